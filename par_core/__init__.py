@@ -1,0 +1,1 @@
+"""Poisson autoregression for count time series."""

@@ -1,0 +1,1 @@
+"""Reading files, preparing series, prices to counts, and the bundled examples."""

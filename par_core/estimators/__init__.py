@@ -1,0 +1,1 @@
+"""The estimators and their numerical parts: arrays in, arrays out, over a leading batch axis."""

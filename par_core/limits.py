@@ -1,0 +1,10 @@
+"""Sizes past which input is refused, before any heavy work."""
+
+MAX_FILE_BYTES = 50 * 1024**2
+MAX_UNPACKED_BYTES = 500 * 1024**2
+MAX_ROWS = 1_000_000
+MAX_SERIES = 10_000
+MAX_COVARIATES = 200
+MAX_LAGS = 24
+# Counts are held as floats, which stop telling whole numbers apart a little above this.
+MAX_COUNT = 1e15

@@ -1,0 +1,1 @@
+"""Scenarios, the replicate runner and the published tables."""
