@@ -1,0 +1,69 @@
+"""What every estimator returns, and the ways a fit can end."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from par_core.estimators.design import Array, Design
+from par_core.estimators.newton import EDGE
+
+
+class Status(IntEnum):
+    CONVERGED = 0
+    UNSETTLED = 1  # ran out of iterations, or found no way uphill
+    CYCLING = 2
+    AT_EDGE = 3  # Σρ is held just below 1
+    ZERO_MEAN = 4  # a negative ρ has pushed a fitted mean to zero
+    COLLAPSED = 5  # ν has vanished, leaving only the lags
+
+
+class Step(NamedTuple):
+    """One iteration of a batch of one."""
+
+    theta: Array
+    alpha: Array | None
+    change: float
+    rho_used: Array | None = None  # the ρ that backfitting's covariate step held fixed
+
+
+@dataclass(frozen=True)
+class Estimate:
+    theta: Array  # (B, p + k + N)
+    alpha: Array | None  # (B,); None is Poisson
+    status: Array  # (B,) of Status
+    iterations: Array  # (B,)
+    steps: list[Step] = field(default_factory=list)  # kept for a batch of one
+
+    @property
+    def converged(self) -> Array:
+        return self.status == Status.CONVERGED
+
+
+def relative_change(new: Array, old: Array) -> Array:
+    """The largest relative change of a parameter, (B,). Near zero it becomes an absolute change."""
+    return (np.abs(new - old) / np.maximum(np.abs(new), 0.01)).max(axis=1)
+
+
+def steps_along(path: list[Array], alphas: list[Array | None] | None = None) -> list[Step]:
+    changes = [np.nan] + [
+        float(relative_change(new, old)[0]) for old, new in zip(path, path[1:], strict=False)
+    ]
+    return [Step(*parts) for parts in zip(path, alphas or [None] * len(path), changes, strict=False)]
+
+
+def vanished(design: Design, nu: Array) -> Array:
+    """Rows (B, n) on which ν is negligible beside the counts of their series."""
+    return nu < 1e-7 * design.groups.spread(design.groups.mean(design.y))
+
+
+def ending(design: Design, theta: Array, settled: Array) -> Array:
+    """The Status of each problem. A boundary overrides everything else."""
+    rho, nu = theta[:, : design.p], design.covariate_mean(theta[:, design.p :])
+    status = np.where(settled, Status.CONVERGED, Status.UNSETTLED)
+    alive = (~vanished(design, nu)).sum(axis=1)
+    status[alive < max(design.k + 2, 0.05 * nu.shape[1])] = Status.COLLAPSED
+    status[(design.lag_part(rho) < -0.999 * nu).any(axis=1)] = Status.ZERO_MEAN
+    status[rho.sum(axis=1) > EDGE - 1e-7] = Status.AT_EDGE
+    return status

@@ -1,0 +1,147 @@
+"""Additive penalised cubic splines with fixed effective degrees of freedom, and their mean slopes.
+
+Each term is a natural cubic spline, written as a line plus curves that are scaled so that the
+roughness ∫f''² is the sum of their squared coefficients. Smoothing is then ridge regression on the
+curves, and a straight line passes through unpenalised.
+"""
+
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from par_core.estimators.design import Array
+
+KNOTS = 12
+TERM = KNOTS - 1  # columns for one lag: the line and its curves
+MIN_DF, MAX_DF = 2.0, 10.0
+# Knots are drawn this far toward even spacing, so that ties never make two coincide.
+EVENNESS = 0.02
+_EVEN = np.linspace(0, 1, KNOTS)
+_INNER = np.arange(KNOTS - 2)
+
+
+class Smooth(NamedTuple):
+    coefficients: Array  # (M, 1 + p·TERM)
+    slopes: Array  # (M, p): the mean first derivative of each term
+    information: Array  # (M, p): the weighted sum of squares of each lag about its mean
+    penalised_gram: Array
+
+
+class SplineBasis:
+    """The basis for M problems with lags (M, p, n)."""
+
+    def __init__(self, lags: Array) -> None:
+        members, p, n = lags.shape
+        ordered = np.sort(lags, axis=-1)
+        gaps = ordered[..., 1:] - ordered[..., :-1]
+        self.distinct = 1 + (gaps > 0).sum(axis=-1)
+        self.low = ordered[..., :1]
+        self.span = np.where(self.distinct[..., None] > 1, ordered[..., -1:] - self.low, 1.0)
+        chosen = (np.take_along_axis(ordered, _knot_ranks(gaps), axis=-1) - self.low) / self.span
+        self.knots = (1 - EVENNESS) * chosen + EVENNESS * _EVEN
+        self.cubes_to_curves = _cubes_to_curves(self.knots)
+
+        terms, mean_derivative = self._terms(lags)
+        self.columns = np.concatenate([np.ones((members, 1, n)), terms.reshape(members, -1, n)], axis=1)
+        self.mean_derivative = mean_derivative / self.span
+        self.term_columns = 1 + np.arange(p * TERM).reshape(p, TERM)
+
+    def take(self, members: Array) -> Self:
+        subset = copy(self)
+        for name in ("distinct", "low", "span", "knots", "cubes_to_curves", "columns", "mean_derivative"):
+            setattr(subset, name, getattr(self, name)[members])
+        return subset
+
+    def _terms(self, lags: Array) -> tuple[Array, Array]:
+        """The columns (M, p, TERM, n) and their mean derivatives (M, p, TERM) on the unit interval."""
+        position = ((lags - self.low) / self.span)[..., None, :]
+        past_knot = np.maximum(position - self.knots[..., None], 0)
+        power = past_knot * past_knot
+        derivative = (self.cubes_to_curves @ (3 * power.mean(axis=-1, keepdims=True)))[..., 0]
+        power *= past_knot
+        return (
+            np.concatenate([position, self.cubes_to_curves @ power], axis=-2),
+            np.concatenate([np.ones_like(self.low), derivative], axis=-1),
+        )
+
+    def smooth(self, response: Array, weights: Array | None, df: float) -> Smooth:
+        """Fit responses (M, n) jointly on all lags, each with `df` degrees of freedom on its own."""
+        weighted = self.columns if weights is None else self.columns * weights[:, None]
+        gram = weighted @ self.columns.mT
+        index = self.term_columns
+        total = gram[:, :1, :1]
+
+        # Take the constant, then the line, out of each term. What is left sets its degrees of freedom.
+        sums = gram[:, 0, index]
+        centred = (
+            gram[:, index[:, :, None], index[:, None, :]] - sums[..., None] * (sums / total)[..., None, :]
+        )
+        spread = centred[..., :1, :1] + 1e-13 * total[..., None]
+        curved = centred[..., 1:, 1:] - centred[..., 1:, :1] * (centred[..., :1, 1:] / spread)
+        # One value short of interpolating: three distinct lags get a line.
+        extra_df = np.minimum(df - 2, np.maximum(self.distinct - 3, 0))
+        gram[:, index[:, 1:], index[:, 1:]] += _penalty(curved, extra_df, total[..., 0])[..., None]
+        gram[:, index[:, 0], index[:, 0]] += 1e-13 * total[..., 0]  # for a lag that never varies
+
+        coefficients = np.linalg.solve(gram, weighted @ response[..., None])[..., 0]
+        slopes = (coefficients[:, index] * self.mean_derivative).sum(axis=-1)
+        return Smooth(coefficients, slopes, (spread[..., 0] * self.span**2)[..., 0], gram)
+
+    def evaluate(self, smooth: Smooth, lags: Array) -> Array:
+        """Each term (M, p, n) at these lags, without the shared constant."""
+        return (smooth.coefficients[:, self.term_columns][..., None, :] @ self._terms(lags)[0])[..., 0, :]
+
+    def slope_weights(self, smooth: Smooth, weights: Array | None) -> Array:
+        """The a (M, p, n) with slopes = Σ_t a_t · response_t."""
+        members, p, _ = self.mean_derivative.shape
+        derivative = np.zeros((members, p, 1 + p * TERM))
+        derivative[:, np.arange(p)[:, None], self.term_columns] = self.mean_derivative
+        influence = np.linalg.solve(smooth.penalised_gram, derivative.mT).mT @ self.columns
+        return influence if weights is None else influence * weights[:, None]
+
+
+def _knot_ranks(gaps: Array) -> Array:
+    """Which of the sorted lags become knots: evenly spaced when each gap counts as its square root.
+
+    Quantiles leave the tails bare, where a stiff spline bends most, and even spacing starves the
+    bulk of skewed counts. This lies between them.
+    """
+    widths = np.sqrt(gaps)
+    ends = np.cumsum(widths, axis=-1)
+    return ((ends - widths / 2)[..., None, :] < (ends[..., -1:] * _EVEN)[..., None]).sum(axis=-1)
+
+
+def _cubes_to_curves(knots: Array) -> Array:
+    """The map (..., KNOTS - 2, KNOTS) from the cubes (u - knot)₊³ to curves of unit roughness."""
+    gaps = knots[..., 1:] - knots[..., :-1]
+    before, after = gaps[..., :-1], gaps[..., 1:]
+    # Second differences of the cubes have a second derivative shaped like a hat on each inner knot.
+    hats = np.zeros((*knots.shape[:-1], KNOTS - 2, KNOTS))
+    hats[..., _INNER, _INNER] = 1 / before
+    hats[..., _INNER, _INNER + 1] = -1 / before - 1 / after
+    hats[..., _INNER, _INNER + 2] = 1 / after
+    overlap = np.zeros((*knots.shape[:-1], KNOTS - 2, KNOTS - 2))
+    overlap[..., _INNER, _INNER] = (before + after) / 3
+    overlap[..., _INNER[1:], _INNER[:-1]] = overlap[..., _INNER[:-1], _INNER[1:]] = after[..., :-1] / 6
+    return np.linalg.solve(np.linalg.cholesky(overlap), hats / 6)
+
+
+def _penalty(curved: Array, extra_df: Array, total: Array) -> Array:
+    """The λ (M, p) with Σ d / (d + λ) = extra_df, over the eigenvalues d of the curves' Gram matrix."""
+    noise = 1e-17 * total[..., None]
+    values = np.maximum(np.linalg.eigvalsh(curved)[..., ::-1], noise)
+    usable = (values > 100 * noise).sum(axis=-1)
+    target = np.minimum(extra_df, usable - 0.5)
+    straight = target < 1e-6
+    target = np.where(straight, 1.0, target)
+    # The eigenvalues fall steeply, so the one at the target's rank is a close first guess.
+    penalty = np.take_along_axis(values, target.astype(int)[..., None], axis=-1)[..., 0] * 2
+    for _ in range(60):
+        shares = values / (values + penalty[..., None])
+        achieved = shares.sum(axis=-1)
+        step = (achieved - target) / (achieved - (shares * shares).sum(axis=-1))
+        penalty *= np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
+        if np.abs(step).max() < 1e-4:
+            break
+    return np.where(straight, 1e12 * total, penalty)
