@@ -1,0 +1,125 @@
+"""A fit's iterations. Only the parameters are stored; each step's picture is recomputed from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.estimators.design import Array
+from par_core.estimators.estimate import Step
+from par_core.estimators.lag_step import lagged_residuals
+from par_core.estimators.spline import SplineBasis
+
+if TYPE_CHECKING:
+    from par_core.par_fit import PARFit
+
+CURVE_POINTS = 60
+
+
+class CovariateStep(NamedTuple):
+    """Over the usable rows of one series."""
+
+    response: Array  # the count less its lag part
+    fitted: Array  # ν
+    dropped: Array  # the rows that the regression left out
+    mean: Array  # m after this step
+
+
+class LagStep(NamedTuple):
+    """Over the usable rows of one series, for one lag."""
+
+    lagged: Array  # the lagged count, or the lagged residual
+    response: Array  # the count less ν and the other lags' splines
+    grid: Array
+    curve: Array  # the spline on the grid
+    line: Array  # the line through the spline's mean point with its mean slope
+    slope: float
+    mean: Array  # m after this step
+    on_residual: bool
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One iteration of a fit. Number 0 is the start."""
+
+    fit: PARFit = field(repr=False)
+    number: int
+
+    @property
+    def _step(self) -> Step:
+        return self.fit.estimate.steps[self.number]
+
+    @property
+    def params(self) -> pd.Series:
+        return self.fit.labelled(self._step.theta, self._step.alpha)
+
+    @property
+    def rho(self) -> Array:
+        return self._step.theta[0, : self.fit.design.p]
+
+    @property
+    def delta(self) -> Array:
+        return self.fit.design.to_natural(self._step.theta)[2][0]
+
+    @property
+    def change(self) -> float:
+        """The largest relative change of a parameter; NaN at the start."""
+        return self._step.change
+
+    @property
+    def rho_used(self) -> Array:
+        """The ρ that the covariate step held fixed. Backfitting's start ignores the lags."""
+        if self._step.rho_used is not None:
+            return self._step.rho_used[0]
+        return np.zeros_like(self.rho) if self._backfitting_start else self.rho
+
+    @property
+    def leapt(self) -> bool:
+        """Whether `rho_used` was extrapolated from earlier iterations rather than taken from the last."""
+        last = self.fit.estimate.steps[self.number - 1].theta[0, : len(self.rho)]
+        return self._step.rho_used is not None and not np.array_equal(self.rho_used, last)
+
+    @property
+    def _backfitting_start(self) -> bool:
+        return self.number == 0 and self.fit.method not in ("mle", "kalman")
+
+    def covariate_step(self, series: int = 0) -> CovariateStep:
+        design = self.fit.design
+        rows = design.groups.rows(series)
+        nu = design.covariate_mean(self._step.theta[:, design.p :])[0, rows]
+        lag_part = self.rho_used @ design.lagged_counts[0, :, rows]
+        response = design.y[0, rows] - lag_part
+        return CovariateStep(
+            response, nu, (response < 0) & (not self.fit.backfitting.weighted), lag_part + nu
+        )
+
+    def lag_step(self, series: int = 0, lag: int = 1) -> LagStep:
+        design, settings, start = self.fit.design, self.fit.backfitting, self._backfitting_start
+        rows, beta, term = design.groups.rows(series), self._step.theta[:, design.p :], lag - 1
+        nu = design.covariate_mean(beta)
+        lags = (lagged_residuals(design, beta) if start else settings.lags(design, beta))[..., rows]
+        weights = None if start else settings.weights(design, self.rho_used[None], nu, self._step.alpha)
+        response = (design.y - nu)[:, rows]
+        basis = SplineBasis(lags)
+        smooth = basis.smooth(response, None if weights is None else weights[:, rows], settings.df)
+
+        # The other terms are centred, and their means join this one's constant.
+        terms = basis.evaluate(smooth, lags)[0]
+        others = terms.sum(axis=0) - terms[term]
+        constant = smooth.coefficients[0, 0] + others.mean()
+        grids = np.linspace(lags.min(axis=-1), lags.max(axis=-1), CURVE_POINTS, axis=-1)
+        grid, slope = grids[0, term], float(smooth.slopes[0, term])
+        lag_part = self.rho @ (lags[0] if start else design.lagged_counts[0, :, rows])
+        return LagStep(
+            lagged=lags[0, term],
+            response=response[0] - (others - others.mean()),
+            grid=grid,
+            curve=constant + basis.evaluate(smooth, grids)[0, term],
+            line=constant + terms[term].mean() + slope * (grid - lags[0, term].mean()),
+            slope=slope,
+            mean=lag_part + nu[0, rows],
+            on_residual=start or settings.residual_lag,
+        )

@@ -1,0 +1,48 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+
+SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To about `digits` significant digits, without an exponent where one can be avoided."""
+    if not math.isfinite(value):
+        return "–"
+    size = abs(value)
+    if size == 0:
+        return "0"
+    if size >= 1e12 or size < 1e-5:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(size)))}f}"
+
+
+def p_value(value: float) -> str:
+    return "–" if math.isnan(value) else "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def readable(column: object) -> str:
+    """A column's name for prose and axes: drivers_killed becomes Drivers killed. Other text is left alone."""
+    name = str(column)
+    if name in ("x", "y"):
+        return {"x": "Covariate", "y": "Count"}[name]
+    return name.replace("_", " ").capitalize() if re.fullmatch(r"[a-z][a-z0-9_ ]+", name) else name
+
+
+def parameter_name(label: str, p: int = 1) -> str:
+    """A label of `Fit.params` as pages and reports show it."""
+    if lag := re.fullmatch(r"rho(\d+)", label):
+        return "ρ" if p == 1 else "ρ" + lag[1].translate(SUBSCRIPTS)
+    if level := re.fullmatch(r"const\[(.*)\]", label, re.DOTALL):
+        return f"δ₀ ({level[1]})"
+    known = {"const": "δ₀ (constant)", "alpha": "α (overdispersion)", "omega": "ω (discount)", "x": "δ"}
+    return known.get(label) or f"δ ({readable(label)})"
