@@ -1,0 +1,3 @@
+from par_ui import navigation
+
+navigation.begin("Report")

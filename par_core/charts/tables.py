@@ -1,0 +1,63 @@
+"""Tables as HTML, for the pages and the report."""
+
+from html import escape
+from numbers import Integral, Real
+
+import pandas as pd
+
+from par_core.result import Fit
+from par_core.wording import number, p_value, parameter_name
+
+TABLE_CSS = """
+.par-table {overflow-x: auto}
+.par-table table {border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums}
+.par-table th, .par-table td {padding: .35em .7em; text-align: left; border-bottom: 1px solid #8884}
+.par-table th {font-weight: 600; vertical-align: bottom}
+.par-table .number {text-align: right}
+.par-table td.number {white-space: nowrap}
+"""
+
+
+def html_table(frame: pd.DataFrame) -> str:
+    """The columns, without the index. All text is escaped."""
+    numeric = [' class="number"' if kind.kind in "fiu" else "" for kind in frame.dtypes]
+    names = [str(name) for name in frame.columns]
+    head = "".join(
+        f'<th scope="col"{align}>{escape(name)}</th>' for name, align in zip(names, numeric, strict=True)
+    )
+    rows = (
+        "".join(
+            f"<td{align}>{escape(_cell(value, name))}</td>"
+            for value, name, align in zip(row, names, numeric, strict=True)
+        )
+        for row in frame.to_numpy(dtype=object)
+    )
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f'<div class="par-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _cell(value: object, column: str) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if isinstance(value, Real):
+        real = float(value)
+        if column == "p-value":
+            return p_value(real)
+        if real.is_integer() and abs(real) < 1e12:
+            return f"{int(real):,}"
+        return f"{real:.3f}" if 0.01 <= abs(real) < 10 else number(real, 4 if abs(real) >= 10 else 2)
+    if isinstance(value, pd.Timestamp):
+        return str(value).removesuffix(" 00:00:00")
+    return "–" if value is None or value is pd.NA or value is pd.NaT else str(value)
+
+
+def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
+    table = fit.table()
+    if truth is not None:
+        table.insert(0, "Truth", truth.reindex(table.index))
+    table.insert(0, "Parameter", [parameter_name(label, fit.sample.design.p) for label in table.index])
+    if not fit.converged:
+        table["Status"] = fit.status
+    return table.reset_index(drop=True)

@@ -1,0 +1,56 @@
+"""The pages, and the frame around each of them."""
+
+import streamlit as st
+
+from par_ui import links, settings, show, sidebar
+
+# File name, which is also the page's address, and title.
+PAGES = {
+    "start": "Start",
+    "data": "Data",
+    "backfitting": "Backfitting",
+    "compare": "Compare",
+    "diagnostics": "Diagnostics",
+    "forecast": "Forecast",
+    "many_series": "Many series",
+    "simulation_lab": "Simulation lab",
+    "learn": "Learn",
+    "report": "Report",
+}
+# Pages that bring their own data, where the scenario's controls would change nothing in view.
+SELF_CONTAINED = ("simulation_lab", "learn")
+
+
+def _menu() -> st.Page:
+    pages = [
+        st.Page(f"pages/{name}.py", title=title, default=name == "start") for name, title in PAGES.items()
+    ]
+    return st.navigation(pages, position="top")
+
+
+def run() -> None:
+    page = _menu()
+    st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=280)
+    st.session_state["framed"] = True
+    settings.fill_defaults()
+    problems = links.read_once()
+    show.styles()
+    sidebar.draw(with_model=page.url_path not in SELF_CONTAINED)
+    show.warnings(problems)
+    try:
+        with show.explained():
+            page.run()
+    finally:
+        links.write(page.url_path)
+
+
+def begin(title: str) -> None:
+    """The first call of every page.
+
+    A freshly started Streamlit runs a linked page on its own, without app.py. Declaring the menu
+    switches that off, and the rerun then comes through `run`.
+    """
+    if "framed" not in st.session_state:
+        _menu()
+        st.rerun()
+    st.title(title, anchor=False)

@@ -1,0 +1,175 @@
+"""Every setting that a link carries: its name, default and range, and the widgets that edit it.
+
+The names and the choices' codes appear in links, so they never change.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from par_core.estimators.backfitting import DEFAULT_DF
+from par_core.estimators.methods import FAMILIES, METHODS
+from par_core.estimators.spline import MAX_DF, MIN_DF
+from par_core.limits import MAX_LAGS
+from par_core.studies.scenario import COVARIATES
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The default's type is the setting's type. With `page`, only that page's links carry it."""
+
+    label: str
+    default: Any
+    low: float | None = None
+    high: float | None = None
+    step: float | None = None
+    choices: Mapping[str, str] | None = None  # code: what the user sees
+    help: str | None = None
+    page: str | None = None
+
+    def parse(self, text: str) -> Any:
+        """The value that a link's text stands for. Raises ValueError if there is none."""
+        if isinstance(self.default, bool):
+            return bool(["0", "1"].index(text))
+        value = type(self.default)(text)
+        if isinstance(value, str):
+            allowed = value in self.choices if self.choices else len(value) <= 200
+        else:
+            allowed = (self.low or 0) <= value <= (math.inf if self.high is None else self.high)
+        if not allowed:
+            raise ValueError(text)
+        return value
+
+
+METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
+METHOD_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method in METHODS.values())
+
+SCENARIO = {
+    "rho": Setting(
+        "ρ, the carry-over", 0.6, -0.5, 0.99, 0.01, help="The share of each count that carries into the next."
+    ),
+    "delta": Setting(
+        "δ, the covariate's effect",
+        0.5,
+        -1.0,
+        1.0,
+        0.05,
+        help="One more unit multiplies the long-run level by exp(δ).",
+    ),
+    "covariate": Setting(
+        "Covariate", "normal", choices=COVARIATES, help="What the outside influence looks like."
+    ),
+    "length": Setting("Length", 200, 20, 20_000, 50, help="Periods in each series."),
+    "level": Setting("Level", 100.0, 0.1, 1e6, 10.0, help="The mean count when the covariate is 0."),
+    "seed": Setting("Seed", 1, 0, 10**9, 1, help="The same seed draws the same series."),
+    "more_rho": Setting(
+        "ρ at further lags", "", help="For a higher order, list ρ₂, ρ₃ and so on, such as: 0.2, 0.1"
+    ),
+    "alpha": Setting("Overdispersion α", 0.0, 0.0, 2.0, 0.01, help="The variance is m + αm². 0 is Poisson."),
+    "n_series": Setting("Number of series", 1, 1, 200, 1, help="They share ρ and δ, each at its own level."),
+    "level_sd": Setting(
+        "Spread of their levels", 10.0, 0.0, 1e6, 5.0, help="The standard deviation of the levels."
+    ),
+    "break": Setting("Temporary break", False, help="ρ takes another value for part of the series."),
+    "break_rho": Setting("ρ during the break", 0.95, -0.5, 0.99, 0.01),
+    "break_share": Setting("Share of the series", 0.25, 0.05, 0.9, 0.05),
+    "break_position": Setting("Centred at", 0.5, 0.0, 1.0, 0.05, help="0 is the start and 1 the end."),
+}
+MODEL = {
+    "method": Setting("Method", "hybrid", choices=METHOD_LABELS, help=METHOD_HELP),
+    "family": Setting(
+        "Family",
+        "poisson",
+        choices=FAMILIES,
+        help="Negative binomial lets counts vary more than Poisson ones.",
+    ),
+    "p": Setting("Lags (p)", 1, 1, MAX_LAGS, 1, help="How many earlier counts feed into the next one."),
+    "errors": Setting(
+        "Standard errors",
+        "model",
+        choices={"model": "From the model", "robust": "Robust to overdispersion"},
+        help="Robust errors stay honest when the counts vary more than the family allows.",
+    ),
+    "df": Setting(
+        "Spline flexibility",
+        DEFAULT_DF,
+        MIN_DF,
+        MAX_DF,
+        0.5,
+        help="The spline's degrees of freedom: 2 is a straight line, and more follow the data more closely.",
+    ),
+}
+SETTINGS: dict[str, Setting] = {
+    **SCENARIO,
+    **MODEL,
+    "present": Setting(
+        "Presentation mode", False, help="Large type and lines, with the controls folded away."
+    ),
+    "image": Setting(
+        "Save charts as",
+        "png",
+        choices={"png": "PNG", "svg": "SVG"},
+        help="For the camera button on each chart.",
+    ),
+    "start": Setting(
+        "Start from",
+        "auto",
+        choices={
+            "auto": "The usual first guess",
+            "low": "A bad ρ: -0.5",
+            "zero": "ρ = 0",
+            "high": "A bad ρ: 0.99",
+        },
+        help="Start far from the answer to watch the two steps correct each other.",
+        page="backfitting",
+    ),
+    "methods": Setting("Methods", "hybrid,kalman", page="compare"),
+}
+
+
+def fill_defaults() -> None:
+    for name, setting in SETTINGS.items():
+        if name not in st.session_state:
+            st.session_state[name] = setting.default
+
+
+def get(name: str) -> Any:
+    return st.session_state.get(name, SETTINGS[name].default)
+
+
+def update(**values: Any) -> None:
+    """Change settings. Call it from a widget's callback, before their own widgets are drawn."""
+    st.session_state.update(values)
+
+
+def _widget_arguments(name: str) -> dict[str, Any]:
+    return {
+        "label": SETTINGS[name].label,
+        "key": name,
+        "help": SETTINGS[name].help,
+        "persist_state": "session",
+    }
+
+
+def slider(name: str) -> Any:
+    setting = SETTINGS[name]
+    limits: dict[str, Any] = {"min_value": setting.low, "max_value": setting.high, "step": setting.step}
+    return st.slider(**limits, **_widget_arguments(name))
+
+
+def field(name: str, **more: Any) -> Any:
+    """The switch, list, text box or number box that suits the setting."""
+    setting, arguments = SETTINGS[name], {**_widget_arguments(name), **more}
+    if isinstance(setting.default, bool):
+        return st.toggle(**arguments)
+    if setting.choices:
+        return st.selectbox(
+            options=list(setting.choices), format_func=setting.choices.__getitem__, **arguments
+        )
+    if isinstance(setting.default, str):
+        return st.text_input(max_chars=200, **arguments)
+    arguments |= {"min_value": setting.low, "max_value": setting.high, "step": setting.step}
+    return st.number_input(format="%g" if isinstance(setting.default, float) else None, **arguments)

@@ -1,0 +1,36 @@
+"""The dashboard without a browser, and a check on charts."""
+
+import json
+
+import plotly.graph_objects as go
+from streamlit.testing.v1 import AppTest
+
+from tests.paths import ROOT
+
+
+def open_page(name, session=None, **link):
+    """Run a page as if opened by a link, such as open_page("compare", data="strikes", p=2)."""
+    app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)
+    app.query_params.update({key: str(value) for key, value in link.items()})
+    for key, value in (session or {}).items():
+        app.session_state[key] = value
+    app.run()
+    return checked(app if name == "start" else app.switch_page(f"pages/{name}.py").run())
+
+
+def checked(app):
+    """No exception, and every chart is a valid, non-empty Plotly figure."""
+    assert not app.exception, app.exception[0].stack_trace
+    for chart in charts(app):
+        assert go.Figure(chart).data
+    return app
+
+
+def charts(app):
+    return [json.loads(element.proto.spec) for element in app.get("plotly_chart")]
+
+
+def words(app):
+    """All the sentences on the page, without Markdown's escapes."""
+    elements = [*app.markdown, *app.caption, *app.warning, *app.error, *app.info, *app.success]
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
