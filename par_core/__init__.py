@@ -2,7 +2,8 @@
 
 from par_core.errors import InputError
 from par_core.model import PAR, PanelPAR
+from par_core.pewma import PEWMA
 from par_core.result import Fit
 from par_core.studies.scenario import Change, Scenario
 
-__all__ = ["PAR", "Change", "Fit", "InputError", "PanelPAR", "Scenario"]
+__all__ = ["PAR", "PEWMA", "Change", "Fit", "InputError", "PanelPAR", "Scenario"]

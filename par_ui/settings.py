@@ -29,6 +29,7 @@ class Setting:
     choices: Mapping[str, str] | None = None  # code: what the user sees
     help: str | None = None
     page: str | None = None
+    many: bool = False  # a list of the choices, between commas
 
     def parse(self, text: str) -> Any:
         """The value that a link's text stands for. Raises ValueError if there is none."""
@@ -36,7 +37,8 @@ class Setting:
             return bool(["0", "1"].index(text))
         value = type(self.default)(text)
         if isinstance(value, str):
-            allowed = value in self.choices if self.choices else len(value) <= 200
+            codes = filter(None, value.split(",")) if self.many else [value]
+            allowed = all(code in self.choices for code in codes) if self.choices else len(value) <= 200
         else:
             allowed = (self.low or 0) <= value <= (math.inf if self.high is None else self.high)
         if not allowed:
@@ -46,6 +48,8 @@ class Setting:
 
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 METHOD_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method in METHODS.values())
+
+START_RHO = {"auto": None, "low": -0.5, "zero": 0.0, "high": 0.99}
 
 SCENARIO = {
     "rho": Setting(
@@ -126,7 +130,18 @@ SETTINGS: dict[str, Setting] = {
         help="Start far from the answer to watch the two steps correct each other.",
         page="backfitting",
     ),
-    "methods": Setting("Methods", "hybrid,kalman", page="compare"),
+    "question": Setting("Question", "Forecast", page="forecast"),
+    "steps": Setting("Periods ahead", 12, 1, 1000, 1, page="forecast"),
+    "interval": Setting(
+        "Interval (%)", 90, 50, 99, 5, help="The share of futures that it should hold.", page="forecast"
+    ),
+    "seasons": Setting(
+        "Repeat seasonal covariates",
+        True,
+        help="A covariate that follows a cycle repeats its last one. Otherwise it is held at its last value.",
+        page="forecast",
+    ),
+    "methods": Setting("Methods", "hybrid,kalman", choices=METHOD_LABELS, page="compare", many=True),
 }
 
 
@@ -138,6 +153,10 @@ def fill_defaults() -> None:
 
 def get(name: str) -> Any:
     return st.session_state.get(name, SETTINGS[name].default)
+
+
+def compared_methods() -> list[str]:
+    return [method for method in dict.fromkeys(get("methods").split(",")) if method in METHODS]
 
 
 def update(**values: Any) -> None:

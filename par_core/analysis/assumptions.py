@@ -1,0 +1,116 @@
+"""The future covariates and exposure that a forecast assumes, and where each value came from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.plan import Plan, Values
+from par_core.analysis.seasons import repeat_season, season_length
+from par_core.data.dataset import Dataset
+from par_core.errors import InputError
+from par_core.estimators.design import Array
+from par_core.wording import listed, readable
+
+FAR_OUTSIDE = 0.25  # of a covariate's past range
+
+
+class Assumptions:
+    """For one series. A value is the plan's, else the calendar's, else last season's, else the last one."""
+
+    def __init__(self, data: Dataset, plan: Plan) -> None:
+        self.plan, self.past = plan, data.exog.rename(columns=str).astype(float)
+        self.covariates, given = list(self.past.columns), dict(plan.future)
+        if unknown := [name for name in given if name not in self.covariates]:
+            raise InputError(
+                f"There are future values for {unknown[0]!r}, which is not a covariate. Remove them."
+            )
+        self.exposure_name = None
+        if data.exposure is not None:
+            name = str(data.exposure.name or "exposure")
+            while name in self.covariates:
+                name += " (exposure)"
+            self.exposure_name, self.past[name], given[name] = (
+                name,
+                data.exposure.to_numpy(float),
+                plan.exposure,
+            )
+
+        defaults = (
+            data.future(plan.steps).rename(columns=str).reindex(columns=self.past.columns).astype(float)
+        )
+        self.built = [name for name in defaults if defaults[name].notna().all()]
+        lengths = {
+            name: season_length(self.past[name].to_numpy()) for name in self.past if name not in self.built
+        }
+        self.seasonal = {name: length for name, length in lengths.items() if length}
+        for name, length in self.seasonal.items() if plan.repeat_seasons else ():
+            defaults[name] = repeat_season(self.past[name].to_numpy(), length, plan.steps)
+        self.given = pd.DataFrame(
+            {name: _padded(given.get(name, ()), plan.steps) for name in self.past}, index=defaults.index
+        )
+        known = self.given.fillna(defaults)
+        self.held = [name for name in known if known[name].isna().any()]
+        self.values = known.ffill().fillna(self.past.ffill().iloc[-1])
+
+    @property
+    def exog(self) -> pd.DataFrame:
+        return self.values[self.covariates]
+
+    @property
+    def exposure(self) -> Array | None:
+        return None if self.exposure_name is None else self.values[self.exposure_name].to_numpy()
+
+    def plan_with(self, cells: dict[tuple[str, int], float | None]) -> Plan:
+        """The plan with these values, each by its column and its step from 0. None restores the default."""
+        given = {name: dict(enumerate(values)) for name, values in self.plan.future}
+        if self.exposure_name:
+            given[self.exposure_name] = dict(enumerate(self.plan.exposure))
+        for (name, step), value in cells.items():
+            given.setdefault(name, {})[step] = value
+        columns = {name: tuple(map(own.get, range(max(own, default=0) + 1))) for name, own in given.items()}
+        exposure = columns.pop(self.exposure_name) if self.exposure_name else ()
+        return replace(self.plan, future=tuple(columns.items()), exposure=exposure)
+
+    def _source(self, name: str) -> str:
+        default = "held at the last value"
+        if name not in self.held:
+            default = "continued by the calendar" if name in self.built else "as in the last seasonal cycle"
+        given = self.given[name].notna()
+        return "as given" if given.all() else f"as given, otherwise {default}" if given.any() else default
+
+    def sentence(self) -> str:
+        """Empty when nothing is assumed."""
+        sources: dict[str, list[str]] = {}
+        for name in self.values:
+            sources.setdefault(self._source(name), []).append(name)
+        parts = "; ".join(f"{_names(names)} {source}" for source, names in sources.items())
+        return f"Assumed: {parts}. The intervals take these values as certain." if parts else ""
+
+    def warnings(self) -> list[str]:
+        notes = []
+        if stuck := [name for name in self.seasonal if name in self.held]:
+            notes.append(
+                f"Seasonal values are held still ({_names(stuck)}), so the forecast stays in one season. "
+                "Give their future values, or let them repeat their last cycle."
+            )
+        return notes + self.far_outside(self.exog.loc[:, self.given[self.covariates].notna().any()])
+
+    def far_outside(self, values: pd.DataFrame) -> list[str]:
+        past = self.past[values.columns]
+        margin = FAR_OUTSIDE * (past.max() - past.min())
+        outside = (values.min() < past.min() - margin) | (values.max() > past.max() + margin)
+        return [
+            f"{readable(name)} goes well outside its past range of {past[name].min():.4g} to "
+            f"{past[name].max():.4g}. The data say nothing about its effect there."
+            for name in values.columns[outside]
+        ]
+
+
+def _padded(values: Values, steps: int) -> Array:
+    return np.array([*values, *[None] * steps][:steps], dtype=float)
+
+
+def _names(names: list[str], most: int = 6) -> str:
+    more = [f"{len(names) - most} more"] if len(names) > most else []
+    return listed([*map(readable, names[:most]), *more])

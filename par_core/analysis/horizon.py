@@ -1,0 +1,182 @@
+"""Where each series ends, and the times and covariates of the periods that follow."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arguments import require_whole
+from par_core.data.timeline import future_times
+from par_core.errors import InputError
+from par_core.estimators.design import Array
+from par_core.sample import Sample
+
+MAX_STEPS = 1000
+# A forecast picks up from at most this far back in a trailing gap; older counts are forgotten anyway.
+LONGEST_LEAD_IN = 1000
+
+
+class Horizon(NamedTuple):
+    """One series' future. It may start with a lead-in: past periods whose counts are not all known."""
+
+    series: int
+    times: pd.Index  # (steps,)
+    lags: Array  # (p,) the counts before the lead-in, oldest first
+    lead_in: Array  # (L,) its counts, NaN where missing
+    covariates: Array  # (k, L + steps), scaled as in the design
+    log_exposure: Array  # (L + steps,)
+
+
+class Horizons:
+    """Checks future covariates and exposures once, and gives the Horizon of any series.
+
+    Whatever is not given is held at its last known value.
+    """
+
+    def __init__(self, sample: Sample, steps: int, exog: Any = None, exposure: Any = None) -> None:
+        require_whole("steps", steps, 1, MAX_STEPS)
+        self.sample, self.design, self.steps = sample, sample.design, int(steps)
+        self.exog = self._by_series(_covariate_table(exog, sample, steps), "exog")
+        if exposure is not None and not sample.has_exposure:
+            raise InputError("The model was fitted without an exposure, so the forecast cannot use one.")
+        sizes = _table({"exposure": np.nan if exposure is None else exposure}, steps, "exposure")
+        self.exposure = self._by_series(sizes, "exposure")
+        if (self.exposure <= 0).any():
+            raise InputError(
+                "A future exposure must be above zero: correct it, or leave it empty to hold it."
+            )
+
+    def _by_series(self, table: pd.DataFrame, name: str) -> Array:
+        """(N, columns, steps), from one table for all series or one with a (series, time) index."""
+        names, cells = self.sample.series_names, _numbers(table)
+        if names and table.index.nlevels > 1:
+            owners = pd.Series(table.index.get_level_values(0).astype(str))
+            rows = owners.groupby(owners).indices
+            for series in names:
+                self._require_steps(len(rows.get(series, ())), f"{name} for {series!r}")
+            return np.stack([cells[rows[series]].T for series in names])
+        self._require_steps(len(table), name)
+        return np.broadcast_to(cells.T, (self.design.groups.count, *cells.T.shape))
+
+    def _require_steps(self, rows: int, name: str) -> None:
+        if rows != self.steps:
+            cure = "Give one row for each step"
+            if self.sample.series_names:
+                cure += ", either shared by all series or under a (series, time) index"
+            raise InputError(f"The future {name} has {rows:,} rows for {self.steps:,} steps. {cure}.")
+
+    def of(self, series: int) -> Horizon:
+        design, counts = self.design, self.design.counts[0]
+        fitted = design.rows[design.groups.rows(series)]
+        last, end = int(fitted[-1]), self._end(series, int(fitted[-1]))
+        start = end
+        while start > last + 1 and np.isnan(counts[start - design.p : start]).any():
+            start -= 1
+        recent = np.vstack([design.covariates[0, :-1, last:end], design.log_exposure[:, last:end]])
+        scaled = (self.exog[series] - design.centre.T) / design.scale.T
+        given = np.hstack([recent, np.vstack([scaled, np.log(self.exposure[series])])])
+        first = max(start, end - LONGEST_LEAD_IN)
+        held = _held(given)[:, first - last :]
+        lags = counts[start - design.p : start]
+        return Horizon(series, self._times(end), lags, counts[first:end], held[:-1], held[-1])
+
+    @cached_property
+    def _clock(self) -> pd.Index | None:
+        """The time of each period. None for a panel whose index only numbers its rows."""
+        index = self.sample.index
+        timed = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or (
+            index.dtype.kind in "iuf" and index.has_duplicates
+        )
+        return index[self.sample.order] if timed or self.sample.series_names is None else None
+
+    def _end(self, series: int, last_fitted: int) -> int:
+        """One past the series' last period. In a panel, that is where the times start again."""
+        design, clock, end = self.design, self._clock, last_fitted + 1
+        if self.sample.series_names is None:
+            return design.counts.shape[1]
+        following = design.groups.rows(series).stop
+        limit = design.rows[following] - design.p if following < len(design.rows) else design.counts.shape[1]
+        while clock is not None and end < limit and clock[end] > clock[end - 1]:
+            parts = design.counts[0, end - design.p : end + 1], design.covariates[0, :, end]
+            if np.isfinite(parts[0].sum() + parts[1].sum() + design.log_exposure[0, end]):
+                break  # a complete row that was not fitted belongs to a series that was set aside
+            end += 1
+        return end
+
+    @cached_property
+    def _known_times(self) -> dict[Any, pd.Index]:
+        return {}
+
+    def _times(self, end: int) -> pd.Index:
+        clock = self._clock
+        if clock is None or clock.nlevels > 1 or not _are_times(clock):
+            return pd.RangeIndex(1, self.steps + 1, name="step")
+        latest = clock[end - 1]
+        if latest not in self._known_times:
+            self._known_times[latest] = future_times(
+                clock[clock <= latest].unique().sort_values(), self.steps
+            )
+        return self._known_times[latest]
+
+
+def _are_times(index: pd.Index) -> bool:
+    return isinstance(index, pd.PeriodIndex) or index.dtype.kind in "Miu"
+
+
+def _held(values: Array) -> Array:
+    """Each NaN replaced by the last number to its left."""
+    latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(values.shape[1])), axis=1)
+    return np.take_along_axis(values, latest, axis=1)
+
+
+def _table(given: Any, steps: int, name: str) -> pd.DataFrame:
+    """A mapping may give one number for all the steps."""
+    try:
+        if isinstance(given, Mapping) and all(np.ndim(column) == 0 for column in given.values()):
+            return pd.DataFrame(dict(given), index=range(steps))
+        return pd.DataFrame(given)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The future {name} must be a table of numbers with one row for each step."
+        ) from None
+
+
+def _covariate_table(exog: Any, sample: Sample, steps: int) -> pd.DataFrame:
+    """A column for every covariate of the model, NaN where it is not given."""
+    names = sample.covariate_names
+    table = _table({} if exog is None else exog, steps, "exog")
+    if not isinstance(exog, Mapping) and table.columns.equals(pd.RangeIndex(table.shape[1])):
+        if table.shape[1] == len(names):
+            table = table.set_axis(names, axis=1)
+        elif table.shape[1] and not set(map(str, table.columns)) <= set(names):
+            raise InputError(
+                f"The future exog has {table.shape[1]} unnamed columns and the model has {len(names)} "
+                "covariates. Name the columns, or give one for each covariate."
+            )
+    table = table.rename(columns=str)
+    if table.columns.has_duplicates:
+        raise InputError("Two columns of the future exog have the same name. Remove one.")
+    # Spare columns are harmless, unless one may be a misspelling of a covariate that is missing.
+    strangers = [name for name in table.columns if name not in names]
+    if strangers and not (names and set(names) <= set(table.columns)):
+        known = f"its covariates are {', '.join(map(repr, names))}" if names else "it has none"
+        raise InputError(f"The model has no covariate {strangers[0]!r}; {known}. Rename or remove it.")
+    if sample.series_names and "series" in strangers and table.index.nlevels == 1:
+        table = table.set_index(["series", table.index])
+    return table.reindex(columns=names)
+
+
+def _numbers(table: pd.DataFrame) -> Array:
+    cells = np.empty(table.shape)
+    for position, (name, column) in enumerate(table.items()):
+        numbers = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)
+        wrong = (np.isnan(numbers) & column.notna().to_numpy()) | (np.abs(numbers) > 1e150)
+        if wrong.any():
+            raise InputError(
+                f"The future value of {name!r} in row {wrong.argmax() + 1} is {column.iloc[wrong.argmax()]}. "
+                "Give an ordinary number, or leave it empty to hold the last one."
+            )
+        cells[:, position] = numbers
+    return cells

@@ -1,0 +1,149 @@
+"""One series' forecast under a plan, as sentences and tables for the pages and the report."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.assumptions import Assumptions
+from par_core.analysis.effects import require_fitted
+from par_core.analysis.forecast import path_count, without_uncertainty
+from par_core.analysis.futures import Futures, simulate
+from par_core.analysis.horizon import Horizons
+from par_core.analysis.plan import Plan, fingerprint
+from par_core.data.dataset import Dataset
+from par_core.data.timeline import period_name, time_label
+from par_core.errors import InputError
+from par_core.par_fit import PARFit
+from par_core.wording import counted, number, readable
+
+SEED = 0
+# Past this ratio of the residuals' variance to the model's, a 90% interval covers under 82%.
+OVERDISPERSED = 1.5
+
+
+class Outlook:
+    """`fit` is of `data`, or of the plan's series alone. The same arguments give the same figures."""
+
+    def __init__(self, fit: PARFit, data: Dataset, plan: Plan | None = None) -> None:
+        self.fit, self.plan, names = fit, plan or Plan(), fit.sample.series_names
+        if self.plan.data and self.plan.data != fingerprint(data):
+            raise InputError("These forecast settings were made for other data. Set them again for these.")
+        self.series, self._position = None, 0
+        if data.series is not None:
+            self.series = self.plan.series or (names or data.series_names)[0]
+            if names:
+                require_fitted(fit, self.series)
+                self._position = names.index(self.series)
+            data = data.one(self.series)
+        self.counts, self.unit = data.counts, period_name(data.counts.index)
+        self.assumptions = Assumptions(data, self.plan)
+        self.futures = self.simulate(self.assumptions.exog)
+        self.summary = self.futures.summary(self.plan.level)
+        self.labels = [time_label(time, data.counts.index) for time in self.summary.index]
+
+    def simulate(self, exog: pd.DataFrame) -> Futures:
+        """Every call draws the same random numbers, so two futures differ by their covariates alone."""
+        horizons = Horizons(self.fit.sample, self.plan.steps, exog, self.assumptions.exposure)
+        horizon = horizons.of(self._position)._replace(times=exog.index)
+        return simulate(self.fit, horizon, path_count(len(horizon.log_exposure)), np.random.default_rng(SEED))
+
+    @property
+    def level(self) -> str:
+        return f"{100 * self.plan.level:g}%"
+
+    @property
+    def span(self) -> str:
+        return f"the next {self.unit if self.plan.steps == 1 else counted(self.plan.steps, self.unit)}"
+
+    def when(self, step: int) -> str:
+        """A future period inside a sentence."""
+        numbered = not isinstance(self.summary.index, pd.DatetimeIndex)
+        label = self.labels[step]
+        return (
+            f"{self.unit} {label}"
+            if numbered and label.replace(",", "").isdigit() and self.unit != "year"
+            else label
+        )
+
+    def sentence(self) -> str:
+        first, last = self.summary.iloc[0], self.summary.iloc[-1]
+        name = "" if self.counts.name in (None, "y") else readable(self.counts.name)
+        subject = ", ".join(filter(None, [name, self.series]))
+        sentence = (
+            f"expect about {_about(first['mean'])} for {self.when(0)} "
+            f"({self.level} interval {first['lower']:,.0f} to {first['upper']:,.0f})"
+        )
+        if self.plan.steps > 1:
+            bounds = f"{last['lower']:,.0f} to {last['upper']:,.0f}"
+            sentence += f" and {_about(last['mean'])} for {self.when(-1)} ({bounds})"
+        return f"{subject}: {sentence}." if subject else f"E{sentence[1:]}."
+
+    def by_period(self, columns: dict[str, object]) -> pd.DataFrame:
+        return pd.DataFrame({self.unit.capitalize(): self.labels, **columns})
+
+    def table(self) -> pd.DataFrame:
+        titles = {
+            "mean": "Mean",
+            "median": "Median",
+            "lower": f"{self.level} from",
+            "upper": f"{self.level} to",
+        }
+        return self.by_period({title: self.summary[name].to_numpy() for name, title in titles.items()})
+
+    @cached_property
+    def overdispersion(self) -> float | None:
+        """How many times the model's variance the counts show, where that is enough to matter."""
+        fit, means = self.fit, np.maximum(self.fit.means, 1e-9)
+        ratio = float(np.mean((fit.design.y[0] - means) ** 2 / (means + fit.dispersions * means**2)))
+        matters = ratio > max(OVERDISPERSED, 1 + 3 * np.sqrt(2 / fit.nobs))
+        return ratio if matters and fit.family == "poisson" and fit.converged else None
+
+    def warnings(self) -> list[str]:
+        """What weakens this forecast, beyond the fit's own caveats."""
+        notes = [] if self.futures.uncertain else [without_uncertainty(self.fit)]
+        if self.overdispersion:
+            cure = "the hybrid method with the" if self.fit.method == "kalman" else "the"
+            notes.append(
+                f"The intervals are too narrow: the counts vary {number(self.overdispersion, 2)} times as much "
+                f"as this model allows. Use {cure} negative binomial family."
+            )
+        if gap := int(self.counts.notna().to_numpy()[::-1].argmax()):
+            notes.append(
+                f"There is no count for the last {self.unit if gap == 1 else counted(gap, self.unit)} of the "
+                "data. The forecast starts after the data end, and its intervals allow for the gap."
+            )
+        return notes + self.assumptions.warnings()
+
+    @property
+    def threshold(self) -> float:
+        """The plan's, or else a count that one past period in ten exceeded, rounded to two digits."""
+        if self.plan.threshold is not None:
+            return self.plan.threshold
+        return float(f"{self.counts.quantile(0.9, interpolation='lower'):.2g}")
+
+    @property
+    def above(self) -> str:
+        return f"above {self.threshold:,.12g}"
+
+    def threshold_sentence(self) -> str:
+        each, ever = self.futures.chances_above(self.threshold)
+        if self.plan.steps == 1:
+            return f"The chance of a count {self.above} for {self.when(0)} is {chance(each[0])}."
+        return (
+            f"The chance of a count {self.above} at least once in {self.span} is {chance(ever[-1])}. "
+            f"For {self.when(0)} alone it is {chance(each[0])}."
+        )
+
+    def threshold_table(self) -> pd.DataFrame:
+        each, ever = np.round(100 * np.array(self.futures.chances_above(self.threshold)))
+        return self.by_period({f"Chance {self.above} (%)": each, "At least once by then (%)": ever})
+
+
+def chance(share: float) -> str:
+    """Simulation can show neither certainty nor impossibility."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def _about(mean: float) -> str:
+    return f"{mean:,.0f}" if mean >= 10 else f"{mean:.1f}" if mean >= 0.1 else f"{mean:.2f}"

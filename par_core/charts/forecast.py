@@ -1,0 +1,96 @@
+"""Fan charts, the chance of passing a threshold, and a what-if against its baseline."""
+
+from typing import Any
+
+import pandas as pd
+
+from par_core.analysis.outlook import Outlook
+from par_core.analysis.what_if import Alternative
+from par_core.charts import base
+from par_core.charts.base import Figure, Trace
+from par_core.estimators.design import Array
+
+SHORTEST_PAST, PAST_PER_STEP = 36, 3
+
+
+def _band(times: pd.Index, lower: Array, upper: Array, name: str, color: str, opacity: float) -> Trace:
+    """A single period has no width to fill, so it gets a bar."""
+    if len(times) > 1:
+        return base.band(times, lower, upper, name, color, opacity)
+    return base.line(times.repeat(2), [lower[0], upper[0]], name, base.faded(color, opacity), width=14)
+
+
+def _path(times: pd.Index, values: Any, name: str, color: str, dash: str = "solid", **more: Any) -> Trace:
+    trace = base.line(times, values, name, color, dash, **more)
+    return {**trace, "mode": "lines+markers", "marker": {"size": 6}} if len(times) <= 30 else trace
+
+
+def _hover(summary: pd.DataFrame, level: str) -> dict[str, Any]:
+    return {
+        "customdata": summary[["lower", "upper"]].to_numpy().tolist(),
+        "hovertemplate": f"%{{y:,.1f}} ({level}: %{{customdata[0]:,}} to %{{customdata[1]:,}})",
+    }
+
+
+def _name(outlook: Outlook, name: str) -> str:
+    return name if outlook.fit.converged else f"{name} ({outlook.fit.status.lower()})"
+
+
+def _after_the_past(outlook: Outlook, traces: list[Trace], height: int, shapes: list[Any]) -> Figure:
+    past = outlook.counts.iloc[-max(SHORTEST_PAST, PAST_PER_STEP * outlook.plan.steps) :]
+    return base.figure(
+        [base.observed(past), *traces],
+        height,
+        xaxis=base.time_axis(past.index),
+        yaxis=base.axis(base.name_of(past.name), rangemode="nonnegative"),
+        shapes=[base.rule(x=base.values(past.index[-1:])[0], dash="dot"), *shapes],
+        hovermode="x unified",
+    )
+
+
+def fan_chart(outlook: Outlook, height: int = 380, with_threshold: bool = False) -> Figure:
+    """The recent counts, then the mean inside the plan's interval and the central half of the paths."""
+    summary, color = outlook.summary, base.style(outlook.fit.method).color
+    times, lower, upper = summary.index, summary["lower"].to_numpy(), summary["upper"].to_numpy()
+    traces = [_band(times, lower, upper, f"{outlook.level} interval", color, 0.2)]
+    if outlook.plan.level > 0.5:
+        lower, upper = outlook.futures.quantiles(0.25, 0.75)
+        traces.append(_band(times, lower, upper, "50% interval", color, 0.35))
+    traces.append(
+        _path(times, summary["mean"], _name(outlook, "Forecast"), color, **_hover(summary, outlook.level))
+    )
+    rule = {**base.rule(y=outlook.threshold, color=base.RED), "name": "Threshold", "showlegend": True}
+    return _after_the_past(outlook, traces, height, [rule] if with_threshold else [])
+
+
+def threshold_chart(outlook: Outlook, height: int = 260) -> Figure:
+    times, hover = outlook.summary.index, {"hovertemplate": "%{y:.0%}"}
+    each, ever = outlook.futures.chances_above(outlook.threshold)
+    color = base.faded(base.style(outlook.fit.method).color, 0.7)
+    traces = [
+        base.bars(times, each, f"In that {outlook.unit}", color, **hover),
+        _path(times, ever, "At least once by then", base.RED, **hover),
+    ]
+    return base.figure(
+        traces,
+        height,
+        xaxis=base.time_axis(outlook.counts.index),
+        yaxis=base.axis("Chance", tickformat=".0%", range=[0, 1.05]),
+        hovermode="x unified",
+    )
+
+
+def what_if_chart(alternative: Alternative, height: int = 380) -> Figure:
+    outlook, traces = alternative.outlook, []
+    futures = (
+        (outlook.summary, "Baseline", base.style(outlook.fit.method).color, "solid"),
+        (alternative.summary, "What if", base.RED, "dash"),
+    )
+    for summary, name, color, dash in futures:
+        lower, upper = summary["lower"].to_numpy(), summary["upper"].to_numpy()
+        hover = _hover(summary, outlook.level)
+        traces += [
+            _path(summary.index, summary["mean"], _name(outlook, name), color, dash, **hover),
+            _band(summary.index, lower, upper, f"{outlook.level} interval", color, 0.16),
+        ]
+    return _after_the_past(outlook, traces, height, [])
