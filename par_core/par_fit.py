@@ -61,14 +61,13 @@ class PARFit(Fit):
     def labels(self) -> pd.Index:
         lags = [f"rho{lag}" for lag in range(1, self.design.p + 1)]
         dispersion = [] if self.estimate.alpha is None else ["alpha"]
-        return pd.Index(
-            lags + self.sample.level_labels + self.sample.covariate_labels + dispersion, dtype=object
-        )
+        names = lags + self.sample.level_labels + self.sample.covariate_labels + dispersion
+        return pd.Index(np.array(names, dtype=object), dtype=object, copy=False)
 
     def labelled(self, theta: Array, alpha: Array | None = None) -> pd.Series:
         """Internal parameters (1, q) in the units of the data."""
         parts = [part[0] for part in self.design.to_natural(theta)] + ([] if alpha is None else [alpha])
-        return pd.Series(np.concatenate(parts), index=self.labels, name="estimate")
+        return pd.Series(np.concatenate(parts), index=self.labels, name="estimate", copy=False)
 
     @cached_property
     def params(self) -> pd.Series:

@@ -86,6 +86,15 @@ class Fit(ABC):
         return "Converged" if self.converged else "Did not converge"
 
     @property
+    def flagged_label(self) -> str:
+        """The method's name for a legend or column, which says if the fit failed."""
+        return self.label if self.converged else f"{self.label} ({self.status.lower()})"
+
+    def fitted_for(self, series: str | None) -> pd.Series:
+        """The fitted values of one series of a panel, or all of a single series."""
+        return self.fittedvalues.iloc[self.sample.rows_of(series)]
+
+    @property
     def caveats(self) -> list[str]:
         """The warnings, and any that take further searching to find."""
         return self.warnings

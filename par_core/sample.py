@@ -1,7 +1,7 @@
 """The door: what a user passes to a model is checked once and becomes a Design with labels."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,8 @@ class Sample:
     series_names: list[str] | None  # None for a single series
     has_exposure: bool
     left_out: int  # rows lost to missing values, beyond the first p of each series
-    set_aside: dict[str, str] = field(default_factory=dict)  # series name: why
+    set_aside: dict[str, str]  # series name: why
+    periods: Array  # (N, 2) where each fitted series starts and stops among the T
 
     @property
     def covariate_labels(self) -> list[str]:
@@ -48,6 +49,24 @@ class Sample:
         """(n,) the user's row for each usable row."""
         return self.order[self.design.rows]
 
+    def position(self, series: str | None) -> int:
+        """Which of the fitted series this is. None, or any name for a single series, is the first."""
+        if series is None or self.series_names is None:
+            return 0
+        if series not in self.series_names:
+            raise InputError(
+                f"The series {series!r} {self.set_aside.get(series, 'is unknown')}. Choose another."
+            )
+        return self.series_names.index(series)
+
+    def rows_of(self, series: str | None) -> Array:
+        """The user's rows of one series, usable or not."""
+        return self.order[slice(*self.periods[self.position(series)])]
+
+    def observed(self, series: str | None = None) -> pd.Series:
+        counts = self.design.counts[0, slice(*self.periods[self.position(series)])]
+        return pd.Series(counts, index=self.index[self.rows_of(series)], name=self.count_name)
+
     def aligned(self, values: Array, name: str) -> pd.Series:
         """Values for the usable rows (n,) on the user's index, NaN elsewhere."""
         full = np.full(len(self.index), np.nan)
@@ -68,7 +87,11 @@ def check_sample(
     _refuse(counts < 0, counts, count_name, index, "Counts cannot be negative: correct it or leave it empty.")
     _refuse(counts > MAX_COUNT, counts, count_name, index, "Counts must stay below 1e15.")
     _refuse(
-        counts % 1 > 0, counts, count_name, index, "Counts are whole numbers. For rates, give an exposure."
+        counts > np.floor(counts),
+        counts,
+        count_name,
+        index,
+        "Counts are whole numbers. For rates, give an exposure.",
     )
     names, x = _covariates(exog, index)
     known = ~np.isnan(x.sum(axis=0))
@@ -96,7 +119,7 @@ def check_sample(
             raise InputError(
                 f"{count_name!r} {fault}, so there is nothing to model. Choose another count column."
             )
-        groups, periods = Groups(np.array([len(rows)])), len(counts)
+        groups, periods = Groups(np.array([len(rows)])), np.array([[0, len(counts)]])
     else:
         own_rows = np.split(rows, np.searchsorted(codes[rows], np.arange(1, len(series_names))))
         faults = [_fault(counts, own, p) for own in own_rows]
@@ -106,15 +129,25 @@ def check_sample(
             name, fault = next(iter(set_aside.items()))
             raise InputError(f"No series can be fitted: {name!r}, for one, {fault}. Check the series column.")
         series_names = [name for name in series_names if name not in set_aside]
-        rows, periods = rows[kept[codes[rows]]], int(kept[codes].sum())
+        ends = np.searchsorted(codes, np.arange(len(kept) + 1))
+        rows, periods = rows[kept[codes[rows]]], np.column_stack([ends[:-1], ends[1:]])[kept]
         groups = Groups(np.array([len(own) for own in own_rows])[kept])
         _require_rows(len(rows), p + len(names) + groups.count, p)
 
     design = Design.build(counts[None], x[None, :, order], p, log_exposure[order], rows, groups)
     _require_independent(design, names)
-    left_out = periods - p * groups.count - len(rows)
+    left_out = int((periods[:, 1] - periods[:, 0]).sum()) - p * groups.count - len(rows)
     return Sample(
-        design, index, order, count_name, names, series_names, exposure is not None, left_out, set_aside
+        design,
+        index,
+        order,
+        count_name,
+        names,
+        series_names,
+        exposure is not None,
+        left_out,
+        set_aside,
+        periods,
     )
 
 
@@ -126,7 +159,7 @@ def _numbers(values: Any, name: str) -> Array:
         column = values if isinstance(values, pd.Series) else pd.Series(values)
     except (TypeError, ValueError):
         column = None
-    if column is None or values is None or np.isscalar(values):
+    if column is None or not hasattr(values, "__len__") or isinstance(values, str):
         raise InputError(f"{name!r} must be one column of numbers, with a value for each period.")
     if column.dtype.kind in "mMc":
         raise InputError(f"{name!r} holds {column.dtype} values. Turn them into plain numbers first.")
@@ -134,7 +167,8 @@ def _numbers(values: Any, name: str) -> Array:
         text, column = column, pd.to_numeric(column.astype(object), errors="coerce")
         cure = "That is not a number: correct it or leave it empty."
         _refuse((column.isna() & text.notna()).to_numpy(), text.to_numpy(), name, text.index, cure)
-    numbers = column.to_numpy(dtype=float, na_value=np.nan) if column.dtype != float else column.to_numpy()
+    plain = isinstance(column.dtype, np.dtype)
+    numbers = np.asarray(column.values, float) if plain else column.to_numpy(dtype=float, na_value=np.nan)
     _refuse(np.abs(numbers) > 1e150, numbers, name, column.index, "Correct it or leave it empty.")
     return numbers
 
@@ -178,7 +212,7 @@ def _covariates(exog: Any, index: pd.Index) -> tuple[list[str], Array]:
         if not isinstance(exog, dict):
             frame.columns = ["x"] if frame.shape[1] == 1 else [f"x{j + 1}" for j in range(frame.shape[1])]
         exog = frame.set_axis(index) if len(frame) == len(index) else frame
-    names = [str(name) for name in exog.columns.tolist()]
+    names = [str(name) for name in np.asarray(exog.columns)]
     if len(names) > MAX_COVARIATES:
         raise InputError(f"There are {len(names):,} covariates; the limit is {MAX_COVARIATES}. Choose fewer.")
     if len(set(names)) < len(names):
@@ -208,7 +242,7 @@ def _series_codes(series: Any, index: pd.Index) -> tuple[list[str] | None, Array
 
 def _require_time_order(index: pd.Index, order: Array, codes: Array) -> None:
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        times = index.array.view("i8")[order]
+        times = np.asarray(index.array.view("i8"))[order]
         backward = (times[1:] <= times[:-1]) & (codes[1:] == codes[:-1])
         if backward.any():
             row = int(order[backward.argmax() + 1])

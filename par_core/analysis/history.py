@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.estimators.design import Array
-from par_core.estimators.estimate import Step
+from par_core.estimators.estimate import Step, relative_change
 from par_core.estimators.lag_step import lagged_residuals
 from par_core.estimators.spline import SplineBasis
 
@@ -26,6 +26,13 @@ class CovariateStep(NamedTuple):
     fitted: Array  # ν
     dropped: Array  # the rows that the regression left out
     mean: Array  # m after this step
+
+
+class CovariateEffect(NamedTuple):
+    values: Array  # of the covariate
+    response: Array  # the partial residual
+    grid: Array
+    curve: Array
 
 
 class LagStep(NamedTuple):
@@ -67,7 +74,14 @@ class Iteration:
     @property
     def change(self) -> float:
         """The largest relative change of a parameter; NaN at the start."""
-        return self._step.change
+        if self.number == 0:
+            return np.nan
+        before = self.fit.estimate.steps[self.number - 1].theta
+        return (
+            float(relative_change(self._step.theta, before)[0])
+            if self._step.change is None
+            else self._step.change
+        )
 
     @property
     def rho_used(self) -> Array:
@@ -95,6 +109,23 @@ class Iteration:
         return CovariateStep(
             response, nu, (response < 0) & (not self.fit.backfitting.weighted), lag_part + nu
         )
+
+    def covariate_effect(self, covariate: int = 0, series: int = 0) -> CovariateEffect:
+        """The covariate step seen against one covariate, with the others' effects averaged out."""
+        design, step = self.fit.design, self.covariate_step(series)
+        scaled = design.regressors[0, covariate, design.groups.rows(series)]
+        slope, grid = (
+            self._step.theta[0, design.p + covariate],
+            np.linspace(scaled.min(), scaled.max(), CURVE_POINTS),
+        )
+        own, on_grid = (np.exp(np.clip(slope * at, -150, 150)) for at in (scaled, grid))
+        height, centre, scale = (
+            (step.fitted / own).mean(),
+            design.centre[0, covariate],
+            design.scale[0, covariate],
+        )
+        response = step.response - step.fitted + height * own
+        return CovariateEffect(centre + scale * scaled, response, centre + scale * grid, height * on_grid)
 
     def lag_step(self, series: int = 0, lag: int = 1) -> LagStep:
         design, settings, start = self.fit.design, self.fit.backfitting, self._backfitting_start

@@ -16,7 +16,7 @@ TOLERANCE = 1e-6
 MAX_ITERATIONS = 500
 DEFAULT_DF = 4.0
 # Newton's error is about the square of its last step, and the next iteration carries on from there.
-REGRESSION_STEP = 0.02
+REGRESSION_STEP = 0.1
 DIVERGED = -5.0  # a ρ below this is on its way to minus infinity
 LEAP_FROM = 9
 LONGEST_CYCLE = 12
@@ -43,13 +43,13 @@ class Backfitting:
         if not self.weighted:
             return None
         # The floor stops one mean near zero from taking all the weight.
-        floor = 1e-4 * design.groups.spread(design.groups.mean(design.y))
+        floor = 1e-4 * design.typical_count
         mean = np.maximum(design.lag_part(rho) + nu, np.maximum(0.05 * nu, floor))
         return 1 / (mean if alpha is None else mean + alpha[:, None] * mean * mean)
 
     def start(self, design: Design, rho: Array | None) -> tuple[Array, Array]:
         """Poisson regression of y on x, and ρ from smoothing its residual on the lagged residual."""
-        beta = maximise(CountLikelihood.on(design), flat_start(design), close_enough=1e-3).theta
+        beta = maximise(CountLikelihood.on(design), flat_start(design), close_enough=REGRESSION_STEP).theta
         if rho is None:
             smoother = LagSmoother(lagged_residuals(design, beta), design.groups, self.df)
             nu = design.covariate_mean(beta)
@@ -68,7 +68,7 @@ class Backfitting:
             theta.copy(), None if alpha is None else alpha.copy(), np.zeros(batch, int), np.zeros(batch, int)
         )
         if batch == 1:
-            result.steps.append(Step(theta, alpha, np.nan))
+            result.steps.append(Step(theta, alpha))
 
         active, nu, regression = np.arange(batch), design.covariate_mean(beta), beta
         rho_before = np.zeros_like(rho)  # the ρ that beta was fitted at
@@ -76,15 +76,16 @@ class Backfitting:
         smoother = None
         for iteration in range(1, MAX_ITERATIONS + 1):
             # Covariate step. Where ν vanished at another ρ it cannot climb back, so it starts afresh.
-            afresh = vanished(design, nu).any(axis=1) & (np.abs(rho - rho_before).max(axis=1) > 1e-3)
-            start = np.where(afresh[:, None], regression, beta)
-            rest_before = np.where(afresh, 1, 1 - rho_before.sum(axis=1))
+            start, rest_before, gone = beta.copy(), 1 - rho_before.sum(axis=1), vanished(design, nu)
+            if gone.any():
+                afresh = gone.any(axis=1) & (np.abs(rho - rho_before).max(axis=1) > 1e-3)
+                start[afresh], rest_before[afresh] = regression[afresh], 1
             if self.weighted or iteration == 1:
                 start[:, k:] += np.log((1 - rho.sum(axis=1)) / rest_before)[:, None]
             new_beta = self.covariate_step(design, rho, start, alpha)
             new_nu = design.covariate_mean(new_beta)
             # A coefficient on its way to minus infinity keeps changing after the means have stopped.
-            moved = np.abs(new_nu - nu).max(axis=1) / design.y.mean(axis=1)
+            moved = (np.abs(new_nu - nu) / design.typical_count).max(axis=1)
             change = np.minimum(relative_change(new_beta, beta), 1000 * moved)
             beta, nu, rho_before = new_beta, new_nu, rho
             if alpha is not None:
@@ -105,7 +106,7 @@ class Backfitting:
                 result.steps.append(Step(theta, alpha, float(change[0]), rho_before))
 
             settled = change < TOLERANCE
-            cycling = ~settled & _repeats(rho, recent)
+            cycling = _repeats(rho, recent) if iteration > LEAP_FROM else settled
             recent = np.concatenate([rho[:, None], recent[:, :-1]], axis=1)
             if self.weighted and iteration >= LEAP_FROM and iteration % 3 == 0:
                 rho = _leap(recent)

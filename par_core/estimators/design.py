@@ -96,7 +96,7 @@ class Design:
         return cls(
             counts=counts,
             covariates=np.concatenate([scaled, np.ones((batch, 1, length))], axis=1),
-            log_exposure=np.broadcast_to(0.0 if log_exposure is None else log_exposure, counts.shape),
+            log_exposure=np.zeros(counts.shape) + (0 if log_exposure is None else log_exposure),
             centre=centre,
             scale=scale,
             rows=rows,
@@ -133,6 +133,11 @@ class Design:
         """(B, n)"""
         return self.log_exposure.take(self.rows, axis=-1)
 
+    @cached_property
+    def typical_count(self) -> Array:
+        """The mean count of each row's series; broadcasts against (B, n)."""
+        return self.groups.spread(self.groups.mean(self.y))
+
     def take(self, members: Array) -> Self:
         """The design of some problems of the batch."""
         arrays = ("counts", "covariates", "log_exposure", "centre", "scale")
@@ -156,8 +161,8 @@ class Design:
 
     def to_natural(self, theta: Array) -> tuple[Array, Array, Array]:
         """ρ (B, p), δ0 (B, N) and δ (B, k) in the units of the data."""
-        rho, scaled, levels = np.split(theta, [self.p, self.p + self.k], axis=1)
-        delta = scaled / self.scale
+        rho, levels = theta[:, : self.p], theta[:, self.p + self.k :]
+        delta = theta[:, self.p : self.p + self.k] / self.scale
         shift = (delta * self.centre).sum(axis=1) + np.log1p(-rho.sum(axis=1))
         return rho, levels - shift[:, None], delta
 
@@ -176,5 +181,8 @@ def combine(coefficients: Array, columns: Array) -> Array:
 def log_link_mean(beta: Array, regressors: Array, offset: Array, groups: Groups) -> Array:
     """exp(offset + x'δ + level), kept inside the range where its square is a finite float."""
     k = regressors.shape[1] - 1
-    log_mean = combine(beta[:, :k], regressors[:, :k]) + offset + groups.spread(beta[:, k:])
+    if groups.count == 1:
+        log_mean = combine(beta, regressors) + offset
+    else:
+        log_mean = combine(beta[:, :k], regressors[:, :k]) + offset + groups.spread(beta[:, k:])
     return np.exp(np.minimum(np.maximum(log_mean, -150.0), 150.0))

@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
     theta: Array
     alpha: Array | None
-    change: float
+    change: float | None = None  # backfitting's own measure
     rho_used: Array | None = None  # the ρ that backfitting's covariate step held fixed
 
 
@@ -46,24 +46,18 @@ def relative_change(new: Array, old: Array) -> Array:
     return (np.abs(new - old) / np.maximum(np.abs(new), 0.01)).max(axis=1)
 
 
-def steps_along(path: list[Array], alphas: list[Array | None] | None = None) -> list[Step]:
-    changes = [np.nan] + [
-        float(relative_change(new, old)[0]) for old, new in zip(path, path[1:], strict=False)
-    ]
-    return [Step(*parts) for parts in zip(path, alphas or [None] * len(path), changes, strict=False)]
-
-
 def vanished(design: Design, nu: Array) -> Array:
     """Rows (B, n) on which ν is negligible beside the counts of their series."""
-    return nu < 1e-7 * design.groups.spread(design.groups.mean(design.y))
+    return nu < 1e-7 * design.typical_count
 
 
 def ending(design: Design, theta: Array, settled: Array) -> Array:
     """The Status of each problem. A boundary overrides everything else."""
     rho, nu = theta[:, : design.p], design.covariate_mean(theta[:, design.p :])
-    status = np.where(settled, Status.CONVERGED, Status.UNSETTLED)
+    status = np.where(settled, Status.CONVERGED.value, Status.UNSETTLED.value)
     alive = (~vanished(design, nu)).sum(axis=1)
-    status[alive < max(design.k + 2, 0.05 * nu.shape[1])] = Status.COLLAPSED
-    status[(design.lag_part(rho) < -0.999 * nu).any(axis=1)] = Status.ZERO_MEAN
-    status[rho.sum(axis=1) > EDGE - 1e-7] = Status.AT_EDGE
+    status[alive < max(design.k + 2, 0.05 * nu.shape[1])] = Status.COLLAPSED.value
+    if rho.min() < 0:
+        status[(design.lag_part(rho) < -0.999 * nu).any(axis=1)] = Status.ZERO_MEAN.value
+    status[rho.sum(axis=1) > EDGE - 1e-7] = Status.AT_EDGE.value
     return status

@@ -12,7 +12,7 @@ import numpy as np
 from par_core.estimators.arrow import from_dense
 from par_core.estimators.densities import log_density, log_rising_ratio
 from par_core.estimators.design import Array, Design, log_link_mean
-from par_core.estimators.estimate import Estimate, ending, steps_along
+from par_core.estimators.estimate import Estimate, Step, ending
 from par_core.estimators.likelihood import beta_given_rho
 from par_core.estimators.mle import fit_mle, revived
 from par_core.estimators.newton import Point, maximise
@@ -186,18 +186,19 @@ def fit_kalman(design: Design, start: Array | None = None) -> Estimate:
     if start is None:
         start = revived(design, fit_mle(design).theta)
     theta, settled, iterations, path = maximise(KalmanLikelihood(design), start, design.p, rho_step=RHO_STEP)
-    return Estimate(theta, None, ending(design, theta, settled), iterations, steps_along(path))
+    return Estimate(theta, None, ending(design, theta, settled), iterations, [Step(at, None) for at in path])
 
 
 def find_peaks(design: Design, reported: Array) -> list[Array]:
     """The reported theta (1, q), then each other peak reached from a spread of first ρ."""
     peaks = [reported]
-    for first in PEAK_SEARCH_STARTS:
-        rho = np.zeros((1, design.p))
-        rho[0, 0] = first
-        found = fit_kalman(design, np.concatenate([rho, beta_given_rho(design, rho, close_enough=3)], axis=1))
-        if found.converged[0] and all(
-            np.abs(found.theta - peak)[0, : design.p].max() > 1e-3 for peak in peaks
-        ):
-            peaks.append(found.theta)
+    # Short series climb from every start in one batch. Long ones take turns, to spare memory.
+    batches = len(PEAK_SEARCH_STARTS) if design.counts.size > 5000 else 1
+    for firsts in np.array_split(PEAK_SEARCH_STARTS, batches):
+        copies, rho = design.take(np.zeros(len(firsts), dtype=int)), np.zeros((len(firsts), design.p))
+        rho[:, 0] = firsts
+        found = fit_kalman(copies, np.concatenate([rho, beta_given_rho(copies, rho, close_enough=1)], axis=1))
+        for theta in found.theta[found.converged]:
+            if all(np.abs(theta - peak[0])[: design.p].max() > 1e-3 for peak in peaks):
+                peaks.append(theta[None])
     return peaks

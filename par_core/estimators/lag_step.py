@@ -22,8 +22,9 @@ class LagSmoother:
 
     def __init__(self, lags: Array, groups: Groups, df: float) -> None:
         self.groups, self.df, self.p = groups, df, lags.shape[1]
-        # Blocks are sized so that their Gram matrices stay within a few megabytes.
-        self.blocks = list(groups.blocks(most=max(1, 500_000 // (self.p * TERM) ** 2)))
+        # Blocks are sized so that their bases and Gram matrices stay within a few megabytes.
+        width = self.p * TERM
+        self.blocks = list(groups.blocks(most=max(1, 250_000 // (width * max(width, groups.sizes.min())))))
         self.bases = [SplineBasis(block.stack(lags)) for block in self.blocks]
 
     def take(self, members: Array) -> Self:

@@ -1,7 +1,7 @@
 """The Poisson and negative binomial log-likelihood of m_t = Σ ρ_i y_{t-i} + ν_t, with its derivatives."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,7 +28,9 @@ class CountLikelihood:
         return cls(design.y, design.regressors, design.offset, design.groups, **parts)
 
     def take(self, members: Array) -> Self:
-        arrays = {name: value[members] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[members] for name, value in vars(self).items() if isinstance(value, np.ndarray)
+        }
         return replace(self, **arrays)
 
     def __call__(self, theta: Array) -> Point:
@@ -38,13 +40,15 @@ class CountLikelihood:
         lag_part = self.lag_part if lags is None else combine(theta[:, :p], lags)
         mean = nu if lag_part is None else nu + lag_part
         value, score, bend = row_terms(self.y, mean, self.alpha)
+        allowed: Any = True
         if lag_part is not None and lag_part.min() < 0:
+            allowed = mean.min(axis=1) > 0
             # A zero count gains from a mean falling to zero, and the observed curvature cannot see
             # that wall. The expected curvature, 1/m, can, and slows the steps toward it.
             bend = bend + ((self.y == 0) & (mean < 0.1 * nu)) / mean
         if self.kept is not None:
             value, score, bend = value * self.kept, score * self.kept, bend * self.kept
-        total = np.where(mean.min(axis=1) > 0, value.sum(axis=1), -np.inf)
+        total = np.where(allowed, value.sum(axis=1), -np.inf)
 
         by_log_nu = score * nu
         if lags is None:

@@ -1,11 +1,13 @@
 """Conditional maximum likelihood."""
 
+from typing import Any
+
 import numpy as np
 
 from par_core.estimators.arrow import UphillSolver, gram, weighted_total
 from par_core.estimators.design import Array, Design
 from par_core.estimators.dispersion import estimate_dispersion
-from par_core.estimators.estimate import Estimate, ending, steps_along, vanished
+from par_core.estimators.estimate import Estimate, Step, ending, vanished
 from par_core.estimators.likelihood import CountLikelihood, beta_given_rho, flat_start, mean_jacobian
 from par_core.estimators.newton import maximise
 
@@ -16,7 +18,9 @@ def fit_mle(design: Design, negbin: bool = False, start: Array | None = None) ->
         objective, _start(design) if start is None else start, design.p
     )
     if not negbin:
-        return Estimate(theta, None, ending(design, theta, settled), iterations, steps_along(path))
+        return Estimate(
+            theta, None, ending(design, theta, settled), iterations, [Step(at, None) for at in path]
+        )
 
     # α and the mean's parameters are orthogonal, so alternating between them settles in a few rounds.
     alpha = estimate_dispersion(design.y, design.mean(theta))
@@ -31,7 +35,7 @@ def fit_mle(design: Design, negbin: bool = False, start: Array | None = None) ->
         if steady.all():
             break
     return Estimate(
-        theta, alpha, ending(design, theta, settled & steady), iterations, steps_along(path, alphas)
+        theta, alpha, ending(design, theta, settled & steady), iterations, list(map(Step, path, alphas))
     )
 
 
@@ -56,7 +60,7 @@ def revived(design: Design, theta: Array) -> Array:
     Where ν has vanished every objective is flat, so a coefficient that ran away under this one
     could never come back under the next. Such problems restart from a rough beta.
     """
-    stuck = vanished(design, design.covariate_mean(theta[:, design.p :])).any(axis=1)
+    stuck: Any = vanished(design, design.covariate_mean(theta[:, design.p :])).any(axis=1)
     if not stuck.any():
         return theta
     theta = theta.copy()

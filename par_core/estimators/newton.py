@@ -1,5 +1,6 @@
 """Damped Newton ascent for a batch of problems, with Σρ held below 1."""
 
+from math import isfinite
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -43,54 +44,76 @@ def maximise(
     Each pass evaluates one trial point per problem: a better one is accepted and a worse one halves
     the step. A step shorter than `close_enough` is taken unchecked and ends the climb.
     """
-    batch = len(start)
-    result = Optimum(start.copy(), np.zeros(batch, dtype=bool), np.zeros(batch, dtype=int), [])
-    active, theta, step = np.arange(batch), start, np.zeros_like(start)
-    best, accepted = np.full(batch, -1e300), np.full(batch, -1)
-    rounding = 1e-11 + 1e-14 * objective.y.sum(axis=1)
-    reach = np.full(start.shape[1], LONGEST_LOG_STEP)
-    reach[:p] = rho_step
-
     with np.errstate(all="ignore"):
-        for evaluation in range(1, MAX_EVALUATIONS + 1):
-            trial = theta + step
-            point = objective(trial)
-            proposal, gain = _newton_step(point, trial, p)
-            better = (point.value >= best - rounding) & np.isfinite(gain)
-            proposal /= np.maximum(np.abs(proposal / reach).max(axis=1, keepdims=True), 1)
-            if better.all():
-                theta, step, best = trial, proposal, point.value
-            else:
-                theta = np.where(better[:, None], trial, theta)
-                step = np.where(better[:, None], proposal, step / 2)
-                best = np.where(better, point.value, best)
-            accepted += better
-            if batch == 1 and better[0]:
-                result.path.append(theta)
+        point = objective(start)
+        step, gain = _newton_step(point, start, p)
+        if np.abs(step).max() < close_enough:  # the usual case inside backfitting
+            return Optimum(start + step, np.isfinite(point.value), np.ones(len(start), dtype=int), [start])
+        reach = np.full(start.shape[1], LONGEST_LOG_STEP)
+        reach[:p] = rho_step
+        return _climb(objective, start, point.value, step, gain, p, reach, close_enough)
 
-            length = np.abs(step).max(axis=1)
-            close = better & (length < close_enough)
-            settled = close | (better & (gain < GAIN_TOLERANCE))
-            done = settled | (length < 1e-13) | (evaluation == MAX_EVALUATIONS)
-            if not done.any():
-                continue
+
+def _climb(
+    objective: Objective,
+    theta: Array,
+    best: Array,
+    step: Array,
+    gain: Array,
+    p: int,
+    reach: Array,
+    close_enough: float,
+) -> Optimum:
+    batch = len(theta)
+    result = Optimum(theta.copy(), np.zeros(batch, dtype=bool), np.zeros(batch, dtype=int), [theta])
+    active, accepted = np.arange(batch), np.zeros(batch, dtype=int)
+    rounding = 1e-11 + 1e-14 * objective.y.sum(axis=1)
+    # The gain is infinite after a refused trial, whose halved step says nothing about the top.
+    step, gain = np.where(np.isfinite(gain)[:, None], step, 0), np.where(best > -np.inf, gain, np.inf)
+    last_gain = np.zeros(batch)
+    for evaluation in range(MAX_EVALUATIONS + 1):
+        length = np.abs(step).max(axis=1)
+        # Once the gain collapses, Newton is doubling its digits and the last short step needs no check.
+        close = (length < close_enough) & (gain < np.inf) | (length < 1e-3) & (gain < 1e-3 * last_gain)
+        settled = close | (gain < GAIN_TOLERANCE)
+        done = settled | (length < 1e-13) | (evaluation == MAX_EVALUATIONS)
+        if done.any():
             finished = active[done]
             result.theta[finished] = (theta + step * close[:, None])[done]
-            result.settled[finished], result.iterations[finished] = settled[done], accepted[done]
+            result.settled[finished], result.iterations[finished] = settled[done], (accepted + close)[done]
             if done.all():
+                if batch == 1 and close[0]:
+                    result.path.append(result.theta)
                 break
             objective = objective.take(~done)
-            active, theta, step, best, accepted, rounding = (
-                values[~done] for values in (active, theta, step, best, accepted, rounding)
+            active, theta, step, gain, best, accepted, rounding = (
+                values[~done] for values in (active, theta, step, gain, best, accepted, rounding)
             )
+
+        step = step / np.maximum(np.abs(step / reach).max(axis=1, keepdims=True), 1)
+        trial, last_gain = theta + step, np.minimum(gain, 1)
+        point = objective(trial)
+        proposal, gain = _newton_step(point, trial, p)
+        better = (point.value > best - rounding) & np.isfinite(gain)
+        if better.all():
+            theta, step, best = trial, proposal, point.value
+        else:
+            theta, step = (
+                np.where(better[:, None], trial, theta),
+                np.where(better[:, None], proposal, step / 2),
+            )
+            best, gain = np.where(better, point.value, best), np.where(better, gain, np.inf)
+        accepted += better
+        if batch == 1 and better[0]:
+            result.path.append(theta)
     return result
 
 
 def _newton_step(point: Point, theta: Array, p: int) -> tuple[Array, Array]:
     """The step to the top of the local quadratic, subject to Σρ ≤ EDGE, and its gain."""
     shared, border = point.curvature
-    broken = ~np.isfinite(shared.sum(axis=(1, 2)) + border.sum(axis=(1, 2)))
-    if broken.any():
+    if not isfinite(shared.sum() + border.sum()):
+        broken = ~np.isfinite(shared.sum(axis=(1, 2)) + border.sum(axis=(1, 2)))
         shared[broken], border[broken], point.gradient[broken] = 1, 1, np.nan
     solve = UphillSolver(point.curvature)
     step = solve(point.gradient)
@@ -101,4 +124,4 @@ def _newton_step(point: Point, theta: Array, p: int) -> tuple[Array, Array]:
             normal[:, :p] = 1
             retreat = solve(normal)
             step -= retreat * (np.maximum(excess, 0) / retreat[:, :p].sum(axis=1))[:, None]
-    return step, (point.gradient * step).sum(axis=1)
+    return step, np.vecdot(point.gradient, step)

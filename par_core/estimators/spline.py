@@ -45,12 +45,14 @@ class SplineBasis:
         terms, mean_derivative = self._terms(lags)
         self.columns = np.concatenate([np.ones((members, 1, n)), terms.reshape(members, -1, n)], axis=1)
         self.mean_derivative = mean_derivative / self.span
+        self.penalty_ratio = np.full((members, p, 1), 0.05)
         self.term_columns = 1 + np.arange(p * TERM).reshape(p, TERM)
 
     def take(self, members: Array) -> Self:
         subset = copy(self)
-        for name in ("distinct", "low", "span", "knots", "cubes_to_curves", "columns", "mean_derivative"):
-            setattr(subset, name, getattr(self, name)[members])
+        for name, values in vars(self).items():
+            if name != "term_columns":
+                setattr(subset, name, values[members])
         return subset
 
     def _terms(self, lags: Array) -> tuple[Array, Array]:
@@ -58,7 +60,7 @@ class SplineBasis:
         position = ((lags - self.low) / self.span)[..., None, :]
         past_knot = np.maximum(position - self.knots[..., None], 0)
         power = past_knot * past_knot
-        derivative = (self.cubes_to_curves @ (3 * power.mean(axis=-1, keepdims=True)))[..., 0]
+        derivative = (self.cubes_to_curves @ power.sum(axis=-1, keepdims=True))[..., 0] * (3 / lags.shape[-1])
         power *= past_knot
         return (
             np.concatenate([position, self.cubes_to_curves @ power], axis=-2),
@@ -69,24 +71,45 @@ class SplineBasis:
         """Fit responses (M, n) jointly on all lags, each with `df` degrees of freedom on its own."""
         weighted = self.columns if weights is None else self.columns * weights[:, None]
         gram = weighted @ self.columns.mT
-        index = self.term_columns
+        members, p = self.distinct.shape
         total = gram[:, :1, :1]
 
         # Take the constant, then the line, out of each term. What is left sets its degrees of freedom.
-        sums = gram[:, 0, index]
-        centred = (
-            gram[:, index[:, :, None], index[:, None, :]] - sums[..., None] * (sums / total)[..., None, :]
-        )
-        spread = centred[..., :1, :1] + 1e-13 * total[..., None]
-        curved = centred[..., 1:, 1:] - centred[..., 1:, :1] * (centred[..., :1, 1:] / spread)
-        # One value short of interpolating: three distinct lags get a line.
-        extra_df = np.minimum(df - 2, np.maximum(self.distinct - 3, 0))
-        gram[:, index[:, 1:], index[:, 1:]] += _penalty(curved, extra_df, total[..., 0])[..., None]
-        gram[:, index[:, 0], index[:, 0]] += 1e-13 * total[..., 0]  # for a lag that never varies
+        centred = gram[:, 1:, 1:] - gram[:, 1:, :1] * (gram[:, :1, 1:] / total)
+        own = centred.reshape(members, p, TERM, p, TERM).diagonal(axis1=1, axis2=3).transpose(0, 3, 1, 2)
+        nudge = 1e-13 * total  # for a lag that never varies
+        spread = own[..., 0, :1] + nudge
+        curved = own[..., 1:, 1:] - own[..., 1:, :1] * (own[..., :1, 1:] / spread[..., None])
+        ridge = np.empty((members, p, TERM))
+        ridge[..., :1], ridge[..., 1:] = nudge, self._penalty(curved, df, total)
+        width = gram.shape[1]
+        gram.reshape(members, -1)[:, width + 1 :: width + 1] += ridge.reshape(members, -1)
 
         coefficients = np.linalg.solve(gram, weighted @ response[..., None])[..., 0]
-        slopes = (coefficients[:, index] * self.mean_derivative).sum(axis=-1)
-        return Smooth(coefficients, slopes, (spread[..., 0] * self.span**2)[..., 0], gram)
+        slopes = np.vecdot(coefficients[:, 1:].reshape(members, p, TERM), self.mean_derivative)
+        return Smooth(coefficients, slopes, (spread * self.span**2)[..., 0], gram)
+
+    def _penalty(self, curved: Array, df: float, total: Array) -> Array:
+        """The λ (M, p, 1) with 2 + Σ d / (d + λ) = df, over the eigenvalues d of the curves' Gram matrix."""
+        noise = 1e-17 * total
+        values = np.maximum(np.linalg.eigvalsh(curved), noise)
+        usable = (values > 100 * noise).sum(axis=-1, keepdims=True)
+        # One value short of interpolating: three distinct lags get a line.
+        target = np.minimum(np.minimum(self.distinct[..., None] - 3, df - 2), usable - 0.5)
+        straight = target < 1e-6
+        target[straight] = 1
+        # Only the weights change between iterations, so λ keeps nearly the same ratio to the eigenvalues.
+        penalty = self.penalty_ratio * values[..., -1:]
+        for _ in range(60):
+            shares = values / (values + penalty)
+            step = (shares.sum(axis=-1, keepdims=True) - target) / np.vecdot(
+                shares, 1 - shares, keepdims=True
+            )
+            penalty *= np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
+            if np.abs(step).max() < 1e-3:
+                break
+        self.penalty_ratio = penalty / values[..., -1:]
+        return np.where(straight, 1e12 * total, penalty)
 
     def evaluate(self, smooth: Smooth, lags: Array) -> Array:
         """Each term (M, p, n) at these lags, without the shared constant."""
@@ -125,23 +148,3 @@ def _cubes_to_curves(knots: Array) -> Array:
     overlap[..., _INNER, _INNER] = (before + after) / 3
     overlap[..., _INNER[1:], _INNER[:-1]] = overlap[..., _INNER[:-1], _INNER[1:]] = after[..., :-1] / 6
     return np.linalg.solve(np.linalg.cholesky(overlap), hats / 6)
-
-
-def _penalty(curved: Array, extra_df: Array, total: Array) -> Array:
-    """The λ (M, p) with Σ d / (d + λ) = extra_df, over the eigenvalues d of the curves' Gram matrix."""
-    noise = 1e-17 * total[..., None]
-    values = np.maximum(np.linalg.eigvalsh(curved)[..., ::-1], noise)
-    usable = (values > 100 * noise).sum(axis=-1)
-    target = np.minimum(extra_df, usable - 0.5)
-    straight = target < 1e-6
-    target = np.where(straight, 1.0, target)
-    # The eigenvalues fall steeply, so the one at the target's rank is a close first guess.
-    penalty = np.take_along_axis(values, target.astype(int)[..., None], axis=-1)[..., 0] * 2
-    for _ in range(60):
-        shares = values / (values + penalty[..., None])
-        achieved = shares.sum(axis=-1)
-        step = (achieved - target) / (achieved - (shares * shares).sum(axis=-1))
-        penalty *= np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
-        if np.abs(step).max() < 1e-4:
-            break
-    return np.where(straight, 1e12 * total, penalty)
