@@ -1,3 +1,52 @@
-from par_ui import navigation
+"""Hybrid or Kalman filter, and do they beat the simple models?"""
+
+import streamlit as st
+
+from par_core.analysis.comparison import compare
+from par_core.charts.comparison import estimates_chart
+from par_core.charts.series import counts_chart
+from par_ui import navigation, settings, show, state
 
 navigation.begin("Compare")
+subject, lead = state.subject(), st.container()
+
+with show.controls():
+    st.session_state["compared"] = settings.compared_methods()
+    methods = st.multiselect(
+        "Methods",
+        list(settings.METHOD_LABELS),
+        format_func=settings.METHOD_LABELS.__getitem__,
+        key="compared",
+        on_change=lambda: settings.update(methods=",".join(st.session_state["compared"])),
+        help=settings.METHOD_HELP,
+    )
+    series = show.series_picker("Series for the Kalman filter")
+if series is not None:
+    show.caption(
+        f"The Kalman filter sees only {series}. The others fit all series, and are scored on that one."
+    )
+
+comparison = compare(
+    lambda method: state.fit(series if method == "kalman" else None, method=method),
+    methods,
+    subject.truth,
+    series,
+)
+with lead:
+    show.finding(comparison.verdict())
+for label, reason in comparison.failures.items():
+    show.error(f"{label}: {reason}")
+
+if comparison.fits:
+    counts = subject.data(series).counts
+    show.chart(
+        counts_chart(counts, subject.break_span, comparison.fits, 320, series), "Fitted means over the data"
+    )
+    show.warnings(comparison.caveats())
+    st.subheader("Estimates, with 95% intervals", anchor=False)
+    show.chart(estimates_chart(comparison), "Estimates of each method")
+    show.table(comparison.estimates(), "Estimates by method")
+    st.subheader("Errors and effort", anchor=False)
+    show.table(comparison.performance(), "Errors by method")
+    show.caption(comparison.note())
+    # backtest.section(methods, series)

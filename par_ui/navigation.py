@@ -36,7 +36,8 @@ def run() -> None:
     problems = links.read_once()
     show.styles()
     sidebar.draw(with_model=page.url_path not in SELF_CONTAINED)
-    show.warnings(problems)
+    with st.container():  # always there, so that the page below keeps its place
+        show.warnings(problems)
     try:
         with show.explained():
             page.run()

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from par_core.charts.base import Figure, lettered
+from par_core.charts.base import KEYBOARD, Figure, lettered
 from par_core.charts.tables import TABLE_CSS, html_table
 from par_core.errors import InputError
 from par_core.result import Fit
@@ -18,14 +18,15 @@ from par_ui import settings, state
 MOST_STATIC_ROWS = 30
 CSS = """
 .st-key-finding p {font-size: 1.15rem; line-height: 1.4}
+[data-testid="stLayoutWrapper"]:has(> [class*="st-key-script"]) {display: none}
 h1 {padding: 0 0 .3rem !important}
 [data-testid="stSidebarHeader"] {height: 2.5rem; margin-bottom: 0}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .6rem}
 [data-testid="stMainBlockContainer"] {padding-left: 2rem; padding-right: 2rem}
 [data-testid="stCaptionContainer"] {opacity: .8}
 /* Streamlit's pale chart text is lost on a projector. */
-.js-plotly-plot :is([class$="tick"] text, .legendtext, text[class$="title"]) {
-    fill: currentColor !important}
+.js-plotly-plot :is([class$="tick"] text, [class^="g-"] text, .annotation-text, .slider-label) {
+    fill: light-dark(#2b313b, #e4e8ee) !important}
 """
 PRESENTATION_CSS = """
 html {font-size: 21px !important}
@@ -118,6 +119,10 @@ def chart(figure: Figure, name: str, **more: Any) -> Any:
         "modeBarButtons": [["toImage", "resetScale2d"]],
         "toImageButtonOptions": {"format": settings.get("image"), "filename": _file_name(name), "scale": 2},
     }
+    if "frames" in figure:
+        st.container(key=f"script-{_file_name(name)}").html(
+            f"<script>{KEYBOARD}</script>", unsafe_allow_javascript=True
+        )
     return st.plotly_chart(
         _Finished(sized), config=config, alt=name, height=sized["layout"]["height"], **more
     )

@@ -1,6 +1,7 @@
 """The controls that every page shares: which data, which scenario, which model."""
 
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 
@@ -18,14 +19,13 @@ EXAMPLE_TITLES = {
 
 
 def draw(with_model: bool) -> None:
+    panel: Any = st.sidebar
     if settings.get("present"):
         with st.container(horizontal=True, horizontal_alignment="right", key="presenting"):
             panel = st.popover("Controls")
             st.button(
                 "Leave presentation", on_click=settings.update, kwargs={"present": False}, type="tertiary"
             )
-    else:
-        panel = st.sidebar
     with panel:
         if with_model:
             _source()

@@ -5,6 +5,7 @@ so the dictionaries go to the browser as they are, and the tests validate them i
 """
 
 import html
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ DATA = "#8a919c"  # observed counts
 GUIDE = "#7b828c"  # the truth, tolerances and other reference lines
 SHADE = "rgba(230, 159, 0, 0.18)"  # a break
 MOST_POINTS = 2000
+KEYBOARD = Path(__file__).with_name("keyboard.js").read_text(encoding="utf-8")
 
 
 class Style(NamedTuple):
@@ -74,7 +76,10 @@ def values(data: Any) -> list[Any]:
     array = np.where(finite, array, 0)
     unit = 10.0 ** (5 - np.floor(np.log10(np.maximum(np.abs(array), 1e-16))))  # six significant digits
     rounded = np.where(unit < 1, np.rint(array), np.rint(array * unit) / unit)
-    return list((rounded if finite.all() else np.where(finite, rounded.astype(object), None)).tolist())  # type: ignore[call-overload]
+    if not finite.all():
+        rounded = rounded.astype(object)
+        rounded[~finite] = None
+    return list(rounded.tolist())
 
 
 def thin(y: Any, most: int = MOST_POINTS) -> Array:
@@ -229,3 +234,24 @@ def _scaled(trace: Trace, part: str, measure: str, factor: float) -> Trace:
     return (
         {**trace, part: {**trace[part], measure: size * factor}} if isinstance(size, int | float) else trace
     )
+
+
+def panel_number(position: int) -> str:
+    """Plotly calls its axes x, x2, x3 and so on."""
+    return str(position + 1) if position else ""
+
+
+def grid_axes(
+    position: int, rows: int, columns: int, x: dict[str, Any], y: dict[str, Any], gap: tuple[float, float]
+) -> dict[str, Any]:
+    """The layout entries that put a pair of axes in one cell of a grid, filled row by row."""
+    panel, (row, column) = panel_number(position), divmod(position, columns)
+
+    def domain(cell: int, cells: int, between: float) -> list[float]:
+        step = (1 + between) / cells
+        return [round(cell * step, 4), round((cell + 1) * step - between, 4)]
+
+    return {
+        f"xaxis{panel}": {**x, "domain": domain(column, columns, gap[0]), "anchor": f"y{panel}"},
+        f"yaxis{panel}": {**y, "domain": domain(rows - 1 - row, rows, gap[1]), "anchor": f"x{panel}"},
+    }

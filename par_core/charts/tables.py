@@ -61,3 +61,12 @@ def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
     if not fit.converged:
         table["Status"] = fit.status
     return table.reset_index(drop=True)
+
+
+def history_table(fit: Fit) -> pd.DataFrame:
+    """A panel's levels are left out."""
+    table = pd.DataFrame([record.params for record in fit.history]).reset_index(drop=True)
+    table = table.drop(columns=fit.sample.level_labels if fit.sample.series_names else [])
+    table.columns = pd.Index([parameter_name(label, fit.sample.design.p) for label in table.columns])
+    table["Largest change"] = [record.change for record in fit.history]
+    return table.reset_index(names="Iteration")

@@ -1,0 +1,22 @@
+import pytest
+
+from par_core import Scenario
+from par_core.analysis.comparison import compare
+from tests.reference import model_named, simulated
+
+
+def test_agreement_and_disagreement_are_said():
+    scenario = Scenario(rho=0.2, covariate="slow")
+    model = simulated(scenario)
+    assert "Kalman filter agree" in compare(model.fit, ["hybrid", "kalman"], scenario.truth).verdict()
+    verdict = compare(model.fit, ["paper-residuals", "hybrid"], scenario.truth).verdict()
+    assert "disagree" in verdict
+    assert "Hybrid is nearest the true 0.2. Hybrid fits best" in verdict
+
+
+def test_one_failure_does_not_hide_the_others():
+    comparison = compare(model_named("rotavirus").fit, ["kalman", "hybrid", "mle"], series="70+")
+    assert list(comparison.failures) == ["Kalman filter"]
+    assert comparison.verdict().endswith("Kalman filter gave no usable fit.")
+    assert comparison.estimates()["Hybrid"][1] == comparison.fits[0].params["const[70+]"]
+    assert comparison.performance()["MAD"][0] == pytest.approx(comparison.fits[0].resid[-144:].abs().mean())
