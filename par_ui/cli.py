@@ -1,0 +1,41 @@
+"""The `parlab` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from par_core.errors import InputError
+from par_ui.commands import dashboard, fit, study
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _Parser(
+        prog="parlab", description="Poisson autoregression. With no command, serve the dashboard."
+    )
+    dashboard.add_arguments(parser)
+    parser.set_defaults(run=dashboard.run)
+    commands = parser.add_subparsers(title="commands", metavar="{fit,study}")
+    for name, command, purpose in (
+        ("fit", fit, "fit the counts in a file"),
+        ("study", study, "run a simulation study"),
+    ):
+        subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console without Greek letters must not stop a fit
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        parsed = parser.parse_args(arguments)
+        return int(parsed.run(parsed))
+    except InputError as problem:
+        print(f"parlab: {problem}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

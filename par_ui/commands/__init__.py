@@ -1,0 +1,1 @@
+"""One module for each form of the `parlab` command."""
