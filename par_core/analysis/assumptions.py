@@ -8,6 +8,7 @@ import pandas as pd
 from par_core.analysis.plan import Plan, Values
 from par_core.analysis.seasons import repeat_season, season_length
 from par_core.data.dataset import Dataset
+from par_core.data.timeline import time_label
 from par_core.errors import InputError
 from par_core.estimators.design import Array
 from par_core.wording import listed, readable
@@ -39,18 +40,22 @@ class Assumptions:
         defaults = (
             data.future(plan.steps).rename(columns=str).reindex(columns=self.past.columns).astype(float)
         )
-        self.built = [name for name in defaults if defaults[name].notna().all()]
+        self.built = [name for name in defaults.columns if defaults[name].notna().all()]
         lengths = {
-            name: season_length(self.past[name].to_numpy()) for name in self.past if name not in self.built
+            name: season_length(self.past[name].to_numpy())
+            for name in self.past.columns
+            if name not in self.built
         }
         self.seasonal = {name: length for name, length in lengths.items() if length}
         for name, length in self.seasonal.items() if plan.repeat_seasons else ():
             defaults[name] = repeat_season(self.past[name].to_numpy(), length, plan.steps)
         self.given = pd.DataFrame(
-            {name: _padded(given.get(name, ()), plan.steps) for name in self.past}, index=defaults.index
+            {name: _padded(given.get(name, ()), plan.steps) for name in self.past.columns},
+            index=defaults.index,
         )
+        self.labels = [time_label(time, data.counts.index) for time in defaults.index]
         known = self.given.fillna(defaults)
-        self.held = [name for name in known if known[name].isna().any()]
+        self.held = [name for name in known.columns if known[name].isna().any()]
         self.values = known.ffill().fillna(self.past.ffill().iloc[-1])
 
     @property
@@ -82,7 +87,7 @@ class Assumptions:
     def sentence(self) -> str:
         """Empty when nothing is assumed."""
         sources: dict[str, list[str]] = {}
-        for name in self.values:
+        for name in self.values.columns:
             sources.setdefault(self._source(name), []).append(name)
         parts = "; ".join(f"{_names(names)} {source}" for source, names in sources.items())
         return f"Assumed: {parts}. The intervals take these values as certain." if parts else ""

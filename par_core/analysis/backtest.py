@@ -83,7 +83,7 @@ def backtest(
                 rival.see_panel(windows)
         for series in scored:
             if time in series.times[series.usable[_tested(series, origins) :]]:
-                window, count = series.before(time, longest), series.counts[series.times.get_loc(time)]
+                window, count = series.before(time, longest), float(series.counts[series.times.get_loc(time)])
                 window = window.with_covariates(informative([window], p))
                 where = {"series": series.name, "time": time, "count": count}
                 records += [{**where, **_trial(rival, window, count, level)} for rival in contenders]

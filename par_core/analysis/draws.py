@@ -30,7 +30,7 @@ class Draws:
 
     def nu(self, covariates: Array, log_exposure: float) -> Array:
         """ν (D,) at one point (k,) of the scaled covariates."""
-        estimate = np.exp(min(self.level + self.beta @ covariates + log_exposure, 150.0))
+        estimate = np.exp(np.minimum(self.level + self.beta @ covariates + log_exposure, 150))
         return estimate * self.level_factor * tempered_exp(self.beta_shift @ (covariates - self.pivot))
 
 
@@ -46,7 +46,7 @@ def tempered_exp(shift: Array) -> Array:
 def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generator) -> Draws:
     design, theta = fit.design, fit.estimate.theta[0]
     p, k = design.p, design.k
-    shifts = np.zeros((count, p + k + 1))
+    shifts: Array = np.zeros((count, p + k + 1))
     if fit.covariance is not None:
         drawn = normal_draws(fit.covariance.for_series(series), count, rng)
         kept = stationary(fit.rho + drawn[:, :p])

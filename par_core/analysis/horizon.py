@@ -164,7 +164,7 @@ def _covariate_table(exog: Any, sample: Sample, steps: int) -> pd.DataFrame:
         known = f"its covariates are {', '.join(map(repr, names))}" if names else "it has none"
         raise InputError(f"The model has no covariate {strangers[0]!r}; {known}. Rename or remove it.")
     if sample.series_names and "series" in strangers and table.index.nlevels == 1:
-        table = table.set_index(["series", table.index])
+        table = table.set_index("series", append=True).swaplevel()
     return table.reindex(columns=names)
 
 

@@ -12,7 +12,7 @@ from par_core.analysis.futures import Futures, simulate
 from par_core.analysis.horizon import Horizons
 from par_core.analysis.plan import Plan, fingerprint
 from par_core.data.dataset import Dataset
-from par_core.data.timeline import period_name, time_label
+from par_core.data.timeline import period_name
 from par_core.errors import InputError
 from par_core.par_fit import PARFit
 from par_core.wording import counted, number, readable
@@ -40,7 +40,7 @@ class Outlook:
         self.assumptions = Assumptions(data, self.plan)
         self.futures = self.simulate(self.assumptions.exog)
         self.summary = self.futures.summary(self.plan.level)
-        self.labels = [time_label(time, data.counts.index) for time in self.summary.index]
+        self.labels = self.assumptions.labels
 
     def simulate(self, exog: pd.DataFrame) -> Futures:
         """Every call draws the same random numbers, so two futures differ by their covariates alone."""

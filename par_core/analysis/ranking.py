@@ -51,7 +51,7 @@ class Backtest:
         return pd.DataFrame({"behind": behind, "error": errors, "method": methods[behind.index]})
 
     def _standard_error(self, model: str, other: str) -> float:
-        return float((self._log_scores[model] - self._log_scores[other]).sem())
+        return float(np.asarray((self._log_scores[model] - self._log_scores[other]).sem()))
 
     def table(self) -> pd.DataFrame:
         """Ranked by log score. A model that failed too often comes last, with the reason."""
@@ -85,7 +85,7 @@ class Backtest:
         if self._means.empty:
             return "No model could forecast enough of these rows to be ranked. The table says why."
         best, is_par = self._means.index[0], self.gaps["method"].isin(list(METHODS))
-        rows = counted(len(self.common) // len(self._means), "one-step forecast")
+        rows = counted(self._scored_rows, "one-step forecast")
         sentence = f"Over {rows}, the best log score goes to {_named(best, is_par[best])}."
         opponents = self._means.index[is_par != is_par[best]]
         if len(opponents):
@@ -95,7 +95,7 @@ class Backtest:
             judged = "is clear" if gap > CLEAR * error else "could be chance"
             margin = f"{number(gap, 2)} ± {number(CLEAR * error, 2)}"
             sentence += f" Its lead over {camp}, {_named(other, False)}, {judged} ({margin})."
-        closest = self._means["rps"].idxmin()
+        closest = str(self._means["rps"].idxmin())
         if closest != best:
             sentence += f" By ranked probability score the best is {_named(closest, is_par[closest])}."
         return sentence
@@ -120,7 +120,7 @@ class Backtest:
 
     @property
     def _scored_rows(self) -> int:
-        return len(self.common) // int(np.maximum(len(self._means), 1))
+        return len(self.common) // max(len(self._means), 1)
 
 
 def _named(label: str, mark_as_par: bool) -> str:

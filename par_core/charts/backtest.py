@@ -14,7 +14,9 @@ def gaps_chart(result: Backtest) -> Figure:
         bars = {**base.error_bars([behind], [behind - margin], [behind + margin]), "color": color}
         hover = "%{y}: %{x:.3f} behind<extra></extra>"
         traces.append(
-            base.dots([float(behind)], [model], model, color, 11, symbol, error_x=bars, hovertemplate=hover)
+            base.dots(
+                [float(behind)], [model], str(model), color, 11, symbol, error_x=bars, hovertemplate=hover
+            )
         )
     return base.figure(
         traces,
