@@ -1,5 +1,7 @@
 """The backtest section of the Compare page."""
 
+from functools import partial
+
 import streamlit as st
 
 from par_core.analysis.backtest import backtest
@@ -27,14 +29,14 @@ def _run(methods: list[str], series: str | None) -> Backtest:
     bar, text = st.empty(), "Refitting every model at each origin"
     bar.progress(0.0, text)
     try:
-        data = state.subject().data(series)
-        return backtest(data, methods, family, p, df=df, progress=lambda share: bar.progress(share, text))
+        progress = partial(bar.progress, text=text)
+        return backtest(state.subject().dataset, methods, family, p, series=series, df=df, progress=progress)
     finally:
         bar.empty()
 
 
 def section(methods: list[str], series: str | None) -> None:
-    """For one series of a panel alone, or with None for all the current data."""
+    """In a panel, `series` is the one that is scored. None scores several."""
     st.subheader("Do they beat the simple models?", anchor=False)
     if finished(methods, series) is None:
         invitation = st.empty()

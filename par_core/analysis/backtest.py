@@ -54,6 +54,7 @@ def backtest(
     family: str = "poisson",
     p: int = 1,
     *,
+    series: str | None = None,
     df: float = DEFAULT_DF,
     origins: int | None = None,
     level: float = 0.9,
@@ -62,7 +63,8 @@ def backtest(
     """Score these PAR methods and the simple models on the last `origins` periods.
 
     With the Poisson family, the first method that has a negative binomial form also runs in that form,
-    so that PAR does not lose on dispersion alone. `progress` is called with the share done.
+    so that PAR does not lose on dispersion alone. PAR pools a panel; with `series`, only that one is
+    scored. `progress` is called with the share done.
     """
     models = _models(methods, family, df)
     require_whole("p", p, 1, MAX_LAGS)
@@ -73,23 +75,25 @@ def backtest(
         )
     panel = _panel(data, p)
     longest = int(np.clip(POOLED_ROWS // len(panel), SHORTEST_WINDOW, LONGEST_WINDOW))
-    scored = _scored(panel)
+    if series is not None and data.series is not None:
+        require_choice("series", series, data.series_names)
+    scored = _scored([one for one in panel if one.name == series] or panel)
     times = _origins(scored, origins, longest)
     contenders, records = rivals(models, p), []
     for done, time in enumerate(times, start=1):
         if len(panel) > 1:
-            windows = [series.before(time, longest) for series in panel]
+            windows = [one.before(time, longest) for one in panel]
             for rival in contenders:
                 rival.see_panel(windows)
-        for series in scored:
-            if time in series.times[series.usable[_tested(series, origins) :]]:
-                window, count = series.before(time, longest), float(series.counts[series.times.get_loc(time)])
+        for one in scored:
+            if time in one.times[one.usable[_tested(one, origins) :]]:
+                window, count = one.before(time, longest), float(one.counts[one.times.get_loc(time)])
                 window = window.with_covariates(informative([window], p))
-                where = {"series": series.name, "time": time, "count": count}
+                where = {"series": one.name, "time": time, "count": count}
                 records += [{**where, **_trial(rival, window, count, level)} for rival in contenders]
         if progress:
             progress(done / len(times))
-    limited = any(len(series.counts) > longest + 1 for series in scored)
+    limited = any(len(one.counts) > longest + 1 for one in scored)
     return Backtest(pd.DataFrame(records), level, len(panel), longest if limited else None)
 
 

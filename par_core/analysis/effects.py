@@ -191,7 +191,7 @@ class Effects:
 
     def sentence(self, covariate: str) -> str:
         change, ratio, name = self.contrast(covariate), self.rate_ratio(covariate), readable(covariate)
-        cause = f"{name} going {change.words}"
+        cause = f"{'The covariate' if covariate == 'x' else name} going {change.words}"
         span = f"95% interval {_percent(ratio.lower)} to {_percent(ratio.upper)}"
         if not (ratio.lower > 1 or ratio.upper < 1):
             return f"{cause} has no clear effect: {_percent(ratio.estimate)} in the long run ({span})."

@@ -15,7 +15,7 @@ from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name
 from par_core.errors import InputError
 from par_core.par_fit import PARFit
-from par_core.wording import counted, number, readable
+from par_core.wording import counted, listed, number, readable
 
 SEED = 0
 # Past this ratio of the residuals' variance to the model's, a 90% interval covers under 82%.
@@ -77,7 +77,20 @@ class Outlook:
         if self.plan.steps > 1:
             bounds = f"{last['lower']:,.0f} to {last['upper']:,.0f}"
             sentence += f" and {_about(last['mean'])} for {self.when(-1)} ({bounds})"
+        sentence += self._proviso
         return f"{subject}: {sentence}." if subject else f"E{sentence[1:]}."
+
+    @property
+    def _proviso(self) -> str:
+        """A held covariate can decide the forecast, so the sentence says so."""
+        assumed = self.assumptions
+        held = [
+            name for name in assumed.held if name in assumed.covariates and assumed.given[name].isna().all()
+        ]
+        if len(held) > 2:
+            return f", if {len(held)} covariates keep their last values"
+        verb = "keeps its last value" if len(held) == 1 else "keep their last values"
+        return f", if {listed([in_prose(name) for name in held])} {verb}" if held else ""
 
     def by_period(self, columns: dict[str, object]) -> pd.DataFrame:
         return pd.DataFrame({self.unit.capitalize(): self.labels, **columns})
@@ -129,15 +142,21 @@ class Outlook:
     def threshold_sentence(self) -> str:
         each, ever = self.futures.chances_above(self.threshold)
         if self.plan.steps == 1:
-            return f"The chance of a count {self.above} for {self.when(0)} is {chance(each[0])}."
+            return (
+                f"The chance of a count {self.above} for {self.when(0)} is {chance(each[0])}{self._proviso}."
+            )
         return (
-            f"The chance of a count {self.above} at least once in {self.span} is {chance(ever[-1])}. "
-            f"For {self.when(0)} alone it is {chance(each[0])}."
+            f"The chance of a count {self.above} at least once in {self.span} is {chance(ever[-1])}"
+            f"{self._proviso}. For {self.when(0)} alone it is {chance(each[0])}."
         )
 
     def threshold_table(self) -> pd.DataFrame:
         each, ever = np.round(100 * np.array(self.futures.chances_above(self.threshold)))
         return self.by_period({f"Chance {self.above} (%)": each, "At least once by then (%)": ever})
+
+
+def in_prose(covariate: str) -> str:
+    return "the covariate" if covariate == "x" else readable(covariate)
 
 
 def chance(share: float) -> str:

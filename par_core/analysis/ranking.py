@@ -109,13 +109,17 @@ class Backtest:
             "period, knowing its covariates. Lower scores are better; MAE is the error of the median."
         ]
         if self.series_count > 1:
-            which = "All" if scored == self.series_count else f"{scored} of the"
+            which = f"{scored} of the {self.series_count:,} series were"
+            if scored == 1:
+                which = f"Only {self.forecasts['series'].iloc[0]} was"
             sentences.append(
-                f"{which} {self.series_count:,} series were scored. PAR pools the series; the Kalman filter "
-                "and the simple models fit each apart."
+                f"{'All the series were' if scored == self.series_count else which} scored. PAR pools all the "
+                "series; the Kalman filter and the simple models fit each apart."
             )
         if lost := len(self.forecasts.drop_duplicates(["series", "time"])) - self._scored_rows:
-            sentences.append(f"{counted(lost, 'row')} that some model could not forecast count for none.")
+            sentences.append(
+                f"Left out of every score, because a model failed there: {counted(lost, 'row')}."
+            )
         return " ".join(sentences)
 
     @property

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.effects import contrast
-from par_core.analysis.outlook import Outlook, chance
+from par_core.analysis.outlook import Outlook, chance, in_prose
 from par_core.analysis.plan import WhatIf
 from par_core.analysis.seasons import is_wave
 from par_core.errors import InputError
 from par_core.estimators.design import Array
-from par_core.wording import number, readable
+from par_core.wording import number
 
 
 def suggested(outlook: Outlook, covariate: str | None = None) -> WhatIf:
@@ -62,7 +62,7 @@ class Alternative:
         name, value, relative, start = astuple(self.what_if)
         change = f"{abs(value):,.6g} {'lower' if value < 0 else 'higher'}" if relative else f"{value:,.6g}"
         since = f" from {self.outlook.when(start - 1)}" if start > 1 else ""
-        return f"If {'the covariate' if name == 'x' else readable(name)} were {change}{since}"
+        return f"If {in_prose(name)} were {change}{since}"
 
     def sentence(self) -> str:
         outlook, totals = self.outlook, self._gain.sum(axis=0)
@@ -70,14 +70,14 @@ class Alternative:
             return f"{self.condition}, nothing would change from the baseline."
         gain, baseline = totals.mean(), outlook.summary["mean"].sum()
         lower, upper = self._bounds(totals)
-        share = f", or {number(100 * abs(gain) / baseline, 2)}%" if baseline > 1e-3 else ""
+        share = f", a change of {_signed(100 * gain / baseline, 2)}%" if baseline > 1e-3 else ""
         sentence = (
             f"{self.condition}, expect {number(abs(gain))} {'more' if gain > 0 else 'fewer'} in all over "
-            f"{outlook.span}{share}"
+            f"{outlook.span}"
         )
         if self.futures.uncertain:
             sentence += f" ({outlook.level} interval {_signed(lower)} to {_signed(upper)})"
-        sentence += ". The data leave the direction open." if lower < 0 < upper else "."
+        sentence += share + (". The data leave the direction open." if lower < 0 < upper else ".")
         if outlook.plan.threshold is not None:
             before, after = (
                 chance(futures.chances_above(outlook.threshold)[1][-1])
@@ -105,5 +105,5 @@ class Alternative:
         return assumed.far_outside(self.exog[[name]])
 
 
-def _signed(value: float) -> str:
-    return f"{'−' if value < 0 else '+'}{number(abs(value))}"
+def _signed(value: float, digits: int = 3) -> str:
+    return f"{'−' if value < 0 else '+'}{number(abs(value), digits)}"
