@@ -5,7 +5,7 @@ import streamlit as st
 from par_core.analysis.comparison import compare
 from par_core.charts.comparison import estimates_chart
 from par_core.charts.series import counts_chart
-from par_ui import navigation, settings, show, state
+from par_ui import backtest, navigation, settings, show, state
 
 navigation.begin("Compare")
 subject, lead = state.subject(), st.container()
@@ -49,4 +49,4 @@ if comparison.fits:
     st.subheader("Errors and effort", anchor=False)
     show.table(comparison.performance(), "Errors by method")
     show.caption(comparison.note())
-    # backtest.section(methods, series)
+    backtest.section(methods, series)

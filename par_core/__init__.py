@@ -6,4 +6,5 @@ from par_core.pewma import PEWMA
 from par_core.result import Fit
 from par_core.studies.scenario import Change, Scenario
 
+__version__ = "0.1.0"
 __all__ = ["PAR", "PEWMA", "Change", "Fit", "InputError", "PanelPAR", "Scenario"]

@@ -5,15 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from par_core.arguments import checked_rho, require_choice, require_number, require_whole
 from par_core.errors import InputError
 from par_core.estimators.backfitting import DEFAULT_DF
-from par_core.estimators.methods import FAMILIES, HYBRID_METHODS, METHODS, estimate
-from par_core.estimators.spline import MAX_DF, MIN_DF
-from par_core.par_fit import FitOptions, PARFit
+from par_core.estimators.methods import HYBRID_METHODS, estimate
+from par_core.options import FitOptions
+from par_core.par_fit import PARFit
 from par_core.sample import SPARE_ROWS, Sample, check_sample
-
-ERROR_KINDS = ("model", "robust")
 
 
 class PAR:
@@ -31,6 +28,11 @@ class PAR:
         self._inputs = (y, exog, exposure, series, p)
         self._sample = check_sample(*self._inputs)
         self.p = p
+
+    @property
+    def series_names(self) -> list[str] | None:
+        """A panel's series, sorted, without those set aside."""
+        return self._sample.series_names
 
     def fit(
         self,
@@ -50,14 +52,11 @@ class PAR:
         df, start_rho: the smoothness of backfitting's spline, and a first ρ to replace its own.
         seed: for the bootstrap over series, and for bootstrap standard errors.
         """
-        require_choice("method", method, METHODS)
-        require_choice("family", family, FAMILIES)
-        require_choice("kind of errors", errors, ERROR_KINDS)
-        require_number("df", df, lambda v: MIN_DF <= v <= MAX_DF, f"from {MIN_DF:g} (a line) to {MAX_DF:g}")
-        require_whole("seed", seed, 0, 2**63 - 1)
+        options = FitOptions(method, family, errors, df, start_rho, seed)
+        options.check()
         first = None
         if start_rho is not None:
-            first = checked_rho(start_rho, "start_rho")
+            first = np.atleast_1d(np.asarray(start_rho, dtype=float))
             if method not in HYBRID_METHODS or len(first) > self.p:
                 raise InputError(
                     f"start_rho is for the backfitting methods, with at most p = {self.p} values."
@@ -66,9 +65,7 @@ class PAR:
         sample = self._sample_for(method, family)
         began = perf_counter()
         result = estimate(sample.design, method, family == "negbin", df, first, seed)
-        return PARFit(
-            sample, FitOptions(method, family, errors, df, start_rho, seed), result, perf_counter() - began
-        )
+        return PARFit(sample, options, result, perf_counter() - began)
 
     def _sample_for(self, method: str, family: str) -> Sample:
         sample, design = self._sample, self._sample.design

@@ -1,7 +1,7 @@
 """The result of fitting PAR or PanelPAR, by any method."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,19 +15,9 @@ from par_core.estimators.design import Array
 from par_core.estimators.estimate import Estimate, Status
 from par_core.estimators.kalman import KalmanLikelihood, find_peaks
 from par_core.estimators.methods import METHODS, backfitting_for
+from par_core.options import FitOptions
 from par_core.result import Fit
 from par_core.sample import Sample
-
-
-class FitOptions(NamedTuple):
-    """The arguments of `PAR.fit`."""
-
-    method: str
-    family: str
-    errors: str
-    df: float
-    start_rho: float | tuple[float, ...] | None
-    seed: int
 
 
 class PARFit(Fit):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -32,6 +32,13 @@ class Subject:
         exog = frame[["x"] if "x" in frame else []]
         series = frame["series"] if scenario.n_series > 1 else None
         return cls(Dataset("Simulated counts", frame["y"].astype(float), exog, series=series), scenario, seed)
+
+    @classmethod
+    def prepared(cls, table: Table, preparation: Preparation, name: str, credit: str = "") -> Subject:
+        from par_core.data.preparation import prepare
+
+        data = replace(prepare(table, preparation), name=name, credit=credit)
+        return cls(data, table=table, preparation=preparation)
 
     @property
     def is_panel(self) -> bool:

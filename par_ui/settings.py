@@ -36,14 +36,15 @@ class Setting:
         if isinstance(self.default, bool):
             return bool(["0", "1"].index(text))
         value = type(self.default)(text)
-        if isinstance(value, str):
-            codes = filter(None, value.split(",")) if self.many else [value]
-            allowed = all(code in self.choices for code in codes) if self.choices else len(value) <= 200
-        else:
-            allowed = (self.low or 0) <= value <= (math.inf if self.high is None else self.high)
-        if not allowed:
+        if not self.allows(value):
             raise ValueError(text)
         return value
+
+    def allows(self, value: Any) -> bool:
+        if not isinstance(value, str):
+            return bool((self.low or 0) <= value <= (math.inf if self.high is None else self.high))
+        codes = filter(None, value.split(",")) if self.many else [value]
+        return all(code in self.choices for code in codes) if self.choices else len(value) <= 200
 
 
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}

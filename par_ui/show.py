@@ -1,7 +1,8 @@
 """How pages put sentences, charts and tables on the screen. Every text given here is shown as plain text."""
 
+import mimetypes
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -144,10 +145,13 @@ def table(frame: pd.DataFrame, name: str) -> None:
         return to_csv(frame)
 
     file = _file_name(name)
-    st.download_button(
-        "Download CSV", csv, f"{file}.csv", "text/csv", key=f"download-{file}", on_click="ignore", type="tertiary",
-        icon=":material/download:",
-    )  # fmt: skip
+    download("Download CSV", csv, f"{file}.csv", key=f"download-{file}", type="tertiary")
+
+
+def download(label: str, content: Callable[[], bytes | str], file: str, **more: Any) -> None:
+    """The content is made only when the button is pressed."""
+    kind = mimetypes.guess_type(file)[0] or "application/octet-stream"
+    st.download_button(label, content, file, kind, on_click="ignore", icon=":material/download:", **more)
 
 
 def tables_seen() -> dict[str, pd.DataFrame]:

@@ -6,14 +6,14 @@ import json
 import re
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 import streamlit as st
 
 from par_core.errors import InputError
-from par_core.par_fit import FitOptions, PARFit
+from par_core.options import FitOptions
+from par_core.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
 from par_core.subject import Subject
 from par_ui import settings
@@ -94,14 +94,11 @@ def use_scenario(new: Scenario, seed: int) -> None:
     if new.change:
         values["break_rho"] = float(np.atleast_1d(new.change.rho)[0])
         values |= {"break_share": float(new.change.share), "break_position": float(new.change.position)}
-    settings.update(
-        **values,
-        covariate=new.covariate,
-        length=new.length,
-        n_series=new.n_series,
-        seed=seed,
-        source=SIMULATED,
-    )
+    values |= {"covariate": new.covariate, "length": new.length, "n_series": new.n_series, "seed": seed}
+    for name, value in values.items():
+        if not settings.SETTINGS[name].allows(value):
+            raise InputError(f"The dashboard's controls cannot hold a scenario with {name} = {value}.")
+    settings.update(**values, source=SIMULATED)
 
 
 def use_source(name: str) -> None:
@@ -112,35 +109,35 @@ def use_source(name: str) -> None:
     st.session_state["source"] = name
 
 
+def use_subject(new: Subject) -> None:
+    if new.scenario is None:
+        st.session_state["own_subject"] = new
+        use_source(OWN)
+    else:
+        use_scenario(new.scenario, new.seed)
+        _adopt(new)
+
+
 def use_example(name: str) -> None:
     from par_core.data.bundled import EXAMPLES
 
     example = EXAMPLES[name]
-    _adopt(_prepared(example.table(), example.preparation, example.title, example.credit))
+    _adopt(Subject.prepared(example.table(), example.preparation, example.title, example.credit))
     st.session_state["source"] = name
 
 
 def use_table(table: Table, preparation: Preparation, name: str, credit: str = "") -> None:
     """Make a visitor's own data current. On an InputError everything stays as it was."""
-    st.session_state["own_subject"] = _prepared(table, preparation, name, credit)
-    use_source(OWN)
+    use_subject(Subject.prepared(table, preparation, name, credit))
 
 
 def prepare_again(preparation: Preparation) -> None:
     """Other columns or options for the current table."""
     old = subject()
     assert old.table is not None
-    _adopt(_prepared(old.table, preparation, old.dataset.name, old.dataset.credit))
+    _adopt(Subject.prepared(old.table, preparation, old.dataset.name, old.dataset.credit))
     if source() == OWN:
         st.session_state["own_subject"] = subject()
-
-
-def _prepared(table: Table, preparation: Preparation, name: str, credit: str) -> Subject:
-    from par_core.data.preparation import prepare
-
-    return Subject(
-        replace(prepare(table, preparation), name=name, credit=credit), table=table, preparation=preparation
-    )
 
 
 def own_subject() -> Subject | None:
@@ -180,8 +177,8 @@ def remembered(key: Hashable) -> Any:
 def options(**changes: Any) -> FitOptions:
     """The model's settings. The Kalman filter has one family, whichever is chosen for the others."""
     chosen = {name: settings.get(name) for name in ("method", "family", "errors", "df")}
-    merged = FitOptions(**{**chosen, "start_rho": None, "seed": 0, **changes})
-    return merged._replace(family="poisson") if merged.method == "kalman" else merged
+    merged = FitOptions(**{**chosen, **changes})
+    return merged.for_method(merged.method)
 
 
 def model_key() -> Hashable:

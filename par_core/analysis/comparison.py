@@ -100,13 +100,13 @@ class Comparison:
         best, worst = good[int(rmse.argmin())].label, good[int(rmse.argmax())].label
         return f"{verdict}. {best} fits best, with one-step errors {gap:.0%} smaller than {worst}.{excuse}"
 
-    def caveats(self) -> list[str]:
+    def caveats(self, besides: Sequence[str] = ()) -> list[str]:
         """Each caveat once, led by the methods it applies to."""
         methods: dict[str, list[str]] = {}
         for fit in self.fits:
             for caveat in fit.caveats:
                 methods.setdefault(caveat, []).append(fit.label)
-        return [f"{listed(labels)}: {caveat}" for caveat, labels in methods.items()]
+        return [f"{listed(labels)}: {caveat}" for caveat, labels in methods.items() if caveat not in besides]
 
 
 def compare(

@@ -5,6 +5,7 @@ from numbers import Integral, Real
 
 import pandas as pd
 
+from par_core.data.dataset import Dataset
 from par_core.result import Fit
 from par_core.wording import number, p_value, parameter_name
 
@@ -70,3 +71,18 @@ def history_table(fit: Fit) -> pd.DataFrame:
     table.columns = pd.Index([parameter_name(label, fit.sample.design.p) for label in table.columns])
     table["Largest change"] = [record.change for record in fit.history]
     return table.reset_index(names="Iteration")
+
+
+def data_table(data: Dataset, fit: Fit | None = None) -> pd.DataFrame:
+    """The prepared data under their own names, with the means of a fit that covers them."""
+    columns = [data.counts.index.to_series(name=data.counts.index.name or "period"), data.series, data.counts]
+    columns += [data.exposure, *(data.exog[name] for name in data.exog)]
+    if fit is not None and len(fit.fittedvalues) == len(data.counts):
+        columns.append(fit.fittedvalues.rename(f"Fitted mean: {fit.flagged_label}"))
+    table = pd.concat([column.reset_index(drop=True) for column in columns if column is not None], axis=1)
+    names: list[str] = []
+    for name in map(str, table.columns):
+        while name in names:
+            name += " (2)"
+        names.append(name)
+    return table.set_axis(names, axis=1)
