@@ -197,4 +197,9 @@ class PEWMAFit(Fit):
             with np.errstate(divide="ignore"):
                 log_a = np.logaddexp(log_a + log_omega, np.log(counts[t]))
             log_b = np.logaddexp(log_b + log_omega, log_weight)
-        return Futures(horizon.times, counts, counts, self._covariance is not None).summary(level)
+        futures = Futures(horizon.times, counts, counts, self._covariance is not None)
+        if (counts.mean(axis=1) > np.maximum(futures.quantiles(0.99)[0], 1)).any():
+            warnings.warn(
+                "A few paths explode after a run of zeros and swamp the mean. Use the median.", stacklevel=2
+            )
+        return futures.summary(level)

@@ -11,6 +11,7 @@ from typing import Any, cast
 import streamlit as st
 
 from par_core.analysis.assumptions import Assumptions
+from par_core.analysis.future_file import read_future
 from par_core.analysis.outlook import Outlook
 from par_core.analysis.plan import Plan, WhatIf, fingerprint
 from par_core.analysis.what_if import suggested
@@ -169,11 +170,9 @@ def values_editor(assumed: Assumptions) -> None:
             _keep(assumed.plan_with(cells))
 
     def uploaded() -> None:
-        from par_core.analysis.future_file import read_future
-
         if file := st.session_state[f"{key}-file"]:
             try:
-                _replace_values(read_future(file.getvalue(), file.name, assumed))
+                _replace_values(read_future(file.getvalue(), assumed))
             except InputError as problem:
                 st.session_state["future_problem"] = str(problem)
 
@@ -191,9 +190,10 @@ def values_editor(assumed: Assumptions) -> None:
     )
     st.file_uploader(
         "Or upload them",
+        type=["csv", "tsv", "txt"],
         key=f"{key}-file",
         on_change=uploaded,
-        help="A CSV file or workbook with a row for each future period, and columns named as in your data.",
+        help="A CSV file with a row for each future period, and columns named as in your data.",
     )
     if problem := st.session_state.pop("future_problem", None):
         show.error(problem)

@@ -95,6 +95,11 @@ def test_counts_that_do_not_drift_are_held_at_the_edge():
         assert fit.forecast(1, seed=1)["mean"].iloc[0] == pytest.approx(5, rel=0.02)
 
 
+def test_a_mean_swamped_by_a_few_paths_is_flagged():
+    with pytest.warns(UserWarning, match="Use the median"):
+        PEWMA(np.tile([0, 9, 1, 12], 15)).fit().forecast(seed=1)
+
+
 def test_huge_counts_converge():
     frame = Scenario(level=1e7, alpha=0.05).simulate(1)
     assert PEWMA(frame["y"], frame["x"]).fit().converged

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from time import thread_time
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ LONGEST_WINDOW, SHORTEST_WINDOW, POOLED_ROWS, MOST_SERIES = 1000, 100, 20_000, 8
 # ARIMA is the slow one. Each of its fits costs about (rows + OVERHEAD) × (covariates + 3).
 WORK, OVERHEAD = 400_000, 400
 MOST_COVARIATES = 30
+# A fit that cannot settle may take a thousand times as long as one that does.
+SLOW_FIT_SECONDS, MOST_SLOW_FITS = 8.0, 2
 
 
 class _Series:
@@ -151,10 +154,14 @@ def _quiet() -> Iterator[None]:
 
 
 def _trial(rival: Rival, window: Window, count: float, level: float) -> dict[str, Any]:
-    who = {"model": rival.label, "method": rival.method}
+    who = {"model": rival.label, "method": rival.method, "converged": None}
+    if rival.slow_fits >= MOST_SLOW_FITS:
+        return {**who, "failure": "It was stopped because its fits are too slow on these data."}
     try:
         with _quiet():
+            began = thread_time()
             predictive, converged = rival.predict(window)
+            rival.slow_fits += thread_time() - began > SLOW_FIT_SECONDS
             scores = score(predictive, count, level)
     except InputError as problem:
         return {**who, "failure": str(problem)}

@@ -64,7 +64,9 @@ class Effects:
 
     def __init__(self, fit: PARFit, series: str | None = None, unit: str = "period") -> None:
         if fit.covariance is None or not stationary(fit.rho[None])[0]:
-            cause = "ρ makes shocks grow" if fit.converged else f"fit is not sound ({fit.status.lower()})"
+            cause = (
+                "fitted ρ makes shocks grow" if fit.converged else f"fit is not sound ({fit.status.lower()})"
+            )
             raise InputError(
                 f"There are no effects to report, because the {cause}. Try another method or model."
             )

@@ -10,7 +10,8 @@ from par_core.estimators.methods import METHODS
 from par_core.wording import counted, number
 
 MOST_FAILURES = 0.2  # a model that misses a larger share of the forecasts is not ranked
-CLEAR = 2.0  # standard errors
+NEGLIGIBLE = 0.005  # in log score: half a percent in the probability given to what happened
+SCORES = ["log_score", "rps", "error", "covered"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,43 +23,50 @@ class Backtest:
     window: int | None  # how far back a fit saw, if that cut any of the past off
 
     @cached_property
-    def common(self) -> pd.DataFrame:
-        """The forecasts of the ranked models, on the rows that all of them could forecast."""
-        failed = self.forecasts["failure"].notna()
-        ranked = self.forecasts[failed.groupby(self.forecasts["model"]).transform("mean") <= MOST_FAILURES]
-        missed = ranked["failure"].notna().groupby([ranked["series"], ranked["time"]]).transform("any")
-        if missed.all():
-            return pd.DataFrame(columns=["series", "time", "model", "method", "log_score"])
-        return ranked[~missed].astype({"covered": float})
+    def _attempted(self) -> pd.DataFrame:
+        """Without the rows that defeat most models, such as those with only zeros before them."""
+        fair = _failed_share(self.forecasts, ["series", "time"]) <= 0.5
+        return self.forecasts[fair] if fair.any() else self.forecasts
 
     @cached_property
-    def _log_scores(self) -> pd.DataFrame:
-        """By time and model, best model first. The series of a panel share their luck, so they are averaged."""
-        scores = self.common.pivot_table("log_score", "time", "model")
-        return scores[self._means.index]
+    def _common(self) -> pd.DataFrame:
+        """The forecasts of the ranked models, on the rows that all of them could forecast."""
+        ranked = self._attempted[_failed_share(self._attempted, ["model"]) <= MOST_FAILURES]
+        common = ranked[_failed_share(ranked, ["series", "time"]) == 0]
+        return common.reindex(columns=["time", "model", *SCORES]).astype(dict.fromkeys(SCORES, float))
 
     @cached_property
     def _means(self) -> pd.DataFrame:
-        scores = self.common.reindex(columns=["log_score", "rps", "error", "covered"]).astype(float)
-        return scores.groupby(self.common["model"], sort=False).mean().sort_values("log_score", kind="stable")
+        """Best model first."""
+        return (
+            self._common.groupby("model", sort=False)[SCORES].mean().sort_values("log_score", kind="stable")
+        )
+
+    @property
+    def _scored_rows(self) -> int:
+        return len(self._common) // max(len(self._means), 1)
 
     @cached_property
     def gaps(self) -> pd.DataFrame:
-        """How far each ranked model's log score is behind the best, with its standard error, and its method."""
-        methods = self.forecasts.groupby("model")["method"].first()
-        behind = self._means["log_score"] - self._means["log_score"].min()
-        errors = [self._standard_error(model, behind.index[0]) for model in behind.index]
-        return pd.DataFrame({"behind": behind, "error": errors, "method": methods[behind.index]})
+        """By ranked model: how far its log score is behind the best, the 95% margin of that, and its method."""
+        from scipy.special import stdtrit
 
-    def _standard_error(self, model: str, other: str) -> float:
-        return float(np.asarray((self._log_scores[model] - self._log_scores[other]).sem()))
+        if self._means.empty:
+            return pd.DataFrame()
+        # The series of a panel share their luck, so each time counts once.
+        by_time = self._common.pivot_table("log_score", "time", "model")[self._means.index]
+        errors = by_time.sub(by_time.iloc[:, 0], axis=0).sem()
+        return pd.DataFrame(
+            {
+                "behind": self._means["log_score"] - self._means["log_score"].min(),
+                "margin": errors * stdtrit(max(len(by_time) - 1, 1), 0.975),
+                "method": self.forecasts.groupby("model")["method"].first()[self._means.index],
+            }
+        )
 
     def table(self) -> pd.DataFrame:
         """Ranked by log score. A model that failed too often comes last, with the reason."""
-        models = [
-            *self._means.index,
-            *(m for m in self.forecasts["model"].unique() if m not in self._means.index),
-        ]
+        models = list(dict.fromkeys([*self._means.index, *self.forecasts["model"]]))
         means = self._means.reindex(models)
         table = pd.DataFrame(
             {
@@ -74,10 +82,10 @@ class Backtest:
         return table.assign(Note=notes) if any(notes) else table
 
     def _note(self, model: str) -> str:
-        own = self.forecasts[self.forecasts["model"] == model]
+        own = self._attempted[self._attempted["model"] == model]
         failures = own["failure"].dropna()
         notes = [f"Failed in {len(failures)} of {len(own)} fits. {failures.iloc[0]}"] if len(failures) else []
-        if unsettled := int(own.get("converged", pd.Series()).eq(False).sum()):
+        if unsettled := int(own["converged"].eq(False).sum()):
             notes.append(f"At a boundary or not converged in {unsettled} of {len(own)} fits.")
         return " ".join(notes)
 
@@ -87,14 +95,13 @@ class Backtest:
         best, is_par = self._means.index[0], self.gaps["method"].isin(list(METHODS))
         rows = counted(self._scored_rows, "one-step forecast")
         sentence = f"Over {rows}, the best log score goes to {_named(best, is_par[best])}."
-        opponents = self._means.index[is_par != is_par[best]]
+        opponents = self.gaps[is_par != is_par[best]]
         if len(opponents):
-            other = opponents[0]
-            gap, error = self.gaps.loc[other, "behind"], self.gaps.loc[other, "error"]
+            gap, margin = np.asarray(opponents[["behind", "margin"]].iloc[0], dtype=float)
             camp = "the best simple model" if is_par[best] else "the best PAR model"
-            judged = "is clear" if gap > CLEAR * error else "could be chance"
-            margin = f"{number(gap, 2)} ± {number(CLEAR * error, 2)}"
-            sentence += f" Its lead over {camp}, {_named(other, False)}, {judged} ({margin})."
+            judged = f"{'is clear' if gap > margin else 'could be chance'} ({number(gap, 2)} ± {number(margin, 2)})"
+            judged = "is too small to matter" if gap < NEGLIGIBLE else judged
+            sentence += f" Its lead over {camp}, {_named(opponents.index[0], False)}, {judged}."
         closest = str(self._means["rps"].idxmin())
         if closest != best:
             sentence += f" By ranked probability score the best is {_named(closest, is_par[closest])}."
@@ -102,19 +109,17 @@ class Backtest:
 
     def description(self) -> str:
         """What was done, for a caption."""
-        times, scored = self.forecasts["time"].nunique(), self.forecasts["series"].nunique()
+        times, scored = self.forecasts["time"].nunique(), self.forecasts["series"].unique()
         past = "all earlier rows" if self.window is None else f"the {self.window:,} rows before it"
         sentences = [
-            f"For each of the last {times:,} periods, every model was refitted to {past} and forecast that "
-            "period, knowing its covariates. Lower scores are better; MAE is the error of the median."
+            f"For each of the last {times:,} usable periods, every model was refitted to {past} and forecast "
+            "that period, knowing its covariates. Lower scores are better; MAE is the error of the median."
         ]
         if self.series_count > 1:
-            which = f"{scored} of the {self.series_count:,} series were"
-            if scored == 1:
-                which = f"Only {self.forecasts['series'].iloc[0]} was"
+            which = scored[0] if len(scored) == 1 else f"{len(scored)} of the {self.series_count:,} series"
             sentences.append(
-                f"{'All the series were' if scored == self.series_count else which} scored. PAR pools all the "
-                "series; the Kalman filter and the simple models fit each apart."
+                f"The scores are for {which}. PAR pools all the series; the Kalman filter and the simple "
+                "models fit each apart."
             )
         if lost := len(self.forecasts.drop_duplicates(["series", "time"])) - self._scored_rows:
             sentences.append(
@@ -122,9 +127,10 @@ class Backtest:
             )
         return " ".join(sentences)
 
-    @property
-    def _scored_rows(self) -> int:
-        return len(self.common) // max(len(self._means), 1)
+
+def _failed_share(forecasts: pd.DataFrame, by: list[str]) -> pd.Series:
+    """For each forecast, the share of failures among those like it."""
+    return forecasts.assign(failed=forecasts["failure"].notna()).groupby(by)["failed"].transform("mean")
 
 
 def _named(label: str, mark_as_par: bool) -> str:

@@ -32,6 +32,7 @@ class Prediction(NamedTuple):
 class Rival(ABC):
     method: str  # decides its colour
     label: str
+    slow_fits = 0
 
     def see_panel(self, windows: Sequence[Window]) -> None:
         """Called at each origin of a panel, before `predict`, with the past of every series."""

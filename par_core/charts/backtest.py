@@ -1,6 +1,6 @@
 """How far each model of a backtest is behind the best."""
 
-from par_core.analysis.ranking import CLEAR, Backtest
+from par_core.analysis.ranking import Backtest
 from par_core.charts import base
 from par_core.charts.base import Figure
 
@@ -10,7 +10,7 @@ def gaps_chart(result: Backtest) -> Figure:
     traces = []
     for model, gap in result.gaps.iterrows():
         color, _, symbol = base.style(gap["method"])
-        behind, margin = gap["behind"], CLEAR * gap["error"]
+        behind, margin = gap["behind"], gap["margin"]
         bars = {**base.error_bars([behind], [behind - margin], [behind + margin]), "color": color}
         hover = "%{y}: %{x:.3f} behind<extra></extra>"
         traces.append(
@@ -21,7 +21,7 @@ def gaps_chart(result: Backtest) -> Figure:
     return base.figure(
         traces,
         90 + 34 * len(traces),
-        xaxis=base.axis(f"Log score behind the best, ± {CLEAR:g} standard errors"),
+        xaxis=base.axis("Log score behind the best, with 95% interval"),
         yaxis=base.axis(autorange="reversed", type="category"),
         shapes=[base.rule(x=0)],
         showlegend=False,

@@ -127,6 +127,12 @@ def test_a_failing_rival_hides_no_other(monkeypatch, data, result):
     assert table["Log score"][:-1].tolist() == whole.loc[table["Model"][:-1], "Log score"].tolist()
 
 
+def test_a_series_that_nobody_can_fit_costs_only_its_own_rows():
+    data = dataset(n_series=2)
+    result = backtest(replace(data, counts=data.counts.where(data.series == "S1", 0)), ["mle"], origins=2)
+    assert result.table()["Rank"].notna().all() and "2 rows" in result.description()
+
+
 def test_gaps_and_a_covariate_that_has_not_moved_yet():
     data = dataset()
     data = replace(
@@ -150,6 +156,12 @@ def test_the_work_on_long_data_is_bounded(monkeypatch):
     result = backtest(dataset(length=20_000), progress=shares.append)
     assert seen == [1000] * 60 and shares[-1] == 1 and shares == sorted(shares)
     assert "the 1,000 rows before it" in result.description()
+
+
+def test_a_model_with_slow_fits_is_stopped(monkeypatch, data):
+    monkeypatch.setattr(backtesting, "SLOW_FIT_SECONDS", -1)
+    monkeypatch.setattr(backtesting, "rivals", lambda models, p: [rivals.LastValue()])
+    assert backtest(data, origins=4).forecasts["failure"].str.contains("too slow").tolist() == [0, 0, 1, 1]
 
 
 def test_too_few_rows():

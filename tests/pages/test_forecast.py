@@ -1,0 +1,74 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from tests.apptest import charts, checked, open_page, words
+
+
+@pytest.mark.parametrize(
+    ("link", "phrase"),
+    [
+        ({}, "for period 201 (90% interval"),
+        ({"steps": 1, "interval": 50, "covariate": "none", "p": 2}, "(50% interval"),
+        ({"question": "Threshold", "n_series": 3, "method": "kalman"}, "fitted to this one alone"),
+        ({"question": "What if", "family": "negbin", "alpha": 0.1}, "If the covariate were 1"),
+        ({"question": "Effects", "n_series": 2}, "is linked to counts"),
+        ({"question": "Effects", "covariate": "none"}, "A one-off shock halves"),
+        ({"covariate": "seasonal", "seasons": 0}, "stays in one season"),
+    ],
+)
+def test_each_question_gets_a_sentence_and_a_chart(link, phrase):
+    app = open_page("forecast", **link)
+    assert phrase in words(app) and charts(app) and not app.error
+
+
+def test_choices_wait_for_their_own_data():
+    app = open_page("forecast", question="Threshold")
+    checked(app.number_input(key="threshold").set_value(77).run())
+    assert "above 77" in words(app)
+    checked(app.slider(key="rho").set_value(0.3).run())
+    assert "above 77" not in words(app) and "the threshold that you set for other data" in words(app)
+    assert "above 77" in words(checked(app.slider(key="rho").set_value(0.6).run()))
+    app.slider(key="rho").set_value(0.3).run()
+    button = next(button for button in app.button if button.label == "Use the threshold here")
+    assert "above 77" in words(checked(button.click().run()))
+
+
+def test_the_what_if_follows_its_controls():
+    app = open_page("forecast", question="What if")
+    assert "were 0.5 lower" in words(checked(app.number_input(key="what_if_value").set_value(-0.5).run()))
+    assert "starts after" in words(checked(app.number_input(key="what_if_start").set_value(20).run()))
+    assert "from period 203" in words(checked(app.number_input(key="what_if_start").set_value(3).run()))
+
+
+def test_future_values_are_uploaded_and_a_bad_file_loses_nothing():
+    app = open_page("forecast", session={"future_values": True})
+
+    def upload(content):
+        app.session_state["future_values"] = True
+        app.run().file_uploader[0].set_value(("future.csv", content, "text/csv"))
+        app.session_state["future_values"] = True
+        return words(checked(app.run()))
+
+    assert "as given, otherwise held" in upload(b"t;x\n201;1,5\n202;2\n")
+    for content, message in (
+        (b"z\n1\n", "none of the columns"),
+        (b"t,x\n1,0\n", "is for 1"),
+        (b"x\nhigh\n", "high"),
+    ):
+        assert message in upload(content)
+    assert [plan.future for plan in app.session_state["plans"].values()] == [(("x", (1.5, 2.0)),)]
+
+
+def test_the_backtest_waits_for_its_button():
+    def page():
+        from par_ui import backtest, settings, state
+
+        settings.fill_defaults()
+        settings.update(length=30)
+        state.refresh()
+        backtest.section(["mle"], None)
+
+    app = checked(AppTest.from_function(page, default_timeout=120).run())
+    assert not charts(app)
+    assert "the best log score goes to" in words(checked(app.button[0].click().run()))
+    assert len(charts(app.run())) == 1 and not app.button
