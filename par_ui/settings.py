@@ -6,6 +6,7 @@ The names and the choices' codes appear in links, so they never change.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -107,9 +108,46 @@ MODEL = {
         help="The spline's degrees of freedom: 2 is a straight line, and more follow the data more closely.",
     ),
 }
+LESSON_TITLES = {
+    "gaussian": "1. Counts are not Gaussian",
+    "rho": "2. What ρ does",
+    "delta": "3. What δ does",
+    "backfitting": "4. Backfitting, step by step",
+    "kalman": "5. Inside the Kalman filter",
+    "hidden": "6. ρ near 1 hides δ",
+    "large": "7. Large counts",
+    "break": "8. A temporary break",
+    "pooling": "9. Pooling series",
+    "lag": "10. The choice of lag",
+}
+_learn = partial(Setting, page="learn")
+LEARN = {
+    "lesson": _learn("Lesson", "gaussian", choices=LESSON_TITLES),
+    "takeaway": _learn("Show the takeaway", True, help="Switch it off while the class makes its prediction."),
+    "sample": _learn("Sample", 1, 0, 10**9, 1, help="Another number draws other random counts."),
+    "gaussian_mean": _learn("Mean count", 1.0, 0.2, 20.0, 0.2),
+    "rho_value": _learn("ρ, the carry-over", 0.3, -0.5, 0.95, 0.05),
+    "delta_value": _learn("δ, the covariate's effect", 0.5, -1.0, 1.0, 0.05),
+    "delta_rho": _learn("ρ, the carry-over", 0.6, 0.0, 0.95, 0.05),
+    "backfitting_start": _learn("First guess at ρ", 0.0, -0.5, 0.95, 0.05),
+    "kalman_period": _learn("Period", 20, 5, 60, 1),
+    "kalman_level": _learn("Level", 2, 2, 20, 1),
+    "hidden_rho": _learn("True ρ", 0.8, 0.2, 0.98, 0.02),
+    "hidden_length": _learn("Length", 100, 50, 500, 50),
+    "large_power": _learn("Level, as a power of 10", 2, 1, 7, 1),
+    "break_value": _learn("ρ during the break", 0.95, 0.0, 0.95, 0.05),
+    "break_length": _learn("Periods in the break", 50, 20, 160, 10),
+    "pooling_series": _learn("Number of series", 4, 2, 20, 1),
+    "pooling_length": _learn("Length of each", 30, 20, 60, 10),
+    "lag_covariate": _learn(
+        "Covariate", "seasonal", choices={name: COVARIATES[name] for name in ("normal", "seasonal", "slow")}
+    ),
+    "lag_rho": _learn("True ρ", 0.2, 0.0, 0.8, 0.05),
+}
 SETTINGS: dict[str, Setting] = {
     **SCENARIO,
     **MODEL,
+    **LEARN,
     "present": Setting(
         "Presentation mode", False, help="Large type and lines, with the controls folded away."
     ),
