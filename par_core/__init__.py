@@ -4,7 +4,8 @@ from par_core.errors import InputError
 from par_core.model import PAR, PanelPAR
 from par_core.pewma import PEWMA
 from par_core.result import Fit
+from par_core.studies.runner import run_study
 from par_core.studies.scenario import Change, Scenario
 
 __version__ = "0.1.0"
-__all__ = ["PAR", "PEWMA", "Change", "Fit", "InputError", "PanelPAR", "Scenario"]
+__all__ = ["PAR", "PEWMA", "Change", "Fit", "InputError", "PanelPAR", "Scenario", "run_study"]

@@ -1,0 +1,113 @@
+"""One unit of a study's work: draw a batch of samples and fit every method to it."""
+
+import hashlib
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.accuracy import accuracy
+from par_core.estimators.design import Array, Design, Groups
+from par_core.estimators.estimate import Status
+from par_core.estimators.methods import estimate
+from par_core.studies.scenario import Scenario
+
+# These two decide which samples a seed gives, so changing either changes every study's figures.
+ROWS_PER_BATCH = 25_000  # bounds a task's memory, and the wait after a cancel
+LARGEST_BATCH = 100
+
+NO_FIT = -1  # the status of a sample that cannot be fitted at all
+OUTCOMES = {
+    Status.CONVERGED: "converged",
+    Status.UNSETTLED: "did not settle",
+    Status.CYCLING: "cycled",
+    Status.AT_EDGE: "held at the edge",
+    Status.ZERO_MEAN: "reached a zero mean",
+    Status.COLLAPSED: "lost its level",
+    NO_FIT: "could not be fitted",
+}
+MEASURES = ("rho", "delta", "mape", "rmse", "iterations")
+
+
+def batch_size(scenario: Scenario) -> int:
+    return min(max(ROWS_PER_BATCH // (scenario.length * scenario.n_series * scenario.p), 1), LARGEST_BATCH)
+
+
+@dataclass(frozen=True)
+class Task:
+    position: int  # of the scenario in its study
+    scenario: Scenario
+    replicates: range  # starts at a multiple of the scenario's batch size
+    methods: tuple[str, ...]
+    family: str
+    seed: int
+
+    @property
+    def fits(self) -> int:
+        return len(self.replicates) * len(self.methods)
+
+    def samples(self) -> tuple[Array, Array]:
+        """A whole batch is always drawn, so that a longer study begins with a shorter one's samples."""
+        rng = np.random.default_rng([self.seed, _fingerprint(self.scenario), self.replicates.start])
+        counts, exog = self.scenario.draw(rng, batch_size(self.scenario))
+        return counts[: len(self.replicates)], exog[: len(self.replicates)]
+
+
+def run_task(task: Task) -> pd.DataFrame:
+    """One row for each fit."""
+    scenario = task.scenario
+    rows = np.flatnonzero(np.tile(np.arange(scenario.length) >= scenario.p, scenario.n_series))
+    groups = Groups(np.full(scenario.n_series, scenario.length - scenario.p))
+    design = Design.build(*task.samples(), scenario.p, rows=rows, groups=groups)
+    # A series whose counts never change says nothing about ρ.
+    usable = np.flatnonzero(
+        (np.ptp(design.y.reshape(len(design.y), groups.count, -1), axis=2) > 0).all(axis=1)
+    )
+    frames = []
+    for method in task.methods:
+        columns = {name: np.full(len(task.replicates), np.nan) for name in MEASURES}
+        columns["status"] = np.full(len(task.replicates), NO_FIT)
+        _fit_into(columns, design, usable, method, task.family == "negbin")
+        outcome = [OUTCOMES[status] for status in columns.pop("status")]
+        labels = {"scenario": task.position, "method": method, "replicate": task.replicates}
+        zeros = (design.y == 0).sum(axis=1)
+        frames.append(pd.DataFrame({**labels, "outcome": outcome, **columns, "zero_counts": zeros}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _fit_into(columns: dict[str, Array], whole: Design, members: Array, method: str, negbin: bool) -> None:
+    if not len(members):
+        return
+    design = whole.take(members)
+    try:
+        with np.errstate(all="ignore"):  # a fit that overflows is counted as failed below
+            result = estimate(design, method, negbin)
+            rho, _, delta = design.to_natural(result.theta)
+            errors = accuracy(design.y, design.mean(result.theta))
+    except np.linalg.LinAlgError:
+        # One singular sample stops its whole batch. Halving finds it and saves the others.
+        for half in np.array_split(members, 2) if len(members) > 1 else []:
+            _fit_into(columns, whole, half, method, negbin)
+        return
+    values = (
+        rho.sum(axis=1),
+        delta[:, 0] if design.k else np.nan,
+        errors.mape,
+        errors.rmse,
+        result.iterations,
+    )
+    for name, value in zip(MEASURES, values, strict=True):
+        columns[name][members] = value
+    columns["status"][members] = np.where(np.isfinite(result.theta).all(axis=1), result.status, NO_FIT)
+
+
+def _fingerprint(scenario: Scenario) -> int:
+    """The same in every process, and whether a setting was written as 100 or 100.0."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return plain(value[0]) if len(value) == 1 else tuple(map(plain, value))
+        return value if value is None or isinstance(value, str) else float(value)
+
+    return int.from_bytes(hashlib.sha256(repr(plain(astuple(scenario))).encode()).digest()[:8])

@@ -1,0 +1,42 @@
+"""Files that the commands write: checked before the work, and then written whole or not at all."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from par_core.errors import InputError
+
+
+def check_writable(name: str) -> None:
+    try:
+        path = Path(name).resolve()
+        if name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
+            raise InputError(f"Cannot write {name!r}: it is a folder or a device. Give the name of a file.")
+        if path.exists():
+            path.open("a").close()
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as problem:
+        raise _cannot_write(name, problem) from None
+
+
+def write_whole(name: str, text: str) -> None:
+    """An earlier file of that name stays as it was until the new one is complete."""
+    path = Path(name).resolve()
+    draft = path.with_name(f".parlab-{os.getpid()}.part")
+    try:
+        try:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as problem:
+        raise _cannot_write(name, problem) from None
+
+
+def _cannot_write(name: str, problem: OSError) -> InputError:
+    return InputError(f"Cannot write {name!r}: {problem.strerror}. Choose another file or folder.")

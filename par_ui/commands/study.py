@@ -1,0 +1,75 @@
+"""`parlab study`: run one of the paper's studies."""
+
+import argparse
+import sys
+from time import monotonic
+
+from par_core.estimators.methods import METHODS
+from par_core.studies.presets import PRESETS
+from par_core.studies.runner import run_study
+from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES
+from par_core.wording import counted
+from par_ui.commands.output import check_writable, write_whole
+
+BAR_WIDTH = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("study", choices=PRESETS, help="single series, structural change or many series")
+    add("--methods", metavar="A,B", help=f"from {', '.join(METHODS)} (default: hybrid and the paper's)")
+    add("--replicates", type=int, default=PAPER_REPLICATES, metavar="N", help="default: %(default)s")
+    add("--seed", type=int, default=DEFAULT_SEED, metavar="N", help="default: %(default)s")
+    add("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    add("--out", metavar="FILE.csv", help="default: print the CSV")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.out is not None:
+        check_writable(args.out)
+    methods = (
+        None if args.methods is None else [name.strip() for name in args.methods.split(",") if name.strip()]
+    )
+    bar = _Bar()
+    try:
+        result = run_study(
+            args.study,
+            methods,
+            args.replicates,
+            args.seed,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            progress=bar,
+        )
+    finally:
+        bar.close()
+    for method, outcome, fits in result.failures.itertuples(index=False):
+        print(f"Left out of the means: {counted(fits, f'{method} fit')} that {outcome}.", file=sys.stderr)
+    if args.out is None:
+        print(result.to_csv(), end="")
+    else:
+        write_whole(args.out, result.to_csv())
+        print(f"Wrote {args.out}", file=sys.stderr)
+    return 0
+
+
+class _Bar:
+    """Redrawn in place on a terminal; a line for each tenth in a log."""
+
+    def __init__(self) -> None:
+        self.began, self.tenth, self.line_open = monotonic(), -1, False
+
+    def __call__(self, done: int, total: int) -> None:
+        filled = "#" * (BAR_WIDTH * done // total)
+        line = f"[{filled:-<{BAR_WIDTH}}] {100 * done // total:3}% {done:,}/{total:,} fits, {monotonic() - self.began:.0f} s"
+        if sys.stderr.isatty():
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            self.line_open = True
+        elif (tenth := 10 * done // total) > self.tenth:
+            print(line, file=sys.stderr, flush=True)
+            self.tenth = tenth
+
+    def close(self) -> None:
+        if self.line_open:
+            print(file=sys.stderr)
