@@ -142,7 +142,7 @@ LEARN = {
     "lag_covariate": _learn(
         "Covariate", "seasonal", choices={name: COVARIATES[name] for name in ("normal", "seasonal", "slow")}
     ),
-    "lag_rho": _learn("True ρ", 0.2, 0.0, 0.8, 0.05),
+    "lag_rho": _learn("True ρ", 0.2, 0.1, 0.8, 0.05),
 }
 SETTINGS: dict[str, Setting] = {
     **SCENARIO,

@@ -143,3 +143,8 @@ def middle(estimates: Array) -> tuple[float, float]:
     """The range that holds the central 90%."""
     low, high = np.quantile(estimates, [0.05, 0.95])
     return float(low), float(high)
+
+
+def typical_miss(estimates: Array, truth: float) -> float:
+    """The root mean squared error, which counts bias as well as spread."""
+    return float(np.sqrt(np.mean((estimates - truth) ** 2)))

@@ -1,0 +1,127 @@
+"""Lessons on when estimates go wrong, and what helps."""
+
+from par_core.charts import base
+from par_core.charts import lessons as charts
+from par_core.estimators.design import Array
+from par_core.studies import experiments
+from par_core.studies.experiments import REPLICATES, Repeats, typical_miss
+from par_core.studies.scenario import Change, Scenario
+from par_core.subject import Subject
+from par_ui.lessons.lesson import Lesson, Outcome, failures
+
+USUAL_RHO = 0.2
+COMPARED = (base.DATA, base.BLUE)
+
+
+def _left_out(*studies: Repeats) -> tuple[str, ...]:
+    failed, total = sum(study.failed for study in studies), REPLICATES * len(studies)
+    return (
+        (f"{failed} of the {total} fits failed or ended on a boundary, and are left out.",) if failed else ()
+    )
+
+
+def _range(estimates: Array) -> str:
+    return "between {:z.2f} and {:z.2f}".format(*experiments.middle(estimates))
+
+
+def _hidden(seed: int, rho: float, length: int) -> Outcome:
+    usual, chosen = (
+        experiments.repeats(Scenario(rho=each, length=length), seed) for each in (USUAL_RHO, rho)
+    )
+    groups = {f"For reference:<br>ρ = {USUAL_RHO}": usual.delta, f"ρ = {rho:g}": chosen.delta}
+    return Outcome(
+        charts.estimates_chart(groups, COMPARED, 0.5, "δ", (0, 1)),
+        f"At ρ = {rho:g}, nine in ten estimates of δ fall {_range(chosen.delta)}. Their typical miss is "
+        f"{typical_miss(chosen.delta, 0.5) / typical_miss(usual.delta, 0.5):.1f} times that at ρ = {USUAL_RHO}. The covariate acts only on "
+        f"the part of the mean that is not carried over, here {1 - rho:.0%}, while the noise comes from all of it.",
+        _left_out(usual, chosen),
+    )
+
+
+HIDDEN = Lesson(
+    "Why is δ hard to see when ρ is near 1?",
+    "Move ρ from 0.8 to 0.96. How much further from the truth will the estimates of δ stray?",
+    ("hidden_rho", "hidden_length"),
+    _hidden,
+    f"{REPLICATES} samples a row, at a level of 100 with δ = 0.5 and a normal covariate.",
+)
+
+
+def _break(seed: int, rho: float, periods: int) -> Outcome:
+    scenario = Scenario(rho=USUAL_RHO, delta=0.25, change=Change(rho, periods / 200))
+    fits = experiments.fits_around_break(scenario, seed)
+    found = {part: f"{fit.rho[0]:z.2f}" if fit.converged else "no estimate" for part, fit in fits.items()}
+    if abs(rho - USUAL_RHO) < 0.005:
+        moral = "With the same ρ throughout there is no break, and the three differ only by chance."
+    else:
+        moral = "A single ρ has to serve both stretches, and gives no sign that there are two."
+    span = Subject.simulated(scenario, seed).break_span
+    return Outcome(
+        charts.break_chart(fits, span, {"outside": USUAL_RHO, "inside": rho}),
+        f"For ρ, the whole series gives {found['whole']}. The periods outside the break give {found['outside']} "
+        f"(truth {USUAL_RHO}), and the {periods} inside give {found['inside']} (truth {rho:g}). {moral}",
+        failures(
+            {"to the whole series": fits["whole"]}
+            | {f"{part} the break": fits[part] for part in ("outside", "inside")}
+        ),
+    )
+
+
+BREAK = Lesson(
+    "What if ρ changes for a while?",
+    "Let the break cover half of the 200 periods. Will the estimate land halfway between the two values of ρ?",
+    ("break_value", "break_length"),
+    _break,
+    f"200 periods at a level of 100, with δ = 0.25 and ρ = {USUAL_RHO} outside the break.",
+)
+
+
+def _pooling(seed: int, series: int, length: int) -> Outcome:
+    scenario = Scenario(length=length, n_series=series, level_sd=10)
+    alone, pooled = experiments.alone_and_pooled(scenario, seed)
+    groups = {"One series": alone.rho, f"{series} pooled": pooled.rho}
+    return Outcome(
+        charts.estimates_chart(groups, COMPARED, 0.6, "ρ", (0.3, 0.9)),
+        f"From one series, nine in ten estimates of ρ fall {_range(alone.rho)}; from {series}, "
+        f"{_range(pooled.rho)}. Pooling divides the spread by {alone.rho.std() / pooled.rho.std():.1f}, where the "
+        f"square-root rule expects {series**0.5:.1f}. It is sound only if the series really share ρ and δ.",
+        _left_out(alone, pooled),
+    )
+
+
+POOLING = Lesson(
+    "Can many short series stand in for one long one?",
+    "Go from 4 series to 16. Will the spread fall to a half, or to a quarter?",
+    ("pooling_series", "pooling_length"),
+    _pooling,
+    f"{REPLICATES} samples a row, with ρ = 0.6, δ = 0.5 and levels near 100.",
+)
+
+
+def _lag(seed: int, covariate: str, rho: float) -> Outcome:
+    scenario = Scenario(rho=rho, covariate=covariate)
+    methods = {"paper-counts": "Lagged count", "paper-residuals": "Lagged residual"}
+    counts, residuals = (experiments.repeats(scenario, seed, method) for method in methods)
+    if covariate == "normal":
+        reason = "This covariate has no memory, so the residual has no pattern to borrow from it."
+    else:
+        reason = (
+            "This covariate resembles its own past, and the lagged residual can mistake that for carry-over."
+        )
+    groups = dict(zip(methods.values(), (counts.rho, residuals.rho), strict=True))
+    found = [f"{rhos.mean():z.2f}" if len(rhos) else "no estimate" for rhos in groups.values()]
+    return Outcome(
+        charts.estimates_chart(groups, [base.style(method).color for method in methods], rho, "ρ", (-0.1, 1)),
+        f"The true ρ is {rho:g}. On average, smoothing on the lagged count gives {found[0]}, and on the lagged "
+        f"residual {found[1]}. {reason} The default method uses the lagged count.",
+        _left_out(counts, residuals),
+    )
+
+
+LAG = Lesson(
+    "Does it matter whether the lag step uses the last count or the last residual?",
+    "Switch to the normal covariate, which has no seasons. Will the two still disagree?",
+    ("lag_covariate", "lag_rho"),
+    _lag,
+    f"The paper's two methods on the same {REPLICATES} samples of 200 periods, with δ = 0.5.",
+)
