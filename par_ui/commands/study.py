@@ -61,8 +61,8 @@ class _Bar:
         self.began, self.tenth, self.line_open = monotonic(), -1, False
 
     def __call__(self, done: int, total: int) -> None:
-        filled = "#" * (BAR_WIDTH * done // total)
-        line = f"[{filled:-<{BAR_WIDTH}}] {100 * done // total:3}% {done:,}/{total:,} fits, {monotonic() - self.began:.0f} s"
+        filled, seconds = "#" * (BAR_WIDTH * done // total), monotonic() - self.began
+        line = f"[{filled:-<{BAR_WIDTH}}] {100 * done // total:3}% {done:,}/{total:,} fits, {seconds:.0f} s"
         if sys.stderr.isatty():
             print(f"\r{line}", end="", file=sys.stderr, flush=True)
             self.line_open = True
