@@ -88,8 +88,6 @@ def digest(preset: str, summary: pd.DataFrame) -> str:
         method="published, beside " + both["method"],
         **{name: both[f"{name}_paper"] for name in figures if f"{name}_paper" in both},
     )
-    if "delta_mean_paper" in both:
-        paper["delta_bias"] = both["delta_mean_paper"] - both["delta"]
     means = pd.concat([summary, paper]).groupby([*keys, "method"])[figures].mean()
     return means.to_string(float_format="{:.4f}".format, na_rep="")
 
