@@ -8,3 +8,6 @@ MAX_COVARIATES = 200
 MAX_LAGS = 24
 # Counts are held as floats, which stop telling whole numbers apart a little above this.
 MAX_COUNT = 1e15
+MAX_COLUMNS = MAX_SERIES + MAX_COVARIATES + 100
+# Rows times columns, empty cells included: one stray cell far from a table would otherwise exhaust the memory.
+MAX_CELLS = 30_000_000

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from par_core.data.dataset import Dataset
+from par_core.data.preparation import Preparation
+from par_core.data.preparing import prepare
+from par_core.data.table import Table
 from par_core.model import PAR, PanelPAR
 from par_core.studies.scenario import Scenario
-
-if TYPE_CHECKING:
-    from par_core.data.preparation import Preparation
-    from par_core.data.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +33,6 @@ class Subject:
 
     @classmethod
     def prepared(cls, table: Table, preparation: Preparation, name: str, credit: str = "") -> Subject:
-        from par_core.data.preparation import prepare
-
         data = replace(prepare(table, preparation), name=name, credit=credit)
         return cls(data, table=table, preparation=preparation)
 

@@ -8,6 +8,8 @@ import json
 
 import streamlit as st
 
+from par_core.data.bundled import EXAMPLES
+from par_core.data.preparation import Preparation
 from par_core.errors import InputError
 from par_core.wording import listed
 from par_ui import settings, state
@@ -41,9 +43,6 @@ def read_once() -> list[str]:
 
 
 def _open_example(name: str, columns: str | None) -> list[str]:
-    from par_core.data.bundled import EXAMPLES
-    from par_core.data.preparation import Preparation
-
     if name not in EXAMPLES:
         return ["data"]
     state.use_example(name)

@@ -12,6 +12,7 @@ import streamlit as st
 
 from par_core.charts.base import KEYBOARD, Figure, lettered
 from par_core.charts.tables import TABLE_CSS, html_table
+from par_core.data.export import to_csv
 from par_core.errors import InputError
 from par_core.result import Fit
 from par_ui import settings, state
@@ -140,8 +141,6 @@ def table(frame: pd.DataFrame, name: str) -> None:
     tables_seen()[name] = frame
 
     def csv() -> bytes:
-        from par_core.data.export import to_csv
-
         return to_csv(frame)
 
     file = _file_name(name)

@@ -5,17 +5,10 @@ from typing import Any
 
 import streamlit as st
 
+from par_core.data.bundled import EXAMPLES
 from par_core.errors import InputError
 from par_core.estimators.methods import FAMILIES
 from par_ui import settings, show, state
-
-EXAMPLE_TITLES = {
-    "road_deaths": "Road deaths",
-    "strikes": "Strikes",
-    "campylobacter": "Campylobacter",
-    "rotavirus": "Rotavirus by age",
-    "markets": "Stock-market up-days",
-}
 
 
 def draw(with_model: bool) -> None:
@@ -41,7 +34,10 @@ def draw(with_model: bool) -> None:
 
 
 def _source() -> None:
-    titles = {state.SIMULATED: "Simulated counts", **EXAMPLE_TITLES}
+    titles = {
+        state.SIMULATED: "Simulated counts",
+        **{name: example.title for name, example in EXAMPLES.items()},
+    }
     if own := state.own_subject():
         titles[state.OWN] = f"Yours: {own.dataset.name}"
     st.session_state["source_choice"] = state.source()

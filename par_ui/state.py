@@ -6,21 +6,20 @@ import json
 import re
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import streamlit as st
 
+from par_core.data.bundled import EXAMPLES
+from par_core.data.preparation import Preparation
+from par_core.data.table import Table
 from par_core.errors import InputError
 from par_core.options import FitOptions
 from par_core.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
 from par_core.subject import Subject
 from par_ui import settings
-
-if TYPE_CHECKING:
-    from par_core.data.preparation import Preparation
-    from par_core.data.table import Table
 
 SIMULATED, OWN = "simulated", "own"
 MOST_RESULTS = 24
@@ -119,8 +118,6 @@ def use_subject(new: Subject) -> None:
 
 
 def use_example(name: str) -> None:
-    from par_core.data.bundled import EXAMPLES
-
     example = EXAMPLES[name]
     _adopt(Subject.prepared(example.table(), example.preparation, example.title, example.credit))
     st.session_state["source"] = name
@@ -150,8 +147,6 @@ def example_link() -> dict[str, str]:
     preparation = subject().preparation
     if source() in (SIMULATED, OWN) or preparation is None:
         return {}
-    from par_core.data.bundled import EXAMPLES
-
     if preparation == EXAMPLES[source()].preparation:
         return {"data": source()}
     return {"data": source(), "columns": json.dumps(preparation.to_json(), separators=(",", ":"))}

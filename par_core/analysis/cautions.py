@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from par_core.data.timeline import skipped_periods
 from par_core.estimators.estimate import Status, vanished
 from par_core.sample import Sample
 
@@ -67,8 +68,6 @@ def sample_cautions(sample: Sample) -> list[str]:
         more = len(sample.set_aside) - len(named)
         notes.append(f"Set aside: {'; '.join(named)}{f'; and {more:,} more series' if more else ''}.")
     if isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex):
-        from par_core.data.timeline import skipped_periods
-
         skipped = skipped_periods(sample.index.unique().sort_values())
         if skipped:
             notes.append(

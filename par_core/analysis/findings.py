@@ -6,6 +6,7 @@ import pandas as pd
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name, time_label
 from par_core.par_fit import PARFit
+from par_core.subject import Subject
 from par_core.wording import counted, number, readable
 
 
@@ -67,3 +68,18 @@ def backfitting_finding(fit: PARFit, truth: pd.Series | None = None) -> str:
             f" (truth {truth[name]:g})" if truth is not None else ""
         )
     return f"From a start of {np.round(first, 2) + 0:.2f}, backfitting settles in {rounds} at {found}."
+
+
+def preparation_sentence(subject: Subject) -> str:
+    """Which column was taken for what."""
+    assert subject.preparation is not None
+    choices, data = subject.preparation, subject.dataset
+    roles = {
+        "Time": choices.time or ["row order"],
+        "Counts": choices.count or ["one event a row"],
+        "Series": [choices.series] if choices.series else [],
+        "Exposure": [choices.exposure] if choices.exposure else [],
+        "Covariates": list(data.exog.columns) or ["none"],
+    }
+    shown = {role: ", ".join(names[:8]) + ", …" * (len(names) > 8) for role, names in roles.items() if names}
+    return " ".join(f"{role}: {names}." for role, names in shown.items())

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 import pandas as pd
 
 from par_core.data.dataset import Dataset
+from par_core.data.table import distinct
 from par_core.result import Fit
 from par_core.wording import number, p_value, parameter_name
 
@@ -80,9 +81,4 @@ def data_table(data: Dataset, fit: Fit | None = None) -> pd.DataFrame:
     if fit is not None and len(fit.fittedvalues) == len(data.counts):
         columns.append(fit.fittedvalues.rename(f"Fitted mean: {fit.flagged_label}"))
     table = pd.concat([column.reset_index(drop=True) for column in columns if column is not None], axis=1)
-    names: list[str] = []
-    for name in map(str, table.columns):
-        while name in names:
-            name += " (2)"
-        names.append(name)
-    return table.set_axis(names, axis=1)
+    return table.set_axis(distinct([str(name) for name in table.columns]), axis=1)

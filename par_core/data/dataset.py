@@ -1,14 +1,21 @@
-"""Interim version so that the app starts: the data layer's owner overwrites this file."""
+"""Prepared counts: sorted, with a row for every period."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
+import numpy as np
 import pandas as pd
 
 from par_core.data.timeline import future_times
+from par_core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """All parts share one index of times. Many series lie end to end. NaN is missing."""
+
     name: str
     counts: pd.Series
     exog: pd.DataFrame
@@ -16,18 +23,33 @@ class Dataset:
     series: pd.Series | None = None
     notes: tuple[str, ...] = ()
     credit: str = ""
+    # Built covariates: those that follow from the time alone, and the source and lag of the lagged ones.
+    of_time: Mapping[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict, repr=False)
+    lagged: Mapping[str, tuple[np.ndarray, int]] = field(default_factory=dict, repr=False)
 
-    @property
+    @cached_property
     def series_names(self) -> list[str]:
         return [] if self.series is None else list(self.series.unique())
 
-    def one(self, name: str) -> "Dataset":
-        assert self.series is not None
+    def one(self, name: str) -> Self:
+        """One series of a panel."""
+        if self.series is None or name not in self.series_names:
+            raise InputError(f"There is no series {name!r}. Choose another.")
         rows = (self.series == name).to_numpy()
-        exposure = None if self.exposure is None else self.exposure[rows]
-        return replace(self, counts=self.counts[rows], exog=self.exog[rows], exposure=exposure, series=None)
+        return replace(
+            self,
+            counts=self.counts[rows],
+            exog=self.exog[rows],
+            exposure=None if self.exposure is None else self.exposure[rows],
+            series=None,
+            lagged={column: (source[rows], lag) for column, (source, lag) in self.lagged.items()},
+        )
 
     def future(self, steps: int) -> pd.DataFrame:
-        return pd.DataFrame(
-            index=future_times(self.counts.index, steps), columns=self.exog.columns, dtype=float
-        )
+        """A single series' covariates for the next periods: built ones filled in, the others NaN."""
+        times = future_times(self.counts.index, steps)
+        columns = {name: np.full(steps, np.nan) for name in self.exog.columns}
+        columns |= {name: build(times.to_numpy()) for name, build in self.of_time.items()}
+        for name, (source, lag) in self.lagged.items():
+            columns[name][:lag] = source[-lag:][:steps]
+        return pd.DataFrame(columns, index=times, dtype=float)

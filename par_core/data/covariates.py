@@ -1,0 +1,113 @@
+"""Covariates that follow from the time alone, so that they reach into the future."""
+
+from calendar import day_name, month_name
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from par_core.data.preparation import Built
+from par_core.data.timeline import DAY, Calendar, time_label
+from par_core.data.times import parse_times
+from par_core.errors import InputError
+from par_core.estimators.design import Array
+
+OfTime = dict[str, Callable[[Array], Array]]
+YEAR = 365.25 * DAY
+
+
+def span_of(text: str, like: Array) -> tuple[np.generic, np.generic]:
+    """The first and last moment of a typed time: 1983 is all of that year, and 1983-02 all of that month."""
+    try:
+        if like.dtype.kind != "M":
+            return np.int64(text), np.int64(text)
+        try:
+            period = pd.Period(text) if text[:4].isdigit() and "w" not in text.lower() else None
+        except ValueError:
+            period = None
+        if period is not None:
+            return period.start_time.to_datetime64().astype("M8[s]"), period.end_time.to_datetime64().astype(
+                "M8[s]"
+            )
+        (time,), _ = parse_times([pd.Series([text], dtype="str")], None)
+        if time.dtype.kind == "M":
+            return time, time
+    except (ValueError, OverflowError):
+        pass
+    example = "a date, such as 1983-02 or 1983-02-14" if like.dtype.kind == "M" else "a period's number"
+    raise InputError(f"{text!r} is not a time of these data. Write {example}.")
+
+
+def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
+    """The named columns of one built covariate, each as a function of times."""
+    first, dated = times.min(), times.dtype.kind == "M"
+    if built.kind == "trend":
+        origin = _years(np.array([first]), calendar) if dated else first
+        return (
+            {"trend_per_year": lambda t: _years(t, calendar) - origin}
+            if dated
+            else {"trend": lambda t: (t - origin) / 1.0}
+        )
+    if built.kind == "season":
+        return _waves(built, calendar, dated)
+    if built.kind in ("step", "pulse"):
+        at = calendar.numbers(np.array(span_of(built.of, times)[:1]))
+        numbers = calendar.numbers(times)
+        if not numbers.min() + (built.kind == "step") <= at[0] <= numbers.max():
+            raise InputError(f"The {built.kind} at {built.of} must lie inside the data. Choose another time.")
+        label = time_label(pd.Index(calendar.times(at))[0], pd.Index(np.unique(times[:60])))
+        test, word = (np.greater_equal, "From") if built.kind == "step" else (np.equal, "In")
+        return {
+            f"{word} {label if dated else f'period {label}'}": lambda t: 1.0 * test(calendar.numbers(t), at)
+        }
+
+    if not dated or (built.kind == "weekday" and calendar.unit == "month"):
+        raise InputError(
+            f"{built.kind.capitalize()} indicators need dates that are close enough together. Remove them."
+        )
+    part, names = (_weekday, list(day_name)) if built.kind == "weekday" else (_month, list(month_name)[1:])
+    present = np.unique(part(times))
+    if len(present) < 2:
+        raise InputError(
+            f"Every row has the same {built.kind}, so there are no indicators to build. Remove them."
+        )
+    # The first is the baseline that the others are compared with.
+    return {names[value]: partial(lambda value, t: 1.0 * (part(t) == value), value) for value in present[1:]}
+
+
+def _weekday(times: Array) -> Array:
+    return (times.astype("M8[D]").astype(np.int64) + 3) % 7
+
+
+def _month(times: Array) -> Array:
+    return times.astype("M8[M]").astype(np.int64) % 12
+
+
+def _years(times: Array, calendar: Calendar) -> Array:
+    if calendar.unit == "month":
+        return (times.astype("M8[M]").astype(np.int64) + 1) / 12
+    return times.astype("M8[s]").astype(np.int64) / YEAR
+
+
+def _waves(built: Built, calendar: Calendar, dated: bool) -> OfTime:
+    if built.cycle is None and not dated:
+        raise InputError("Without dates, seasonal waves need the length of the cycle in periods. Give one.")
+    yearly = {"month": 12, "second": YEAR, "working day": 52.18 * calendar.weekmask.count("1")}
+    cycle = built.cycle or yearly[calendar.unit] / calendar.step
+    if 2 * built.order > cycle:
+        raise InputError(
+            f"A cycle of {cycle:g} periods has room for {int(cycle / 2)} harmonics. Ask for fewer."
+        )
+
+    def wave(shape: np.ufunc, harmonic: int, times: Array) -> Array:
+        turns = calendar.numbers(times) / cycle if built.cycle else _years(times, calendar)
+        return np.round(shape(2 * np.pi * harmonic * (turns % 1)), 12)
+
+    length = f"{built.cycle:g}" if built.cycle else "annual"
+    return {
+        f"{shape.__name__}_{length}{f'_{harmonic}' * (harmonic > 1)}": partial(wave, shape, harmonic)
+        for harmonic in range(1, built.order + 1)
+        for shape in (np.sin, np.cos)
+        if 2 * harmonic < cycle or shape is np.cos  # the fastest wave has only one phase
+    }
