@@ -15,6 +15,7 @@ from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.methods import FAMILIES, METHODS
 from par_core.estimators.spline import MAX_DF, MIN_DF
 from par_core.limits import MAX_LAGS
+from par_core.studies.presets import PRESETS
 from par_core.studies.scenario import COVARIATES
 
 
@@ -144,10 +145,33 @@ LEARN = {
     ),
     "lag_rho": _learn("True ρ", 0.2, 0.1, 0.8, 0.05),
 }
+_lab = partial(Setting, page="simulation_lab")
+LAB = {
+    "study": _lab(
+        "Study",
+        "single",
+        choices={
+            **{name: f"Paper: {preset.label.lower()}" for name, preset in PRESETS.items()},
+            "grid": "My own grid",
+        },
+    ),
+    "study_methods": _lab("Methods", "", choices=METHOD_LABELS, help=METHOD_HELP, many=True),
+    "replicates": _lab("Replicates", 50, 5, 2000, 50, help="Samples of each scenario. The paper uses 200."),
+    "study_seed": _lab("Seed", 1, 0, 10**9, 1, help="The same seed draws the same samples."),
+    "grid_covariate": _lab("Covariates", "normal", choices=COVARIATES, many=True),
+    "grid_rho": _lab("ρ", "0.2, 0.6, 0.9", help="One or more values, between commas."),
+    "grid_delta": _lab("δ", "0.5", help="The covariate's effect."),
+    "grid_length": _lab("Length", "50, 200", help="Periods in each series."),
+    "grid_level": _lab("Level", "100", help="The mean count when the covariate is 0."),
+    "grid_n_series": _lab("Number of series", "1", help="Their levels vary by a tenth of the level."),
+    "grid_break_rho": _lab("ρ during a break", "", help="Leave it empty for no break."),
+    "grid_break_share": _lab("Share in the break", "0.1, 0.25", help="The break lies in the middle."),
+}
 SETTINGS: dict[str, Setting] = {
     **SCENARIO,
     **MODEL,
     **LEARN,
+    **LAB,
     "present": Setting(
         "Presentation mode", False, help="Large type and lines, with the controls folded away."
     ),
