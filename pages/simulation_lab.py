@@ -1,3 +1,41 @@
-from par_ui import navigation
+"""How do the estimators behave over many samples, and does the paper hold?"""
+
+import streamlit as st
+
+from par_core.studies import describe
+from par_core.studies.presets import PRESETS
+from par_core.studies.published import published_summary
+from par_ui import lab_results, lab_setup, navigation, settings, show
+
+REFRESH_SECONDS = 1.5
 
 navigation.begin("Simulation lab")
+watching = lab_setup.is_running()
+
+
+def lab() -> None:
+    lab_results.open_chosen_sample()
+    if watching and not lab_setup.is_running():
+        st.rerun()  # the whole page, which stops the timer
+    lead = st.container()
+    study = lab_setup.choose()
+    with st.container():  # one place for its messages, so that the tabs below keep theirs
+        lab_setup.run_or_cancel(study)
+    job = lab_setup.job()
+    if job and (result := job.result()):
+        sentence = ("So far: " if job.running else "") + describe.study_finding(result)
+        lab_results.Views(job.study.scenarios).results(result)
+    elif (name := settings.get("study")) in PRESETS:
+        views, paper = lab_results.Views(PRESETS[name].scenarios), published_summary(name)
+        sentence = describe.published_finding(paper, views.keys)
+        views.before_a_run(paper)
+    else:
+        sentence = "Every combination of these values is a scenario, and every method sees the same samples."
+        if study:
+            lab_results.Views(study.scenarios).before_a_run(None)
+    with lead:
+        show.finding(sentence)
+
+
+# As a fragment its controls would not reach the address bar, so it is one only while a study runs.
+(st.fragment(lab, run_every=REFRESH_SECONDS) if watching else lab)()

@@ -24,24 +24,30 @@ START_SECONDS = 2
 MICROSECONDS_A_ROW = {"hybrid": 7.0, "paper-counts": 8.0, "paper-residuals": 25.0, "kalman": 3.5, "mle": 1.5}
 
 
+def require_at_most(amount: int, most: int, what: str) -> None:
+    if amount > most:
+        raise InputError(
+            f"That is {amount:,} {what}, and the lab takes up to {most:,}. Choose less here, or use "
+            "parlab study or run_study on your own machine."
+        )
+
+
 def require_within_caps(study: Study) -> None:
-    rows = study.replicates * len(study.methods) * sum(s.length * s.n_series for s in study.scenarios)
-    for amount, most, what in (
-        (len(study.scenarios), MOST_SCENARIOS, "scenarios"),
-        (study.fits, MOST_FITS, "fits"),
-        (rows, MOST_ROWS, "rows to fit"),
-    ):
-        if amount > most:
-            raise InputError(
-                f"That is {amount:,} {what}, and the lab takes up to {most:,}. Choose less here, or use "
-                "parlab study or run_study on your own machine."
-            )
+    require_at_most(len(study.scenarios), MOST_SCENARIOS, "scenarios")
+    require_at_most(study.fits, MOST_FITS, "fits")
+    require_at_most(_rows(study) * len(study.methods), MOST_ROWS, "rows to fit")
+
+
+def _rows(study: Study) -> int:
+    return study.replicates * sum(scenario.length * scenario.n_series for scenario in study.scenarios)
 
 
 def expected_seconds(study: Study) -> float:
     """On an idle server."""
-    rows = study.replicates * sum(s.length * s.n_series for s in study.scenarios)
-    return START_SECONDS + 1e-6 * rows * sum(MICROSECONDS_A_ROW[method] for method in study.methods) / WORKERS
+    return (
+        START_SECONDS
+        + 1e-6 * _rows(study) * sum(MICROSECONDS_A_ROW[method] for method in study.methods) / WORKERS
+    )
 
 
 class Pool:

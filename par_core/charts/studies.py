@@ -43,7 +43,7 @@ def _written(value: float, figure: str) -> str:
 
 
 def scenario_map(
-    summary: pd.DataFrame, planned: pd.DataFrame, keys: Sequence[str], figure: str, prefix: str = ""
+    summary: pd.DataFrame, planned: pd.DataFrame, keys: Sequence[str], figure: str, published: bool = False
 ) -> Figure:
     """A panel for each method, with the lengths across. `planned` keeps the place of results to come."""
     rows, columns = list(dict.fromkeys(_names(planned, keys[:-1]))), sorted(set(planned["length"]))
@@ -70,7 +70,9 @@ def scenario_map(
         x = base.axis("Length", **_ticks(columns), range=[-0.5, len(columns) - 0.5])
         y = base.axis(**_ticks(rows), range=[len(rows) - 0.5, -0.5], showticklabels=place == 0)
         axes |= base.grid_axes(place, 1, len(methods), x, y, (0.02, 0))
-        title = prefix + METHODS[method].label
+        title = METHODS[method].label
+        if published:
+            title = f"Published: {'Kalman filter' if method == 'kalman' else 'hybrid'}"
         wrapped = title.replace(" lagged", "<br>lagged").replace(" likelihood", "<br>likelihood")
         headings.append(base.heading(wrapped if len(methods) > 2 else title, panel))
     colours = {**_colours(figure, summary[figure]), "colorbar": {"thickness": 12}}

@@ -14,6 +14,7 @@ from par_core.studies.task import Task, batch_size
 
 PAPER_REPLICATES = 200
 DEFAULT_SEED = 1
+OWN_GRID_METHODS = ("hybrid", "mle")
 MAX_FITS = 5_000_000  # each keeps a row in memory
 
 
@@ -44,7 +45,7 @@ class Study:
         if not given or not all(isinstance(scenario, Scenario) for scenario in given):
             raise InputError(f"A study needs one or more scenarios, or one of {', '.join(PRESETS)}.")
         if methods is None:
-            methods = PRESETS[preset].methods if preset else ("hybrid", "mle")
+            methods = PRESETS[preset].methods if preset else OWN_GRID_METHODS
         names = [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else list(methods)
         for name in names:
             require_choice("method", name, METHODS)
