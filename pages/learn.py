@@ -10,6 +10,14 @@ from par_ui.lessons import LESSONS
 from par_ui.lessons.glossary import GLOSSARY
 from par_ui.lessons.lesson import outcome
 
+# On a projector the presentation's own buttons move up beside the title, to leave the lesson a full screen.
+# On a tablet the chart goes below the controls.
+CSS = """@media (min-width: 1200px) {
+[data-testid="stLayoutWrapper"]:has(> .st-key-presenting) {position: absolute; width: 24rem; z-index: 1}
+}
+@media (max-width: 1100px) {.st-key-lesson_body [data-testid="stColumn"] {min-width: 100%}}"""
+
+st.html(f"<style>{CSS}</style>")
 order, code = list(LESSONS), settings.get("lesson")
 lesson = LESSONS[code]
 
@@ -25,7 +33,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
             kwargs={"lesson": order[place % len(order)]},
         )
 
-left, right = st.columns([3, 7], gap="medium")
+left, right = st.container(key="lesson_body").columns([3, 7], gap="medium")
 with left:
     st.container(key="finding").markdown(f"**{show.plain(lesson.question)}**")
     st.markdown(f"**Predict first.** {show.plain(lesson.predict)}")
@@ -42,8 +50,8 @@ if settings.get("takeaway"):
         f"**Takeaway.** {show.plain(result.takeaway)}"
     )
 show.warnings(result.cautions)
-show.caption(f"Simulated: {lesson.setup}")
-with st.container(horizontal=True, vertical_alignment="bottom"):
+show.caption(f"Simulated counts. {lesson.setup}")
+with st.container(horizontal=True, vertical_alignment="bottom") if settings.get("present") else st.sidebar:
     settings.field("sample", width=180)
     settings.field("takeaway")
 

@@ -131,7 +131,7 @@ LEARN = {
     "delta_value": _learn("δ, the covariate's effect", 0.5, -1.0, 1.0, 0.05),
     "delta_rho": _learn("ρ, the carry-over", 0.6, 0.0, 0.95, 0.05),
     "backfitting_start": _learn("First guess at ρ", 0.0, -0.5, 0.95, 0.05),
-    "kalman_period": _learn("Period", 20, 5, 60, 1),
+    "kalman_period": _learn("Period", 60, 5, 60, 1),
     "kalman_level": _learn("Level", 2, 2, 20, 1),
     "hidden_rho": _learn("True ρ", 0.8, 0.2, 0.98, 0.02),
     "hidden_length": _learn("Length", 100, 50, 500, 50),

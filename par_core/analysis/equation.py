@@ -5,7 +5,7 @@ import re
 from par_core.par_fit import PARFit
 from par_core.wording import SUBSCRIPTS, listed, number, readable
 
-TERMS_PER_LINE = 4
+TERMS_PER_LINE = 3
 
 Term = tuple[float, str]  # a coefficient, and what it multiplies
 
@@ -35,9 +35,9 @@ def equation_latex(fit: PARFit) -> str:
     inside = _exponent(fit, r"\delta_{0,i}", [rf"\,x_{{{j + 1}}}" for j in range(fit.design.k)])
     exposure = rf"\,E_{{{own}t}}" if fit.sample.has_exposure else ""
     inside[0] = rf"+ {number(1 - fit.rho.sum())}{exposure}\,\exp({inside[0]}"
-    terms = lags + inside
+    runs = [lags + inside] if len(lags + inside) <= TERMS_PER_LINE else [lags, inside]
     lines = [
-        " ".join(terms[first : first + TERMS_PER_LINE]) for first in range(0, len(terms), TERMS_PER_LINE)
+        " ".join(run[at : at + TERMS_PER_LINE]) for run in runs for at in range(0, len(run), TERMS_PER_LINE)
     ]
     mean = r" \\ &\quad ".join(lines)
     latex = rf"\begin{{aligned}} {y} &\sim {law} \\ {m} &= {mean}) \end{{aligned}}".replace("−", "-")

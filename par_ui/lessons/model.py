@@ -28,7 +28,7 @@ def _gaussian(seed: int, mean: float) -> Outcome:
 
 GAUSSIAN = Lesson(
     "Why not treat counts like any other measurement?",
-    "Raise the mean from 1 to 10. Will the bell curve fit better or worse?",
+    "Take the mean from 1 to 10. Will the bell curve fit better or worse?",
     ("gaussian_mean",),
     _gaussian,
     "2,000 periods with ρ = 0.3 and no covariate.",

@@ -28,19 +28,20 @@ def _hidden(seed: int, rho: float, length: int) -> Outcome:
     usual, chosen = (
         experiments.repeats(Scenario(rho=each, length=length), seed) for each in (USUAL_RHO, rho)
     )
+    ratio = typical_miss(chosen.delta, 0.5) / typical_miss(usual.delta, 0.5)
     groups = {f"For reference:<br>ρ = {USUAL_RHO}": usual.delta, f"ρ = {rho:g}": chosen.delta}
     return Outcome(
         charts.estimates_chart(groups, COMPARED, 0.5, "δ", (0, 1)),
         f"At ρ = {rho:g}, nine in ten estimates of δ fall {_range(chosen.delta)}. Their typical miss is "
-        f"{typical_miss(chosen.delta, 0.5) / typical_miss(usual.delta, 0.5):.1f} times that at ρ = {USUAL_RHO}. The covariate acts only on "
-        f"the part of the mean that is not carried over, here {1 - rho:.0%}, while the noise comes from all of it.",
+        f"{ratio:.1f} times that at ρ = {USUAL_RHO}. The covariate acts only on the part of the mean that is "
+        f"not carried over, here {1 - rho:.0%}, while the noise comes from all of it.",
         _left_out(usual, chosen),
     )
 
 
 HIDDEN = Lesson(
     "Why is δ hard to see when ρ is near 1?",
-    "Move ρ from 0.8 to 0.96. How much further from the truth will the estimates of δ stray?",
+    "Move ρ from 0.8 to 0.96. How far will the estimates of δ stray?",
     ("hidden_rho", "hidden_length"),
     _hidden,
     f"{REPLICATES} samples a row, at a level of 100 with δ = 0.5 and a normal covariate.",
@@ -55,6 +56,7 @@ def _break(seed: int, rho: float, periods: int) -> Outcome:
         moral = "With the same ρ throughout there is no break, and the three differ only by chance."
     else:
         moral = "A single ρ has to serve both stretches, and gives no sign that there are two."
+    moral += " A short stretch gives only a rough estimate."
     span = Subject.simulated(scenario, seed).break_span
     return Outcome(
         charts.break_chart(fits, span, {"outside": USUAL_RHO, "inside": rho}),
@@ -69,7 +71,7 @@ def _break(seed: int, rho: float, periods: int) -> Outcome:
 
 BREAK = Lesson(
     "What if ρ changes for a while?",
-    "Let the break cover half of the 200 periods. Will the estimate land halfway between the two values of ρ?",
+    "Stretch the break to 100 periods. Will the overall ρ land halfway?",
     ("break_value", "break_length"),
     _break,
     f"200 periods at a level of 100, with δ = 0.25 and ρ = {USUAL_RHO} outside the break.",
@@ -119,7 +121,7 @@ def _lag(seed: int, covariate: str, rho: float) -> Outcome:
 
 
 LAG = Lesson(
-    "Does it matter whether the lag step uses the last count or the last residual?",
+    "Should the lag be the last count, or the last residual?",
     "Switch to the normal covariate, which has no seasons. Will the two still disagree?",
     ("lag_covariate", "lag_rho"),
     _lag,

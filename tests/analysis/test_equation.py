@@ -21,7 +21,7 @@ def test_both_forms_evaluate_to_the_fitted_mean(frame):
     known = {"exp": np.exp, "y": frame["y"], "t": 50, "x": frame["x"][50], "size": frame["size"][50]}
     text = equation_text(fit).split(" = ")[1].split(". ")[0]
     text = re.sub(r"count\((.*?)\)", r"y[\1]", text).replace("−", "-").replace("×", "*")
-    latex = equation_latex(fit).split("&=")[1].split(r"\end")[0]
+    latex = equation_latex(fit).split("&=")[1].split(r"\end")[0].replace(r"\\ &\quad", "")
     latex = re.sub(r"y_\{(.*?)\}", r"y[\1]", latex).replace(r"\,", "*").replace(r"\exp", "exp")
     for formula in (
         text.replace("Covariate", "x").replace("exposure", "size"),

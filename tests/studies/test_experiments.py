@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from par_core import PanelPAR, Scenario
+from par_core.studies import experiments
+
+
+def test_the_filter_update_is_bayes_rule():
+    fit = experiments.fit_of(Scenario(level=3, length=60), 1, "kalman")
+    update, grid = experiments.filter_update(fit, 30), np.linspace(1e-6, 40, 40_001)
+    assert update.count == fit.sample.observed()[30]
+    assert update.prior.mean == pytest.approx(fit.fittedvalues[30])
+    prior = stats.gamma.pdf(grid, update.prior.shape, scale=1 / update.prior.rate)
+    joint = prior * stats.poisson.pmf(update.count, grid)
+    assert update.posterior.density(grid) == pytest.approx(joint / np.trapezoid(joint, grid), abs=1e-5)
+    moved = (update.posterior.mean - update.prior.mean) / (update.count - update.prior.mean)
+    assert update.gain == pytest.approx(moved)
+
+
+def test_the_step_response_closes_its_gap_geometrically():
+    response = experiments.step_response(0.7, 0.5, 1)
+    gaps = 50 * np.exp(0.5) - response.expected[response.raised]
+    assert gaps.to_numpy() == pytest.approx(50 * np.expm1(0.5) * 0.7 ** np.arange(1, 41))
+
+
+def test_repeats_match_fitting_a_sample_on_its_own():
+    scenario = Scenario(length=40, n_series=3, level_sd=10)
+    counts, exog = scenario.draw(np.random.default_rng(5), experiments.REPLICATES)
+    fit = PanelPAR(counts[0], np.repeat(list("abc"), 40), exog[0].T).fit()
+    found = experiments.repeats(scenario, 5)
+    assert [found.rho[0], found.delta[0]] == pytest.approx(fit.params.iloc[[0, -1]].tolist(), rel=1e-4)
