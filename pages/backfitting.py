@@ -16,14 +16,12 @@ shown_method = method if method in HYBRID_METHODS else "hybrid"
 lead = st.container()
 
 with show.controls():
-    st.session_state["variant"] = shown_method
     st.selectbox(
         "Backfitting method",
         HYBRID_METHODS,
         format_func=settings.METHOD_LABELS.__getitem__,
-        key="variant",
-        on_change=lambda: settings.update(method=st.session_state["variant"]),
         help=settings.METHOD_HELP,
+        **show.showing("variant", shown_method, lambda new: settings.update(method=new)),
     )
     settings.slider("df")
     settings.field("start")

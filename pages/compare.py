@@ -11,14 +11,14 @@ navigation.begin("Compare")
 subject, lead = state.subject(), st.container()
 
 with show.controls():
-    st.session_state["compared"] = settings.compared_methods()
     methods = st.multiselect(
         "Methods",
         list(settings.METHOD_LABELS),
         format_func=settings.METHOD_LABELS.__getitem__,
-        key="compared",
-        on_change=lambda: settings.update(methods=",".join(st.session_state["compared"])),
         help=settings.METHOD_HELP,
+        **show.showing(
+            "compared", settings.compared_methods(), lambda new: settings.update(methods=",".join(new))
+        ),
     )
     series = show.series_picker("Series for the Kalman filter")
 if series is not None:

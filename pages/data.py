@@ -1,3 +1,58 @@
-from par_ui import navigation
+"""Which counts?"""
+
+import streamlit as st
+
+from par_core.analysis.cautions import sample_cautions
+from par_core.analysis.findings import data_finding, preparation_sentence
+from par_core.charts.series import counts_chart, small_multiples
+from par_core.charts.tables import data_table
+from par_ui import columns, data_sources, intake, navigation, show, state
+
+SHOWN_SERIES = 6
 
 navigation.begin("Data")
+subject, draft = state.subject(), intake.draft()
+data = subject.dataset
+show.finding(data_finding(data))
+
+with st.container(key="controls-source"):
+    first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source(), "Examples")
+    st.session_state.setdefault("data_panel", first)
+    panel = st.segmented_control(
+        "Source",
+        list(data_sources.PANELS),
+        key="data_panel",
+        required=True,
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    data_sources.PANELS[panel or first]()
+
+with st.container():
+    if draft and draft.problem:
+        columns.problem(draft)
+        columns.editor(draft)
+
+if subject.is_panel:
+    counts = {name: data.one(name).counts for name in data.series_names[:SHOWN_SERIES]}
+    show.chart(small_multiples(counts, subject.break_span), "The series")
+    if len(data.series_names) > SHOWN_SERIES:
+        show.caption(f"The first {SHOWN_SERIES} series. The Many series page has them all.")
+else:
+    show.chart(counts_chart(data.counts, subject.break_span, height=310), "The counts")
+
+if subject.table is not None:
+    show.text(preparation_sentence(subject))
+    show.warnings(note for note in data.notes if note.startswith("Warning"))
+    show.caption(" ".join([*(note for note in data.notes if not note.startswith("Warning")), data.credit]))
+with show.explained():
+    show.warnings(sample_cautions(state.model().sample))
+st.page_link("pages/backfitting.py", label="Next: watch the fit", icon=":material/arrow_forward:")
+
+if draft and not draft.problem:
+    with st.container(key="controls-columns"):
+        columns.editor(draft)
+numbers = st.expander("The prepared data", on_change="rerun")
+if numbers.open:
+    with numbers:
+        show.table(data_table(data), "Data")

@@ -26,13 +26,13 @@ class PAR:
 
     def _load(self, y: Any, exog: Any, exposure: Any, series: Any, p: int) -> None:
         self._inputs = (y, exog, exposure, series, p)
-        self._sample = check_sample(*self._inputs)
+        self.sample = check_sample(*self._inputs)
         self.p = p
 
     @property
     def series_names(self) -> list[str] | None:
         """A panel's series, sorted, without those set aside."""
-        return self._sample.series_names
+        return self.sample.series_names
 
     def fit(
         self,
@@ -68,7 +68,7 @@ class PAR:
         return PARFit(sample, options, result, perf_counter() - began)
 
     def _sample_for(self, method: str, family: str) -> Sample:
-        sample, design = self._sample, self._sample.design
+        sample, design = self.sample, self.sample.design
         if method == "kalman":
             if sample.series_names is not None:
                 raise InputError(

@@ -91,6 +91,12 @@ def controls(name: str = "") -> Any:
     return st.container(key=f"controls{name}", horizontal=True, vertical_alignment="bottom")
 
 
+def showing(key: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments for a widget that shows a value kept elsewhere, and reports each new one."""
+    st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
 def series_picker(label: str = "Series", names: list[str] | None = None) -> str | None:
     """One series of a panel, the same one on every page. None for a single series."""
     if not state.subject().is_panel:

@@ -40,14 +40,12 @@ def _source() -> None:
     }
     if own := state.own_subject():
         titles[state.OWN] = f"Yours: {own.dataset.name}"
-    st.session_state["source_choice"] = state.source()
     st.selectbox(
         "Data",
         list(titles),
         format_func=titles.__getitem__,
-        key="source_choice",
-        on_change=lambda: state.use_source(st.session_state["source_choice"]),
         help="Every page works on these data. Upload your own on the Data page.",
+        **show.showing("source_choice", state.source(), state.use_source),
     )
 
 

@@ -13,8 +13,8 @@ import streamlit as st
 
 from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
-from par_core.data.table import Table
 from par_core.errors import InputError
+from par_core.model import PAR
 from par_core.options import FitOptions
 from par_core.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
@@ -123,11 +123,6 @@ def use_example(name: str) -> None:
     st.session_state["source"] = name
 
 
-def use_table(table: Table, preparation: Preparation, name: str, credit: str = "") -> None:
-    """Make a visitor's own data current. On an InputError everything stays as it was."""
-    use_subject(Subject.prepared(table, preparation, name, credit))
-
-
 def prepare_again(preparation: Preparation) -> None:
     """Other columns or options for the current table."""
     old = subject()
@@ -181,9 +176,13 @@ def model_key() -> Hashable:
     return (settings.get("p"), options())
 
 
+def model(series: str | None = None) -> PAR:
+    p = settings.get("p")
+    return remember(("model", p, series), lambda: subject().model(p, series))
+
+
 def fit(series: str | None = None, **changes: Any) -> PARFit:
     """The current model on the current data, or on one series of them alone."""
     p, chosen = settings.get("p"), options(**changes)
     series = series if subject().is_panel else None
-    model = remember(("model", p, series), lambda: subject().model(p, series))
-    return remember(("fit", p, series, chosen), lambda: model.fit(**chosen._asdict()))
+    return remember(("fit", p, series, chosen), lambda: model(series).fit(**chosen._asdict()))
