@@ -23,7 +23,7 @@ def lab() -> None:
         lab_setup.run_or_cancel(study)
     job = lab_setup.job()
     if job and (result := job.result()):
-        sentence = ("So far: " if job.running else "") + describe.study_finding(result)
+        sentence = ("Still running. " if job.running else "") + describe.study_finding(result)
         lab_results.Views(job.study.scenarios).results(result)
     elif (name := settings.get("study")) in PRESETS:
         views, paper = lab_results.Views(PRESETS[name].scenarios), published_summary(name)

@@ -4,6 +4,7 @@ import os
 import threading
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from multiprocessing import Pipe
+from time import monotonic
 from typing import Any
 
 import pandas as pd
@@ -93,6 +94,7 @@ class Job:
     def __init__(self, study: Study, pool: Pool) -> None:
         self.study = study
         self.problem: str | None = None
+        self._began = monotonic()
         self._parts: list[pd.DataFrame] = []
         self._gathered: tuple[int, StudyResult | None] = (0, None)
         self._ended = threading.Event()
@@ -105,6 +107,16 @@ class Job:
     @property
     def fits_done(self) -> int:
         return sum(map(len, self._parts))
+
+    @property
+    def seconds_left(self) -> float:
+        """At the pace so far, which a busy server slows."""
+        done = self.fits_done
+        return (
+            (monotonic() - self._began) * (self.study.fits / done - 1)
+            if done
+            else expected_seconds(self.study)
+        )
 
     def cancel(self) -> None:
         self._ended.set()
@@ -142,7 +154,7 @@ def _prepare_worker(lifeline: Any) -> None:
             os._exit(0)
 
     if hasattr(os, "nice"):  # pages come first
-        os.nice(19)
+        os.nice(10)
     threading.Thread(target=exit_with_server, daemon=True).start()
 
 

@@ -38,9 +38,9 @@ def choose() -> Study | None:
         settings.field("study_seed", width=100)
     if settings.get("study") == "grid":
         with show.controls("-grid"):
-            _several("grid_covariate", _codes("grid_covariate"), width=300)
+            _several("grid_covariate", _codes("grid_covariate"), width=220)
             for name in GRID_NUMBERS:
-                settings.field(f"grid_{name}", width=170)
+                settings.field(f"grid_{name}", width=160 if "_" in name else 120)
     with show.explained():
         scenarios = _grid() if settings.get("study") == "grid" else settings.get("study")
         study = Study.of(scenarios, _methods(), settings.get("replicates"), settings.get("study_seed"))
@@ -55,15 +55,13 @@ def run_or_cancel(study: Study | None) -> None:
         if latest and latest.running:
             st.button("Cancel", on_click=latest.cancel, icon=":material/stop:")
             done, total = latest.fits_done, latest.study.fits
-            st.progress(done / total, f"{done:,} of {total:,} fits" if done else "Starting the workers")
+            left = f", {_about(latest.seconds_left)} left" if done > total / 10 else ""
+            st.progress(done / total, f"{done:,} of {total:,} fits{left}" if done else "Starting the workers")
             return
         pressed = st.button("Run the study", type="primary", icon=":material/play_arrow:", disabled=not study)
         if study:
-            seconds = lab_pool.expected_seconds(study)
-            wait = (
-                f"{5 * round(seconds / 5) or 5} seconds" if seconds < 100 else f"{seconds / 60:.0f} minutes"
-            )
-            show.caption(f"{counted(len(study.scenarios), 'scenario')}, {study.fits:,} fits: about {wait}.")
+            wait = _about(lab_pool.expected_seconds(study))
+            show.caption(f"{counted(len(study.scenarios), 'scenario')}, {study.fits:,} fits: {wait}.")
     if pressed and study:
         with show.explained():
             st.session_state["lab_jobs"][settings.get("study")] = lab_pool.POOL.start(study)
@@ -74,6 +72,14 @@ def run_or_cancel(study: Study | None) -> None:
         show.warnings([f"Stopped after {latest.fits_done:,} of {latest.study.fits:,} fits."])
     elif latest and study != latest.study:
         show.caption("The results below are from the last run, whose settings were different.")
+
+
+def _about(seconds: float) -> str:
+    return (
+        f"about {5 * round(seconds / 5) or 5} seconds"
+        if seconds < 100
+        else f"about {seconds / 60:.0f} minutes"
+    )
 
 
 def _codes(name: str) -> list[str]:
@@ -91,16 +97,16 @@ def _forget_methods() -> None:
 
 
 def _several(name: str, chosen: Sequence[str], **more: Any) -> None:
-    setting, key = settings.SETTINGS[name], f"{name}_choice"
+    setting = settings.SETTINGS[name]
     labels = setting.choices or {}
-    st.session_state[key] = list(chosen)
+    kept = show.showing(f"{name}_choice", list(chosen), lambda new: settings.update(**{name: ",".join(new)}))
     st.multiselect(
         setting.label,
         list(labels),
         format_func=labels.__getitem__,
-        key=key,
         help=setting.help,
-        on_change=lambda: settings.update(**{name: ",".join(st.session_state[key])}),
+        wrap=True,
+        **kept,
         **more,
     )
 

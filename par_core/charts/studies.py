@@ -1,5 +1,6 @@
 """Estimators over many samples. Every point's `customdata` is the position of its scenario."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,15 +9,14 @@ import pandas as pd
 
 from par_core.analysis.sharing import Z95
 from par_core.charts import base
-from par_core.charts.base import Figure
+from par_core.charts.base import Figure, Trace
 from par_core.estimators.methods import METHODS
 from par_core.studies.describe import FIGURES, SYMBOLS, scenario_name
 from par_core.wording import number
 
-PALE, INK = "#f4f5f7", "#15181d"
+PALE = "#f4f5f7"
 # Light enough for dark figures to be read on every cell, in either theme.
 LOW, HIGH = "#62aee6", "#f29441"
-MOST_WRITTEN_COLUMNS = 12
 
 
 def _names(rows: pd.DataFrame, keys: Sequence[str]) -> list[str]:
@@ -55,7 +55,14 @@ def scenario_map(
         cells, text = np.full((len(rows), len(columns)), np.nan), [_written(v, figure) for v in own[figure]]
         cells[down, across] = own[figure]
         on = {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
-        shading = {"type": "heatmap", "z": [base.values(row) for row in cells], "coloraxis": "coloraxis"}
+        shading: Trace = {
+            "type": "heatmap",
+            "z": [base.values(row) for row in cells],
+            "coloraxis": "coloraxis",
+        }
+        written = np.full(cells.shape, "", dtype=object)
+        written[down, across] = text
+        shading |= {"text": written.tolist(), "texttemplate": "%{text}"}  # which shrinks to fit its cell
         traces.append({**shading, "xgap": 2, "ygap": 2, "hoverinfo": "skip", **on})
         # A heat map's cells cannot be selected, so clear squares lie on top of them.
         squares = base.dots(across, down, METHODS[method].label, "rgba(0,0,0,0)", 26, "square", **on)
@@ -63,19 +70,15 @@ def scenario_map(
             f"{name}<br>{FIGURES[figure]}: {cell}" for name, cell in zip(_names(own, keys), text, strict=True)
         ]
         squares |= {"customdata": base.values(own["scenario"]), "hovertext": hover, "hoverinfo": "text"}
-        if len(methods) * len(columns) <= MOST_WRITTEN_COLUMNS:
-            inks = [base.GUIDE if cell == "–" else INK for cell in text]
-            squares |= {"mode": "markers+text", "text": text, "textfont": {"color": inks}}
         traces.append(squares)
         x = base.axis("Length", **_ticks(columns), range=[-0.5, len(columns) - 0.5])
         y = base.axis(**_ticks(rows), range=[len(rows) - 0.5, -0.5], showticklabels=place == 0)
         axes |= base.grid_axes(place, 1, len(methods), x, y, (0.02, 0))
-        title = METHODS[method].label
+        title = re.sub(" (?=lagged|likelihood|filter)", "<br>", METHODS[method].label)
         if published:
-            title = f"Published: {'Kalman filter' if method == 'kalman' else 'hybrid'}"
-        wrapped = title.replace(" lagged", "<br>lagged").replace(" likelihood", "<br>likelihood")
-        headings.append(base.heading(wrapped if len(methods) > 2 else title, panel))
-    colours = {**_colours(figure, summary[figure]), "colorbar": {"thickness": 12}}
+            title = f"Published<br>{'Kalman filter' if method == 'kalman' else 'hybrid'}"
+        headings.append({**base.heading(title, panel), "align": "left"})
+    colours = {**_colours(figure, summary[figure]), "showscale": False}
     chart = base.figure(traces, 130 + 28 * max(len(rows), 3), **axes, annotations=headings, coloraxis=colours)
     chart["layout"] |= {"showlegend": False, "hoverdistance": 40, "dragmode": False}
     chart["layout"]["margin"]["t"] = 56
@@ -142,9 +145,16 @@ def published_chart(both: pd.DataFrame, keys: Sequence[str], name: str) -> Figur
         traces.append({**trace, "hoverinfo": "x+text", "customdata": base.values(both["scenario"])})
     return base.figure(
         traces,
-        120 + 26 * len(both),
-        xaxis=base.axis(f"Bias of {SYMBOLS[name]}", showgrid=True),
+        150 + 26 * len(both),
+        xaxis=base.axis(f"Bias of {SYMBOLS[name]}", showgrid=True, side="top"),
         yaxis=base.axis(**_ticks(names), range=[len(both) - 0.5, -0.5]),
         shapes=[base.rule(x=0)],
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        legend={
+            "orientation": "h",
+            "x": 0,
+            "xref": "container",
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+        },
     )
