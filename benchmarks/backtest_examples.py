@@ -3,29 +3,17 @@
 python -m benchmarks.backtest_examples
 """
 
-from importlib.resources import files
-
-import pandas as pd
-
 from par_core.analysis.backtest import backtest
-from par_core.data.dataset import Dataset
-
-# File, count, covariates and series.
-EXAMPLES = (
-    ("road_deaths", "drivers_killed", ["petrol_price", "seatbelt_law"], None),
-    ("strikes", "strikes", ["output"], None),
-    ("campylobacter_germany", "cases", ["humidity", "christmas"], None),
-    ("rotavirus", "cases", ["sin_annual", "cos_annual"], "age_group"),
-)
+from par_core.data.bundled import EXAMPLES
+from par_core.data.preparing import prepare
+from par_core.wording import listed, readable
 
 
 def main() -> None:
-    for name, count, covariates, series in EXAMPLES:
-        with (files("par_core.data") / "examples" / f"{name}.csv").open() as file:
-            frame = pd.read_csv(file, index_col=0, parse_dates=True)
-        names = frame[series] if series else None
-        result = backtest(Dataset(name, frame[count].astype(float), frame[covariates], series=names))
-        print(f"### `{name}.csv`, with {', '.join(f'`{covariate}`' for covariate in covariates)}\n")
+    for example in EXAMPLES.values():
+        data = prepare(example.table(), example.preparation)
+        result, covariates = backtest(data), listed([readable(name) for name in data.exog.columns])
+        print(f"### {example.title}\n\nCovariates: {covariates or 'none'}.")
         print(
             f"{result.verdict()}\n\n| Model | Log score | RPS | MAE | In the 90% interval |\n|---|--:|--:|--:|--:|"
         )

@@ -4,7 +4,7 @@ import streamlit as st
 
 from par_core.analysis.assumptions import Assumptions
 from par_core.analysis.effects import Effects
-from par_core.analysis.outlook import Outlook
+from par_core.analysis.narrowness import too_narrow
 from par_core.analysis.what_if import Alternative, suggested
 from par_core.charts.effects import response_chart
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
@@ -26,12 +26,8 @@ def cautions(fit: PARFit, more: list[str]) -> None:
     show.warnings(more)
     if state.subject().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
-
-
-def forecast_cautions(outlook: Outlook) -> None:
-    cautions(outlook.fit, outlook.warnings())
-    if outlook.overdispersion:
-        method = "hybrid" if outlook.fit.method == "kalman" else outlook.fit.method
+    if set(too_narrow(fit)) & set(more):
+        method = "hybrid" if fit.method == "kalman" else fit.method
         st.button(
             "Use the negative binomial family",
             on_click=settings.update,
@@ -46,7 +42,7 @@ def forecast_view() -> None:
     with top:
         show.finding(outlook.sentence())
         show.chart(fan_chart(outlook, 340), "Forecast")
-    forecast_cautions(outlook)
+    cautions(outlook.fit, outlook.warnings())
     with numbers:
         show.table(outlook.table(), "Forecast")
 
@@ -59,7 +55,7 @@ def threshold_view() -> None:
     with top:
         show.finding(outlook.threshold_sentence())
         show.chart(fan_chart(outlook, 340, with_threshold=True), "Forecast and threshold")
-    forecast_cautions(outlook)
+    cautions(outlook.fit, outlook.warnings())
     with numbers:
         show.chart(threshold_chart(outlook), "Chance of passing the threshold")
         show.table(outlook.threshold_table(), "Chance of passing the threshold")
@@ -78,8 +74,7 @@ def what_if_view() -> None:
     with top:
         show.finding(alternative.sentence())
         show.chart(what_if_chart(alternative, 340), "What if")
-    forecast_cautions(outlook)
-    show.warnings(alternative.warnings())
+    cautions(outlook.fit, alternative.warnings() + outlook.warnings())
     with numbers:
         show.table(alternative.table(), "What if")
         show.caption(
@@ -90,7 +85,6 @@ def what_if_view() -> None:
 
 def effects_view() -> None:
     fit, unit = future.fit_for(plan), period_name(data.counts.index)
-    cautions(fit, [])
     effects = state.remember(
         ("effects", state.model_key(), plan.series), lambda: Effects(fit, plan.series, unit)
     )
@@ -104,6 +98,7 @@ def effects_view() -> None:
             persist_state="session",
             width=260,
         )
+    cautions(fit, effects.warnings())
     lead = effects.sentence(chosen) if chosen else effects.shock_sentence()
     with top:
         show.finding(lead)

@@ -4,14 +4,12 @@ A plan is filed under the data and the series it was made for, so it comes back 
 never applied to others unless the visitor asks.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
 import streamlit as st
 
 from par_core.analysis.assumptions import Assumptions
-from par_core.analysis.future_file import read_future
 from par_core.analysis.outlook import Outlook
 from par_core.analysis.plan import Plan, WhatIf, fingerprint
 from par_core.analysis.what_if import suggested
@@ -104,17 +102,6 @@ def offer_earlier_plan(plan: Plan) -> None:
             st.button(f"Use the {listed(moved.choices)} here", on_click=_replace_values, args=(moved,))
 
 
-def _showing(key: str, value: Any, store: Callable[[Any], None]) -> dict[str, Any]:
-    """Arguments for a widget that shows a value of the plan, and hands a new one to `store`."""
-
-    def changed() -> None:
-        with show.explained():
-            store(st.session_state[key])
-
-    st.session_state[key] = value
-    return {"key": key, "on_change": changed}
-
-
 def threshold_control(shown: Outlook) -> None:
     st.number_input(
         "Threshold",
@@ -124,13 +111,13 @@ def threshold_control(shown: Outlook) -> None:
         format="%.0f",
         width=170,
         help="It starts at a count that about one past period in ten exceeded.",
-        **_showing("threshold", shown.threshold, lambda value: _change(threshold=value)),
+        **show.showing("threshold", shown.threshold, lambda value: _change(threshold=value)),
     )
 
 
 def what_if_controls(shown: Outlook, what_if: WhatIf) -> None:
     def editing(part: str) -> dict[str, Any]:
-        return _showing(
+        return show.showing(
             f"what_if_{part}",
             getattr(what_if, part),
             lambda new: _change(what_if=replace(what_if, **{part: new})),
@@ -148,9 +135,9 @@ def what_if_controls(shown: Outlook, what_if: WhatIf) -> None:
         _change(what_if=replace(what_if, relative=relative, value=value))
 
     names, step = shown.assumptions.covariates, abs(float(suggested(shown, what_if.covariate).value)) or 1.0
-    chosen = _showing("what_if_covariate", what_if.covariate, choose)
+    chosen = show.showing("what_if_covariate", what_if.covariate, choose)
     st.selectbox("What if", names, format_func=readable, width=220, **chosen)
-    how, words = _showing("what_if_relative", what_if.relative, restate), ("is set to", "moves by")
+    how, words = show.showing("what_if_relative", what_if.relative, restate), ("is set to", "moves by")
     st.selectbox("Change", [True, False], format_func=words.__getitem__, width=140, **how)
     st.number_input("Value", step=step, format="%g", width=150, **editing("value"))
     st.number_input(
@@ -170,6 +157,8 @@ def values_editor(assumed: Assumptions) -> None:
             _keep(assumed.plan_with(cells))
 
     def uploaded() -> None:
+        from par_core.analysis.future_file import read_future
+
         if file := st.session_state[f"{key}-file"]:
             try:
                 _replace_values(read_future(file.getvalue(), assumed))
@@ -180,8 +169,11 @@ def values_editor(assumed: Assumptions) -> None:
     columns = {
         str(j): st.column_config.NumberColumn(readable(name), format="%.6g") for j, name in enumerate(names)
     }
+    tidy = assumed.values.mask(
+        assumed.values.abs() < 1e-12 * assumed.past.abs().max(), 0
+    )  # sin π is not 1e-16
     st.data_editor(
-        assumed.values.set_axis(list(columns), axis=1).set_axis(assumed.labels),
+        tidy.set_axis(list(columns), axis=1).set_axis(assumed.labels),
         column_config=columns,
         disabled=["_index"],
         key=key,
@@ -190,10 +182,9 @@ def values_editor(assumed: Assumptions) -> None:
     )
     st.file_uploader(
         "Or upload them",
-        type=["csv", "tsv", "txt"],
         key=f"{key}-file",
         on_change=uploaded,
-        help="A CSV file with a row for each future period, and columns named as in your data.",
+        help="A CSV file or workbook with a row for each future period, and columns named as in your data.",
     )
     if problem := st.session_state.pop("future_problem", None):
         show.error(problem)

@@ -74,10 +74,10 @@ def test_the_first_forecast_is_the_filters_next_step(strikes):
     fit = PEWMA(y, x).fit()
     _, size, rate = plain_filter(y, np.vstack([x, [[0.02]]]), fit.params["omega"], fit.params.iloc[1:])[:, -1]
     assert fit.next_moments([0.02]) == pytest.approx((size / rate, 1 / size))
-    forecast = fit.forecast(6, {"x": 0.02}, seed=1)
+    forecast = fit.forecast(2, {"x": 0.02}, seed=1)
     assert forecast["mean"].iloc[0] == pytest.approx(size / rate, rel=0.04)
     assert forecast["upper"].iloc[0] == pytest.approx(stats.nbinom.ppf(0.95, size, rate / (1 + rate)), abs=1)
-    assert list(forecast.index) == list(range(108, 114))
+    assert list(forecast.index) == list(range(108, 110))
 
 
 def test_a_long_run_of_zeros_stays_finite():

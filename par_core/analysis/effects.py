@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.draws import draw_parameters, stationary
+from par_core.analysis.narrowness import too_narrow
 from par_core.analysis.seasons import is_wave
 from par_core.arguments import require_choice
 from par_core.errors import InputError
@@ -220,6 +221,10 @@ class Effects:
             f"{_periods(half.lower)} to {_periods(half.upper)}) and falls to a tenth in "
             f"{_periods(tenth.estimate)}{swings}."
         )
+
+    def warnings(self) -> list[str]:
+        """Robust errors already allow for overdispersion."""
+        return [] if self.fit.options.errors == "robust" else too_narrow(self.fit)
 
     def other_sentences(self) -> list[str]:
         """About the covariates that have no sentence of their own."""

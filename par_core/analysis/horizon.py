@@ -50,7 +50,7 @@ class Horizons:
 
     def _by_series(self, table: pd.DataFrame, name: str) -> Array:
         """(N, columns, steps), from one table for all series or one with a (series, time) index."""
-        names, cells = self.sample.series_names, future_numbers(table)
+        names, cells = self.sample.series_names, _numbers(table)
         if names and table.index.nlevels > 1:
             owners = pd.Series(table.index.get_level_values(0).astype(str))
             rows = owners.groupby(owners).indices
@@ -168,7 +168,7 @@ def _covariate_table(exog: Any, sample: Sample, steps: int) -> pd.DataFrame:
     return table.reindex(columns=names)
 
 
-def future_numbers(table: pd.DataFrame) -> Array:
+def _numbers(table: pd.DataFrame) -> Array:
     cells = np.empty(table.shape)
     for position, (name, column) in enumerate(table.items()):
         numbers = pd.to_numeric(column.astype(object), errors="coerce").to_numpy(float, na_value=np.nan)

@@ -1,7 +1,5 @@
 """One series' forecast under a plan, as sentences and tables for the pages and the report."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
@@ -10,16 +8,15 @@ from par_core.analysis.effects import require_fitted
 from par_core.analysis.forecast import path_count, without_uncertainty
 from par_core.analysis.futures import Futures, simulate
 from par_core.analysis.horizon import Horizons
+from par_core.analysis.narrowness import too_narrow
 from par_core.analysis.plan import Plan, fingerprint
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name
 from par_core.errors import InputError
 from par_core.par_fit import PARFit
-from par_core.wording import counted, listed, number, readable
+from par_core.wording import counted, listed, readable
 
 SEED = 0
-# Past this ratio of the residuals' variance to the model's, a 90% interval covers under 82%.
-OVERDISPERSED = 1.5
 
 
 class Outlook:
@@ -104,29 +101,16 @@ class Outlook:
         }
         return self.by_period({title: self.summary[name].to_numpy() for name, title in titles.items()})
 
-    @cached_property
-    def overdispersion(self) -> float | None:
-        """How many times the model's variance the counts show, where that is enough to matter."""
-        fit, means = self.fit, np.maximum(self.fit.means, 1e-9)
-        ratio = float(np.mean((fit.design.y[0] - means) ** 2 / (means + fit.dispersions * means**2)))
-        matters = ratio > max(OVERDISPERSED, 1 + 3 * np.sqrt(2 / fit.nobs))
-        return ratio if matters and fit.family == "poisson" and fit.converged else None
-
     def warnings(self) -> list[str]:
         """What weakens this forecast, beyond the fit's own caveats."""
         notes = [] if self.futures.uncertain else [without_uncertainty(self.fit)]
-        if self.overdispersion:
-            cure = "the hybrid method with the" if self.fit.method == "kalman" else "the"
-            notes.append(
-                f"The intervals are too narrow: the counts vary {number(self.overdispersion, 2)} times as much "
-                f"as this model allows. Use {cure} negative binomial family."
-            )
+        notes += self.assumptions.warnings()
         if gap := int(self.counts.notna().to_numpy()[::-1].argmax()):
             notes.append(
                 f"There is no count for the last {self.unit if gap == 1 else counted(gap, self.unit)} of the "
                 "data. The forecast starts after the data end, and its intervals allow for the gap."
             )
-        return notes + self.assumptions.warnings()
+        return notes + too_narrow(self.fit)
 
     @property
     def threshold(self) -> float:
@@ -139,14 +123,17 @@ class Outlook:
     def above(self) -> str:
         return f"above {self.threshold:,.12g}"
 
+    @property
+    def where(self) -> str:
+        return "" if self.series is None else f" in {self.series}"
+
     def threshold_sentence(self) -> str:
         each, ever = self.futures.chances_above(self.threshold)
+        subject = f"The chance of a count {self.above}{self.where}"
         if self.plan.steps == 1:
-            return (
-                f"The chance of a count {self.above} for {self.when(0)} is {chance(each[0])}{self._proviso}."
-            )
+            return f"{subject} for {self.when(0)} is {chance(each[0])}{self._proviso}."
         return (
-            f"The chance of a count {self.above} at least once in {self.span} is {chance(ever[-1])}"
+            f"{subject} at least once in {self.span} is {chance(ever[-1])}"
             f"{self._proviso}. For {self.when(0)} alone it is {chance(each[0])}."
         )
 

@@ -71,10 +71,8 @@ class Alternative:
         gain, baseline = totals.mean(), outlook.summary["mean"].sum()
         lower, upper = self._bounds(totals)
         share = f", a change of {_signed(100 * gain / baseline, 2)}%" if baseline > 1e-3 else ""
-        sentence = (
-            f"{self.condition}, expect {number(abs(gain))} {'more' if gain > 0 else 'fewer'} in all over "
-            f"{outlook.span}"
-        )
+        amount = f"{number(abs(gain))} {'more' if gain > 0 else 'fewer'}{outlook.where or ' in all'}"
+        sentence = f"{self.condition}, expect {amount} over {outlook.span}"
         if self.futures.uncertain:
             sentence += f" ({outlook.level} interval {_signed(lower)} to {_signed(upper)})"
         sentence += share + (". The data leave the direction open." if lower < 0 < upper else ".")

@@ -52,7 +52,7 @@ def fan_chart(outlook: Outlook, height: int = 380, with_threshold: bool = False)
     """The recent counts, then the mean inside the plan's interval and the central half of the paths."""
     summary, color = outlook.summary, base.style(outlook.fit.method).color
     times, lower, upper = summary.index, summary["lower"].to_numpy(), summary["upper"].to_numpy()
-    traces = [_band(times, lower, upper, f"{outlook.level} interval", color, 0.2)]
+    traces = [_band(times, lower, upper, f"{outlook.level} interval", color, 0.25)]
     if outlook.plan.level > 0.5:
         lower, upper = outlook.futures.quantiles(0.25, 0.75)
         traces.append(_band(times, lower, upper, "50% interval", color, 0.35))
@@ -91,6 +91,6 @@ def what_if_chart(alternative: Alternative, height: int = 380) -> Figure:
         hover = _hover(summary, outlook.level)
         traces += [
             _path(summary.index, summary["mean"], _name(outlook, name), color, dash, **hover),
-            _band(summary.index, lower, upper, f"{outlook.level} interval", color, 0.16),
+            _band(summary.index, lower, upper, f"{outlook.level} interval", color, 0.22),
         ]
     return _after_the_past(outlook, traces, height, [])

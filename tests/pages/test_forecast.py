@@ -1,6 +1,10 @@
+from collections import OrderedDict
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from par_core import Scenario
+from par_core.subject import Subject
 from tests.apptest import charts, checked, open_page, words
 
 
@@ -13,6 +17,8 @@ from tests.apptest import charts, checked, open_page, words
         ({"question": "What if", "family": "negbin", "alpha": 0.1}, "If the covariate were 1"),
         ({"question": "Effects", "n_series": 2}, "is linked to counts"),
         ({"question": "Effects", "covariate": "none"}, "A one-off shock halves"),
+        ({"question": "Effects", "data": "road_deaths"}, "too narrow"),
+        ({"question": "Threshold", "data": "rotavirus"}, "in 00-04 at least once in the next 12 months"),
         ({"covariate": "seasonal", "seasons": 0}, "stays in one season"),
     ],
 )
@@ -21,14 +27,20 @@ def test_each_question_gets_a_sentence_and_a_chart(link, phrase):
     assert phrase in words(app) and charts(app) and not app.error
 
 
+def with_rho(app, rho):
+    app.session_state["rho"], app.session_state["results"] = rho, OrderedDict()
+    app.session_state["subject"] = Subject.simulated(Scenario(rho=rho), 1)
+    return checked(app.run())
+
+
 def test_choices_wait_for_their_own_data():
     app = open_page("forecast", question="Threshold")
     checked(app.number_input(key="threshold").set_value(77).run())
     assert "above 77" in words(app)
-    checked(app.slider(key="rho").set_value(0.3).run())
+    with_rho(app, 0.3)
     assert "above 77" not in words(app) and "the threshold that you set for other data" in words(app)
-    assert "above 77" in words(checked(app.slider(key="rho").set_value(0.6).run()))
-    app.slider(key="rho").set_value(0.3).run()
+    assert "above 77" in words(with_rho(app, 0.6))
+    with_rho(app, 0.3)
     button = next(button for button in app.button if button.label == "Use the threshold here")
     assert "above 77" in words(checked(button.click().run()))
 
@@ -51,9 +63,9 @@ def test_future_values_are_uploaded_and_a_bad_file_loses_nothing():
 
     assert "as given, otherwise held" in upload(b"t;x\n201;1,5\n202;2\n")
     for content, message in (
-        (b"z\n1\n", "none of the columns"),
-        (b"t,x\n1,0\n", "is for 1"),
-        (b"x\nhigh\n", "high"),
+        (b"z\n1\n2\n", "none of the columns"),
+        (b"t,x\n1,0\n2,0\n", "That step of the forecast is"),
+        (b"x\n1\nhigh\n2\n", "high"),
     ):
         assert message in upload(content)
     assert [plan.future for plan in app.session_state["plans"].values()] == [(("x", (1.5, 2.0)),)]
