@@ -15,7 +15,7 @@ from par_core.par_fit import PARFit
 from par_core.studies.experiments import FilterUpdate, StepResponse, matching_normal, middle
 
 HEIGHT = 360
-RIGHT = {"xaxis": "x2", "yaxis": "y2"}
+RIGHT: dict[str, Any] = {"xaxis": "x2", "yaxis": "y2"}
 
 
 def _pair(

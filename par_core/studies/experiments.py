@@ -30,6 +30,10 @@ def matching_normal(counts: pd.Series) -> NormalDist:
     return NormalDist(counts.mean(), counts.std())
 
 
+def skewness(counts: pd.Series) -> float:
+    return float((((counts - counts.mean()) / counts.std(ddof=0)) ** 3).mean())
+
+
 def correlations(counts: pd.Series, rho: float, most: int = 10) -> pd.DataFrame:
     """The correlation at each lag: in the sample, and in theory for a model without covariates."""
     lags = np.arange(1, most + 1)

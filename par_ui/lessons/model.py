@@ -14,6 +14,7 @@ POWERS = range(1, 8)
 def _gaussian(seed: int, mean: float) -> Outcome:
     counts = experiments.counts_of(Scenario(rho=0.3, covariate=None, level=mean, length=2000), seed)
     negative = experiments.matching_normal(counts).cdf(0)
+    skewness = experiments.skewness(counts)
     if negative >= 0.01:
         verdict = f"gives {negative:.0%} of its weight to negative counts, which cannot happen"
     else:
@@ -21,7 +22,7 @@ def _gaussian(seed: int, mean: float) -> Outcome:
     return Outcome(
         charts.bell_chart(counts),
         f"The Gaussian curve with the same mean and spread {verdict}. The counts' skewness is "
-        f"{counts.skew():.2f}, against the curve's 0. Their variance ({number(counts.var())}) is tied to "
+        f"{skewness:.2f}, against the curve's 0. Their variance ({number(counts.var())}) is tied to "
         f"their mean ({number(counts.mean())}), which a Gaussian model ignores.",
     )
 
