@@ -80,17 +80,15 @@ def compact_animation(fit: PARFit, truth: pd.Series) -> Figure:
 def filter_chart(fit: PARFit, update: FilterUpdate) -> Figure:
     """The counts so far, and the filter's belief about the mean before and after the last of them."""
     counts, prior, posterior = fit.sample.observed(), update.prior, update.posterior
-    top = 1.1 * max(prior.mean + 4 * prior.sd, posterior.mean + 4 * posterior.sd, update.count, 1)
+    top = 1.1 * max(prior.mean + 4 * prior.sd, posterior.mean + 4 * posterior.sd, update.seen, 1)
     grid = np.linspace(top / 300, top, 300)
     before, after = prior.density(grid), posterior.density(grid)
     traces = [
         base.series_line(fit.fittedvalues.loc[: update.period], "Predicted", base.ORANGE, "dash", 2),
-        base.dots([update.period], [update.count], "New count", base.RED, 12),
+        base.dots([update.period], [update.seen], "New count", base.RED, 12),
         base.line(grid, before, "Before", base.ORANGE, "dot", **RIGHT),
         base.line(grid, after, "After", base.BLUE, **RIGHT),
-        base.dots(
-            [update.count], [0], "New count", base.RED, 12, showlegend=False, cliponaxis=False, **RIGHT
-        ),
+        base.dots([update.seen], [0], "New count", base.RED, 12, showlegend=False, cliponaxis=False, **RIGHT),
     ]
     y = base.axis("Belief (density)", rangemode="tozero")
     chart = _pair(traces, counts.loc[: update.period], base.axis("Mean of this count"), y)

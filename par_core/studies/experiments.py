@@ -37,7 +37,9 @@ def skewness(counts: pd.Series) -> float:
 def correlations(counts: pd.Series, rho: float, most: int = 10) -> pd.DataFrame:
     """The correlation at each lag: in the sample, and in theory for a model without covariates."""
     lags = np.arange(1, most + 1)
-    return pd.DataFrame({"sample": [counts.autocorr(lag) for lag in lags], "theory": rho**lags}, index=lags)
+    return pd.DataFrame(
+        {"sample": [counts.autocorr(int(lag)) for lag in lags], "theory": rho**lags}, index=lags
+    )
 
 
 class StepResponse(NamedTuple):
@@ -84,7 +86,7 @@ class Belief(NamedTuple):
 
 class FilterUpdate(NamedTuple):
     period: int
-    count: float
+    seen: float
     prior: Belief
     posterior: Belief
 

@@ -32,7 +32,7 @@ def _kalman(seed: int, period: int, level: int) -> Outcome:
     return Outcome(
         charts.filter_chart(fit, update),
         f"Before period {period} the filter puts the mean at {update.prior.mean:.2f}, give or take "
-        f"{update.prior.sd:.2f}. It sees {update.count:.0f} and moves {update.gain:.0%} of the way there, to "
+        f"{update.prior.sd:.2f}. It sees {update.seen:.0f} and moves {update.gain:.0%} of the way there, to "
         f"{update.posterior.mean:.2f}. The more the earlier counts and levels varied, the less it moves. "
         "Its next prediction starts afresh, from this count and the next covariate.",
         tuple(fit.caveats),
