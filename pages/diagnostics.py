@@ -1,3 +1,92 @@
-from par_ui import navigation
+"""Can I trust this fit?"""
+
+import streamlit as st
+
+from par_core.analysis.breaks import rolling_rho
+from par_core.analysis.diagnostics import Diagnosis
+from par_core.charts import diagnostics as charts
+from par_core.charts.tables import estimates_table
+from par_ui import navigation, settings, show, state
 
 navigation.begin("Diagnostics")
+lead, actions = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
+with actions:
+    series = show.series_picker(names=state.model().series_names)
+alone = series if settings.get("method") == "kalman" else None
+fit, key = state.fit(alone), (state.model_key(), alone)
+diagnosis = state.remember(("diagnosis", key), lambda: Diagnosis(fit))
+checks, residuals = {check.name: check for check in diagnosis.checks}, diagnosis.residuals
+with lead:
+    show.finding(diagnosis.finding())
+with actions:
+    if diagnosis.needs_negbin:
+        model = {"family": "negbin", "method": "hybrid" if fit.method == "kalman" else fit.method}
+        st.button("Use the negative binomial family", on_click=settings.update, kwargs=model, type="primary")
+    if diagnosis.best_order != fit.design.p:
+        st.button(
+            f"Use p = {diagnosis.best_order}", on_click=settings.update, kwargs={"p": diagnosis.best_order}
+        )
+show.cautions(fit)
+
+
+def verdict(name: str) -> None:
+    check = checks[name]
+    mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
+    st.markdown(f"{mark} {show.plain(check.verdict)} {'' if check.passed else show.plain(check.next_step)}")
+
+
+def over_time() -> None:
+    verdict("Spread")
+    show.chart(charts.residuals_chart(residuals, series), "Residuals over time")
+    verdict("Autocorrelation")
+    show.chart(charts.autocorrelation_chart(residuals), "Autocorrelation of the residuals")
+
+
+def distribution() -> None:
+    verdict("Calibration")
+    show.chart(charts.pit_chart(residuals), "PIT histogram")
+    verdict("Frequencies")
+    show.chart(charts.frequencies_chart(residuals), "Observed and expected counts")
+
+
+def lags() -> None:
+    verdict("Straight line")
+    show.chart(charts.spline_chart(fit, series), "The spline against the straight line")
+    for name in ("Methods agree", "Stationarity", "Number of lags"):
+        verdict(name)
+    show.table(diagnosis.orders, "Choice of lags")
+
+
+def breaks() -> None:
+    rolling, above = rolling_rho(fit), st.container()
+    scan = state.remembered(("break", key))
+    if scan is None and st.button("Scan for a temporary change in ρ", type="primary"):
+        with st.spinner("Comparing with series that have no break"):
+            state.remember(("break", key), fit.find_break)
+        st.rerun()
+    with above:
+        show.text(
+            scan.sentence()
+            if scan
+            else "ρ in a moving window of a fifth of the series. Some drift is chance."
+        )
+        show.chart(
+            charts.rolling_chart(fit, rolling, scan.times if scan and scan.found else None), "Rolling rho"
+        )
+    if scan and scan.found:
+        refit = state.remember(("refit", key), scan.refit)
+        show.text(f"Without that stretch, ρ is {refit.rho.sum():.3f} instead of {fit.rho.sum():.3f}.")
+        show.cautions(refit)
+        show.table(estimates_table(refit, state.subject().truth), "Estimates without the break")
+
+
+VIEWS = {"Residuals": over_time, "Distribution": distribution, "Lags": lags, "Breaks": breaks}
+for tab, view in zip(
+    st.tabs(list(VIEWS), key="diagnostics_view", on_change="rerun"), VIEWS.values(), strict=True
+):
+    if tab.open:
+        with tab, show.explained():
+            view()
+
+st.subheader("All checks", anchor=False)
+show.table(diagnosis.table(), "Checks")

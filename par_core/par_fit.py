@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis import inference
+from par_core.analysis.breaks import Break, find_break
 from par_core.analysis.cautions import STATUS_NAMES, cautions, runaways
+from par_core.analysis.diagnostics import Diagnosis
 from par_core.analysis.history import Iteration
 from par_core.estimators.backfitting import Backfitting
 from par_core.estimators.densities import log_density
@@ -137,6 +139,14 @@ class PARFit(Fit):
     def history(self) -> list[Iteration]:
         """The start, then one record for each iteration."""
         return [Iteration(self, number) for number in range(len(self.estimate.steps))]
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Checks on the fit, each with a verdict and a next step."""
+        return Diagnosis(self).table()
+
+    def find_break(self, seed: int | None = 0) -> Break:
+        """The stretch most like a temporary change in ρ, with its `times`, `pvalue` and `refit()`."""
+        return find_break(self, seed)
 
     def forecast(
         self,

@@ -70,7 +70,7 @@ class Horizons:
     def of(self, series: int) -> Horizon:
         design, counts = self.design, self.design.counts[0]
         fitted = design.rows[design.groups.rows(series)]
-        last, end = int(fitted[-1]), self._end(series, int(fitted[-1]))
+        last, end = int(fitted[-1]), int(self.sample.periods[series, 1])
         start = end
         while start > last + 1 and np.isnan(counts[start - design.p : start]).any():
             start -= 1
@@ -90,20 +90,6 @@ class Horizons:
             index.dtype.kind in "iuf" and index.has_duplicates
         )
         return index[self.sample.order] if timed or self.sample.series_names is None else None
-
-    def _end(self, series: int, last_fitted: int) -> int:
-        """One past the series' last period. In a panel, that is where the times start again."""
-        design, clock, end = self.design, self._clock, last_fitted + 1
-        if self.sample.series_names is None:
-            return design.counts.shape[1]
-        following = design.groups.rows(series).stop
-        limit = design.rows[following] - design.p if following < len(design.rows) else design.counts.shape[1]
-        while clock is not None and end < limit and clock[end] > clock[end - 1]:
-            parts = design.counts[0, end - design.p : end + 1], design.covariates[0, :, end]
-            if np.isfinite(parts[0].sum() + parts[1].sum() + design.log_exposure[0, end]):
-                break  # a complete row that was not fitted belongs to a series that was set aside
-            end += 1
-        return end
 
     @cached_property
     def _known_times(self) -> dict[Any, pd.Index]:

@@ -1,0 +1,37 @@
+"""How many lags: AIC and BIC on the same rows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from par_core.estimators.densities import log_density
+from par_core.estimators.design import Groups
+from par_core.estimators.mle import fit_mle
+from par_core.limits import MAX_LAGS
+from par_core.sample import SPARE_ROWS, Sample
+
+FURTHER_LAGS = 3
+
+
+def compare_orders(sample: Sample, negbin: bool) -> pd.DataFrame:
+    """Maximum likelihood fits from p = 1 up, on the rows that the longest can use."""
+    design, groups = sample.design, sample.design.groups
+    for longest in range(min(design.p + FURTHER_LAGS, MAX_LAGS), design.p - 1, -1):
+        kept = design.rows - longest >= groups.spread(sample.periods[:, 0])
+        for lag in range(design.p + 1, longest + 1):
+            kept &= ~np.isnan(design.counts[0, np.maximum(design.rows - lag, 0)])
+        sizes = groups.sum(kept.astype(int))
+        if sizes.min() > longest and kept.sum() >= max(
+            len(kept) / 2, longest + design.k + groups.count + SPARE_ROWS
+        ):
+            break
+    rows = []
+    for p in range(1, longest + 1):
+        shorter = replace(design, p=p, rows=design.rows[kept], groups=Groups(sizes))
+        result = fit_mle(shorter, negbin)
+        alpha = 0.0 if result.alpha is None else float(result.alpha[0])
+        deviance = -2 * log_density(shorter.y, np.maximum(shorter.mean(result.theta), 1e-12), alpha).sum()
+        size, n = result.theta.shape[1] + negbin, int(kept.sum())
+        rows.append((p, deviance + 2 * size, deviance + np.log(n) * size, n, bool(result.converged[0])))
+    return pd.DataFrame(rows, columns=["Lags (p)", "AIC", "BIC", "Rows", "Converged"])
