@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -37,7 +38,7 @@ class Views:
         if paper is None:
             table = describe.readable_table(self.planned, list(dict.fromkeys(["rho", *self.keys])), {})
             show.table(table, "Scenarios of the grid")
-            self._pick_scenario()
+            self._pick_scenario(_row())
         else:
             self._map(paper, published=True)
 
@@ -63,9 +64,10 @@ class Views:
 
     def _map(self, summary: pd.DataFrame, published: bool = False) -> None:
         known = [name for name in MAPPED if name in summary and summary[name].notna().any()]
-        with st.container(horizontal=True, vertical_alignment="bottom"):
+        row = _row()
+        with row:
             figure = _pick("Show", "lab_figure", {name: FIGURES[name] for name in known}, 260)
-            self._pick_scenario()
+        self._pick_scenario(row)
         chart = charts.scenario_map(summary, self.planned, self.keys, figure, published)
         self._clickable(chart, "Map of scenarios and methods")
         show.caption(
@@ -75,7 +77,7 @@ class Views:
         )
 
     def _distributions(self, result: StudyResult) -> None:
-        position = self._pick_scenario()
+        position = self._pick_scenario(_row())
         fits = result.fits.query("scenario == @position and outcome == 'converged'")
         if fits.empty:
             show.text("This scenario has no converged fits so far. Choose another.")
@@ -101,7 +103,7 @@ class Views:
             wanted = listed([f"“{METHODS[method].label}”" for method in PRESETS[preset].published_as])
             show.text(f"The paper's figures belong to {wanted}, which this run did not include.")
             return
-        with st.container(horizontal=True):
+        with _row():
             method = _pick(
                 "Method", "lab_method", {name: METHODS[name].label for name in both["method"]}, 260
             )
@@ -130,10 +132,10 @@ class Views:
         if zeros := int(result.summary.groupby("scenario")["zero_counts"].max().sum()):
             show.caption(f"MAPE leaves out the {zeros:,} zero counts, where it is undefined.")
 
-    def _pick_scenario(self) -> int:
+    def _pick_scenario(self, row: Any) -> int:
         """With its button, this is the keyboard's way to what a click on a chart does."""
-        names = [describe.scenario_name(row, self.keys) for row in self.planned.to_dict("records")]
-        with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = [describe.scenario_name(each, self.keys) for each in self.planned.to_dict("records")]
+        with row:
             position = names.index(
                 _pick("Scenario", "lab_scenario", dict(zip(names, names, strict=True)), 360)
             )
@@ -157,6 +159,10 @@ def open_chosen_sample() -> None:
     """A callback cannot change the page, so it leaves word for this."""
     if st.session_state.pop("lab_opening", False):
         st.switch_page("pages/backfitting.py")
+
+
+def _row() -> Any:
+    return st.container(horizontal=True, vertical_alignment="bottom")
 
 
 def _pick(label: str, key: str, choices: dict[str, str], width: int) -> str:

@@ -31,11 +31,11 @@ def is_running() -> bool:
 
 def choose() -> Study | None:
     """None, after a message, when the controls describe nothing that the lab can run."""
-    with show.controls("-study"):
-        settings.field("study", width=230, disabled=is_running(), on_change=_forget_methods)
-        _several("study_methods", _methods())
-        settings.field("replicates", width=140)
-        settings.field("study_seed", width=100)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        settings.field("study", width=225, disabled=is_running(), on_change=_forget_methods)
+        _several("study_methods", _methods(), width=440)
+        settings.field("replicates", width=130)
+        settings.field("study_seed", width=90)
     if settings.get("study") == "grid":
         with show.controls("-grid"):
             _several("grid_covariate", _codes("grid_covariate"), width=220)

@@ -80,7 +80,7 @@ def scenario_map(
         headings.append({**base.heading(title, panel), "align": "left"})
     colours = {**_colours(figure, summary[figure]), "showscale": False}
     chart = base.figure(traces, 130 + 28 * max(len(rows), 3), **axes, annotations=headings, coloraxis=colours)
-    chart["layout"] |= {"showlegend": False, "hoverdistance": 40, "dragmode": False}
+    chart["layout"] |= {"showlegend": False, "hoverdistance": -1, "dragmode": False}
     chart["layout"]["margin"]["t"] = 56
     return chart
 
