@@ -1,0 +1,72 @@
+import json
+import socket
+
+import pytest
+
+from par_ui.cli import main
+from tests.paths import EXAMPLES
+from tests.reference import ENTRIES
+
+ROAD = str(EXAMPLES / "road_deaths.csv")
+
+
+@pytest.mark.parametrize("entry", [ENTRIES[0], ENTRIES[3]], ids=["single", "panel"])
+def test_json_matches_the_reference(entry, capsys):
+    flags = ["--count", entry["count"], "--covariates", ",".join(entry["covariates"]), "--time", "MONTH"]
+    flags += ["--series", entry["series"]] if "series" in entry else []
+    assert main(["fit", str(EXAMPLES.parent / entry["file"]), *flags, "--method", "mle", "--json"]) == 0
+    result, reference = json.loads(capsys.readouterr().out), entry["mle_poisson"]
+    assert (result["llf"], result["params"]["rho1"]) == pytest.approx(
+        (reference["loglik"], reference["rho"]), abs=1e-5
+    )
+    assert result["bse"]["rho1"] == pytest.approx(reference["rho_se"], rel=0.01)
+    assert (result["converged"], result["warnings"]) == (True, [])
+
+
+def test_plain_output_says_what_was_read(capsys):
+    assert main(["fit", ROAD, "-p", "2", "--exposure", "distance_driven", "--family", "negbin"]) == 0
+    out = capsys.readouterr().out
+    assert all(
+        part in out for part in ("Counts: drivers_killed.", "Exposure: distance_driven.", "rho2", "alpha")
+    )
+
+
+def test_the_report_leads_with_findings_and_ends_with_versions(tmp_path):
+    assert main(["fit", ROAD, "--covariates", "seatbelt_law", "--report", str(tmp_path / "out.html")]) == 0
+    body = (tmp_path / "out.html").read_text(encoding="utf-8").split("<body>")[-1]
+    parts = [
+        ">Findings<",
+        ">Estimates<",
+        ">Forecast<",
+        ">Comparison of methods<",
+        '"frames"',
+        ">Caveats<",
+        "numpy 2",
+    ]
+    assert [body.index(part) for part in parts] == sorted(body.index(part) for part in parts)
+    assert [file.name for file in tmp_path.iterdir()] == ["out.html"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "absent.csv"], "Cannot open"),
+        (["fit", ROAD, "--count", "deaths"], "no column 'deaths'"),
+        (["fit", ROAD, "--count", "petrol_price"], "Row 2, column 'petrol_price'"),
+        (["fit", ROAD, "--method", "ols"], "invalid choice"),
+        (["fit", ROAD, "--report", ROAD], "overwrite"),
+        (["fit", str(EXAMPLES / "rotavirus.csv"), "--method", "kalman"], "no many-series form"),
+        (["fit", str(EXAMPLES / "rotavirus.csv"), "--series", "", "--count", "cases"], "--sum-duplicates"),
+    ],
+)
+def test_bad_input_is_one_message_and_exit_2(arguments, message, capsys):
+    assert main(arguments) == 2
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err
+
+
+def test_a_port_in_use_is_explained(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["--port", str(taken.getsockname()[1])]) == 2
+    assert "another --port" in capsys.readouterr().err
