@@ -69,7 +69,7 @@ def _periods(sample: Sample) -> tuple[Array, pd.Index]:
 def _require_sound(scores: _Scores) -> None:
     if not scores.result.converged[0]:
         raise InputError(
-            "Changes in ρ are measured from the maximum likelihood fit, which failed here. Mend the model first."
+            "Changes in ρ are measured from the likelihood fit, which failed here. Mend the model first."
         )
 
 

@@ -105,12 +105,16 @@ class Backfitting:
             if batch == 1:
                 result.steps.append(Step(theta, alpha, float(change[0]), rho_before))
 
-            settled = change < TOLERANCE
+            settled, lost = change < TOLERANCE, rho.min(axis=1) < DIVERGED
+            if (
+                iteration > LEAP_FROM and rho.min() < 0
+            ):  # still asking for negative means: it will not recover
+                lost |= (design.lag_part(rho) < -nu).any(axis=1)
             cycling = _repeats(rho, recent) if iteration > LEAP_FROM else settled
             recent = np.concatenate([rho[:, None], recent[:, :-1]], axis=1)
             if self.weighted and iteration >= LEAP_FROM and iteration % 3 == 0:
                 rho = _leap(recent)
-            done = settled | cycling | (rho.min(axis=1) < DIVERGED) | (iteration == MAX_ITERATIONS)
+            done = settled | cycling | lost | (iteration == MAX_ITERATIONS)
             if not done.any():
                 continue
             finished = active[done]

@@ -136,7 +136,7 @@ class Design:
     @cached_property
     def typical_count(self) -> Array:
         """The mean count of each row's series; broadcasts against (B, n)."""
-        return self.groups.spread(self.groups.mean(self.y))
+        return self.groups.spread(np.maximum(self.groups.mean(self.y), 1e-6))  # a resample can be all zeros
 
     def take(self, members: Array) -> Self:
         """The design of some problems of the batch."""

@@ -11,7 +11,7 @@ from par_core.estimators.design import Array
 EDGE = 0.9999  # the largest Σρ
 GAIN_TOLERANCE = 1e-9  # twice the rise in log-likelihood that a further step promises
 LONGEST_LOG_STEP = 2.0
-MAX_EVALUATIONS = 300
+MAX_EVALUATIONS = 150
 
 
 class Point(NamedTuple):
