@@ -10,13 +10,8 @@ from par_ui.lessons import LESSONS
 from par_ui.lessons.glossary import GLOSSARY
 from par_ui.lessons.lesson import outcome
 
-# On a projector the presentation's own buttons move up beside the title, to leave the lesson a full screen.
-# They stay put above a warning about the link. On a tablet the chart goes below the controls.
-CSS = """@media (min-width: 1200px) {
-[data-testid="stLayoutWrapper"]:has(> .st-key-presenting):not(:has(+ * .stAlert)) {
-    position: absolute; width: 24rem; z-index: 1}
-}
-@media (max-width: 1100px) {.st-key-lesson_body [data-testid="stColumn"] {min-width: 100%}}"""
+# On a tablet the chart goes below the controls.
+CSS = """@media (max-width: 1100px) {.st-key-lesson_body [data-testid="stColumn"] {min-width: 100%}}"""
 
 st.html(f"<style>{CSS}</style>")
 order, code = list(LESSONS), settings.get("lesson")

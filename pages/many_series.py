@@ -46,9 +46,7 @@ left, right = st.columns(2)
 with left:
     st.subheader("Do they share one ρ?", anchor=False)
     show.chart(own_rho_chart(fit, own), "Each series' own rho")
-    show.caption(
-        "Own values and the test come from a likelihood that allows for overdispersion. A cross marks a fit on a boundary."
-    )
+    show.caption("Own values and the test allow for overdispersion. A cross marks a fit on a boundary.")
 with right:
     st.subheader("Where does each settle?", anchor=False)
     show.chart(levels_chart(fit, sharing.levels(fit)), "Levels with intervals")

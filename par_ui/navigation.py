@@ -51,7 +51,7 @@ def begin(title: str) -> None:
     A freshly started Streamlit runs a linked page on its own, without app.py. Declaring the menu
     switches that off, and the rerun then comes through `run`.
     """
-    if "framed" not in st.session_state:
+    if not st.session_state.pop("framed", False):
         _menu()
         st.rerun()
     st.title(title, anchor=False)

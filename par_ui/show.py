@@ -28,10 +28,15 @@ h1 {padding: 0 0 .3rem !important}
 [data-testid="stCaptionContainer"] {opacity: .8}
 /* Streamlit's pale chart text is lost on a projector. */
 .js-plotly-plot :is([class$="tick"] text, [class^="g-"] text, .annotation-text, .slider-label) {
-    fill: light-dark(#2b313b, #e4e8ee) !important}
+    fill: light-dark(#2b313b, #e4e8ee) !important; fill-opacity: 1 !important}
 """
 PRESENTATION_CSS = """
 html {font-size: 21px !important}
+/* On a projector the presentation's own buttons sit beside the title, unless a link's warning is there. */
+@media (min-width: 1200px) {
+    [data-testid="stLayoutWrapper"]:has(> .st-key-presenting):not(:has(+ * .stAlert)) {
+        position: absolute; right: 2rem; width: 19rem; z-index: 1}
+}
 [class*="st-key-controls"], [class*="st-key-download"] {display: none}
 """
 
@@ -93,8 +98,13 @@ def controls(name: str = "") -> Any:
 
 def showing(key: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
     """Arguments for a widget that shows a value kept elsewhere, and reports each new one."""
+
+    def changed() -> None:
+        with explained():
+            on_change(st.session_state[key])
+
     st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+    return {"key": key, "on_change": changed}
 
 
 def series_picker(label: str = "Series", names: list[str] | None = None) -> str | None:

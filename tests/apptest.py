@@ -3,9 +3,22 @@
 import json
 
 import plotly.graph_objects as go
+from streamlit.runtime.pages_manager import PagesManager
 from streamlit.testing.v1 import AppTest
 
 from tests.paths import ROOT
+
+# AppTest forgets at every run that the app has declared its menu, which a server remembers. Each run would
+# then take the cold-start detour and lose its button press. The browser tests cover that detour.
+_construct = PagesManager.__init__
+
+
+def _construct_warm(self, *args, **kwargs):
+    PagesManager.uses_pages_directory = False
+    _construct(self, *args, **kwargs)
+
+
+PagesManager.__init__ = _construct_warm
 
 
 def open_page(name, session=None, **link):
@@ -34,3 +47,13 @@ def words(app):
     """All the sentences on the page, without Markdown's escapes."""
     elements = [*app.markdown, *app.caption, *app.warning, *app.error, *app.info, *app.success]
     return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def upload(app, name, content):
+    """On the Data page."""
+    app.segmented_control(key="data_panel").set_value("Upload").run()
+    return checked(app.file_uploader(key="upload").set_value((name, content, "text/csv")).run())
+
+
+def press(app, label):
+    return checked(next(button for button in app.button if button.label == label).click().run())

@@ -30,11 +30,11 @@ def free_port():
 
 
 @contextmanager
-def server(command=None, cwd=ROOT, script="app.py"):
+def server(command=None, cwd=ROOT, script="app.py", environment=os.environ):
     """Yields the address and the process. `command` is followed by a port number."""
     port = free_port()
     command = command or [sys.executable, "-m", "streamlit", "run", str(script), "--server.port"]
-    environment = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true"}
+    environment = {**environment, "STREAMLIT_SERVER_HEADLESS": "true"}
     process = subprocess.Popen([*command, str(port)], cwd=cwd, env=environment, stdout=subprocess.DEVNULL)
     try:
         deadline = time.monotonic() + 90

@@ -72,7 +72,7 @@ def sharing_finding(fit: PARFit, sharing: Sharing) -> str:
         return f"Only one series could be fitted, with {shared}, so there is no sharing to test."
     own, test = f"{sharing.rho.min():.2f} to {sharing.rho.max():.2f}", f"p-value {p_value(sharing.pvalue)}"
     if sharing.pvalue >= 0.05:
-        return f"The {count:,} series can share {shared}: their own values, {own}, differ no more than chance allows ({test})."
+        return f"The {count:,} series can share {shared}: their own values, {own}, are within chance of it ({test})."
     return (
         f"The shared {shared} is a compromise: the {count:,} series' own values, {own}, differ by more than "
         f"chance ({test}). Consider fitting them apart."

@@ -211,7 +211,7 @@ class _Animation:
         layout: dict[str, Any] = {}
         for position, (x, y) in enumerate(pairs):
             layout |= base.grid_axes(position, 2, 3, x, y, gap=(0.1, 0.26))
-            layout[f"yaxis{base.panel_number(position)}"]["domain"] = [0.54, 1] if position < 3 else [0, 0.27]
+            layout[f"yaxis{base.panel_number(position)}"]["domain"] = [0.57, 1] if position < 3 else [0, 0.26]
         return layout
 
     def figure(self, truth: pd.Series | None, span: pd.Index | None) -> Figure:
@@ -266,9 +266,10 @@ def _player(names: list[str]) -> dict[str, Any]:
         "direction": "left",
         "showactive": False,
         "x": 0,
-        "pad": {"b": 90},
+        "pad": {"b": 94},
         "buttons": buttons,
     }
-    slider = {"steps": steps, "active": len(names) - 1, "x": 0, "pad": {"l": 160, "b": 74, "t": 0, "r": 50}}
+    slider = {"steps": steps, "active": len(names) - 1, "x": 0, "pad": {"l": 160, "b": 84, "t": 0, "r": 50}}
+    slider["font"] = {"size": 12}
     slider |= {"currentvalue": {"visible": False}, "ticklen": 3, "minorticklen": 3, "bgcolor": base.DATA}
     return {"updatemenus": [{**above, **look, **menu}], "sliders": [{**above, **slider}]}

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from par_core.charts import base
-from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.base import Figure, Trace
 from par_core.charts.series import counts_chart, fitted_line
 from par_core.estimators.design import Array
@@ -62,18 +61,6 @@ def step_chart(response: StepResponse) -> Figure:
     ]
     chart["layout"]["shapes"] = base.shaded(raised, "Covariate = 1")
     chart["layout"]["yaxis"]["range"] = [0, max(170, 1.05 * response.counts.max())]
-    return chart
-
-
-def compact_animation(fit: PARFit, truth: pd.Series) -> Figure:
-    """Short enough for a projector, with room between its rows for large type."""
-    chart = backfitting_animation(fit, truth)
-    layout = chart["layout"]
-    layout["height"] = 530
-    layout["sliders"][0]["font"] = {"size": 12}
-    layout["sliders"][0]["pad"]["b"] = 86
-    for position in range(6):
-        layout[f"yaxis{base.panel_number(position)}"]["domain"] = [0.6, 1] if position < 3 else [0, 0.25]
     return chart
 
 

@@ -34,7 +34,9 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
     if not kept.any():
         raise InputError("The file is empty. It needs a column of counts, with a row for each period.")
     whole, grid = grid, grid.loc[kept, filled[kept].any(axis=0)]
-    middle = grid.iloc[max(len(grid) // 2 - EDGE_ROWS, len(grid) // 4) :, :SAMPLE_COLUMNS].head(2 * EDGE_ROWS)
+    middle = grid.iloc[
+        max(len(grid) // 2 - EDGE_ROWS, len(grid) // 4, len(grid) > 1) :, :SAMPLE_COLUMNS
+    ].head(2 * EDGE_ROWS)
     valued, wordy = _kinds(middle)
     values = np.flatnonzero(valued.sum(axis=0) > wordy.sum(axis=0))
     if not len(values):
@@ -71,6 +73,8 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
             f"Passed over {counted(len(grid) - last, 'row')} of totals or notes, from row {grid.index[last]}."
         )
     named = _named(body, names, header is not None)
+    if header is not None and named.columns[-1] == f"Column {len(names)}":
+        notes.append("Warning: the last column has no name. Check that no value was split at a comma.")
     blank = whole.index[~filled.any(axis=1)]
     blank = blank[(blank > body.index[0]) & (blank < body.index[-1])]
     if len(blank) and named.shape[1] == 1 and len(blank) < len(body) - 1:
@@ -126,11 +130,11 @@ def _named(body: pd.DataFrame, names: list[str], has_header: bool) -> pd.DataFra
     for column in range(len(names) - 1, 0, -1) if has_header else ():
         if names[column]:
             break
-        if 0 < used[:, column].mean() < 0.5 and looks_numeric(body.iloc[:, column]).any():
+        if not used[:, column].all() and looks_numeric(body.iloc[:, column].head(5000)).any():
             refuse(
                 body.iloc[:, column].rename(f"Column {column + 1}"),
                 used[:, column],
-                "The row has more cells than there are names. Remove the extra one, or put quotes round a value with a comma.",
+                "The row has more cells than there are names. Name that column, or quote any value with a comma in it.",
             )
     labels = [name or f"Column {column + 1}" for column, name in enumerate(names)]
     keep = [bool(name) or used[:, column].any() for column, name in enumerate(names)]

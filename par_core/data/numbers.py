@@ -62,7 +62,7 @@ def parse_numbers(
         # Counts are whole, so 1.234 among them is a thousand. 12.000 could still be twelve.
         if not whole or text[unclear].str.endswith("000").all():
             raise ChoiceNeeded(
-                f"{where(column, unclear)} Its mark could separate thousands or decimals. Say which the decimal mark is.",
+                f"{where(column, unclear)} That could mark thousands or decimals. Choose the decimal mark.",
                 "decimal",
             )
         mark = "." if "," in text[unclear].iloc[0] else ","

@@ -17,8 +17,10 @@ MONTHS = [
     "jul|juil|lug", "aug|ao[uû]|ago", "sep|set", "oct|okt|ott|out", "nov", "d[ée]c|dez|dic",
 ]  # fmt: skip
 _MONTH = rf"(?P<month>(?:{'|'.join(MONTHS)})[a-zäéûç]{{0,7}})\.?"
+_LONE_MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary?|ruary?|ch|il|[eyizt]|ust|t?ember|ober)?\.?"
 _YEAR, _ANY_YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
-_CLOCK = r"(?:[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?(?: ?(?:z|utc|gmt|[-+]\d\d:?\d\d))?)?"
+_CLOCK = r"(?:[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?"
+_CLOCK += r"(?: ?(?:z|utc|gmt|[-+]\d\d:?\d\d))?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 FORMS = [
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}",
@@ -49,7 +51,7 @@ Parts = dict[str, Array]
 
 def looks_like_time(cells: pd.Series) -> pd.Series:
     return cells.str.lower().str.fullmatch(
-        re.sub(r"\?P<\w+>", "?:", "|".join([*FORMS, _MONTH, r"[qw]\d\d?"]))
+        re.sub(r"\?P<\w+>", "?:", "|".join([*FORMS, _LONE_MONTH, r"[qw]\d\d?"]))
     )
 
 
@@ -88,7 +90,7 @@ def parse_times(columns: list[pd.Series], day_first: bool | None) -> tuple[Array
         if order is None:
             unclear = (readings[True] != readings[False])[codes]
             raise ChoiceNeeded(
-                f"{where(column, unclear)} The column does not show whether the day or the month comes first. Say which.",
+                f"{where(column, unclear)} Nothing shows whether the day or the month comes first. Say which.",
                 "day_first",
             )
         times, notes = readings[order], [f"Dates were read with the {'day' if order else 'month'} first."]

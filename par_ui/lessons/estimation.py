@@ -2,6 +2,7 @@
 
 from par_core.analysis.findings import backfitting_finding
 from par_core.charts import lessons as charts
+from par_core.charts.backfitting import backfitting_animation
 from par_core.studies import experiments
 from par_core.studies.scenario import Scenario
 from par_ui.lessons.lesson import Lesson, Outcome
@@ -14,7 +15,7 @@ def _backfitting(seed: int, start: float) -> Outcome:
     if fit.converged and usual.converged:
         same = abs(fit.rho[0] - usual.rho[0]) < 5e-4
         takeaway += f" The usual start ends at {'the same ρ' if same else f'ρ = {usual.rho[0]:.3f}'}."
-    return Outcome(charts.compact_animation(fit, scenario.truth), takeaway, tuple(fit.caveats))
+    return Outcome(backfitting_animation(fit, scenario.truth), takeaway, tuple(fit.caveats))
 
 
 BACKFITTING = Lesson(

@@ -1,0 +1,75 @@
+from tests.apptest import checked, open_page, press, upload, words
+from tests.paths import EXAMPLES
+
+ROAD = (EXAMPLES / "road_deaths.csv").read_bytes()
+
+
+def data(app):
+    return app.session_state["subject"].dataset
+
+
+def test_a_failed_upload_leaves_the_data_and_settings_and_one_click_mends_it():
+    app = upload(open_page("data", p=2), "road.csv", ROAD)
+    upload(app, "twice.csv", ROAD + ROAD.splitlines()[-1])
+    assert "Rows 193 and 194 have the same time, Dec 1984" in words(app)
+    assert (data(app).name, app.session_state["p"]) == ("road.csv", 2)
+    press(app, "Sum the duplicates")
+    assert (data(app).name, data(app).counts.iloc[-1]) == ("twice.csv", 308)
+    assert not app.error
+
+
+def test_columns_are_corrected_built_and_kept_across_pages_but_never_linked():
+    app = upload(open_page("data"), "road.csv", ROAD)
+    app.multiselect(key="column_covariates").select("petrol_price").run()
+    app.selectbox(key="build_kind").select("step").run()
+    app.text_input(key="build_time").set_value("1983-02").run()
+    press(app, "Add")
+    app.switch_page("pages/compare.py").run()
+    checked(app.switch_page("pages/data.py").run())
+    assert list(data(app).exog) == ["petrol_price", "From Feb 1983"]
+    assert dict(app.query_params) == {}
+    app.selectbox(key="source_choice").select("strikes").run()
+    app.selectbox(key="source_choice").select("own").run()
+    assert list(data(app).exog) == ["petrol_price", "From Feb 1983"]
+
+
+def test_pasted_cells_are_read():
+    app = open_page("data")
+    app.segmented_control(key="data_panel").set_value("Paste").run()
+    app.text_area(key="pasted").set_value(ROAD.decode().replace(",", "\t"))
+    assert "192 months from Jan 1969 to Dec 1984" in words(press(app, "Read the pasted cells"))
+
+
+def test_visitors_do_not_see_each_others_data():
+    upload(open_page("data"), "private.csv", ROAD)
+    other = open_page("data")
+    assert "private" not in words(other) + str(other.selectbox(key="source_choice").options)
+
+
+def test_a_preset_sets_the_controls_and_the_link():
+    app = open_page("data")
+    checked(app.selectbox(key="preset").select("A temporary break (Tables 12-13)").run())
+    assert app.slider(key="rho").value == 0.2
+    assert data(open_page("data", **app.query_params)).counts.equals(data(app).counts)
+
+
+def test_a_link_carries_an_examples_changed_columns():
+    app = open_page("data", data="road_deaths")
+    app.multiselect(key="column_covariates").unselect("petrol_price").run()
+    assert list(data(open_page("data", **app.query_params)).exog) == ["seatbelt_law"]
+
+
+def test_bad_values_in_a_link_fall_back_and_say_so():
+    app = open_page("start", rho="nan", delta=0.25, method="ols", data="secret", more_rho="0.9")
+    assert all(
+        part in words(app) for part in ("rho = nan", "method = ols", "data = secret", "more_rho = 0.9")
+    )
+    assert (app.slider(key="rho").value, app.slider(key="delta").value) == (0.6, 0.25)
+
+
+def test_an_impossible_scenario_is_explained_and_the_last_data_stay():
+    app = open_page("data", more_rho="0.3")
+    before = data(app)
+    checked(app.slider(key="rho").set_value(0.9).run())
+    assert "Keep the sum below 1" in words(app)
+    assert data(app) is before

@@ -1,0 +1,41 @@
+"""Every kind of data through every page: a result or a clear message, and never an exception."""
+
+import pytest
+
+from par_ui.navigation import PAGES, SELF_CONTAINED
+from tests.apptest import charts, checked, open_page, upload
+from tests.paths import data_file
+
+DATA_PAGES = [name for name in PAGES if name not in SELF_CONTAINED]
+
+
+def tour(app):
+    for name in DATA_PAGES:
+        checked(app.switch_page(f"pages/{name}.py").run())
+        assert charts(app) or app.error, name
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"data": "road_deaths", "method": "kalman"},
+        {"data": "strikes", "family": "negbin", "p": 2},
+        {"data": "campylobacter", "method": "mle"},
+        {"data": "rotavirus", "method": "kalman"},
+        {"data": "markets", "errors": "robust"},
+        {"covariate": "none", "break": 1, "method": "paper-counts", "level": 2, "present": 1},
+        {"length": 20, "p": 24},
+    ],
+    ids=str,
+)
+def test_examples_and_scenarios(link):
+    tour(open_page("start", **link))
+
+
+@pytest.mark.parametrize(
+    "name", ["polio", "asthma", "campylobacter_quebec", "ecoli", "influenza", "asian_markets"]
+)
+def test_outside_series(name):
+    app = upload(open_page("data"), f"{name}.csv", data_file(f"outside/{name}.csv").read_bytes())
+    assert app.session_state["subject"].dataset.name == f"{name}.csv"
+    tour(app)
