@@ -1,0 +1,136 @@
+"""Thirty visitors on one local server, each moving ρ every 5 s for 2 minutes, while one more runs a study.
+
+The visitors speak the browser's WebSocket protocol: thirty Chromium tabs would measure Chromium.
+
+python -m benchmarks.classroom
+"""
+
+import asyncio
+import random
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import psutil
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from websockets.asyncio.client import ClientConnection, connect
+
+from benchmarks.timing import report
+from par_core import Scenario
+from par_core.analysis.comparison import compare
+from par_core.analysis.findings import backfitting_finding, data_finding
+from par_core.subject import Subject
+from par_ui.show import plain
+from tests.serving import server
+
+VISITORS, EVERY, DURATION = 30, 5, 120
+PAGES = ("data", "backfitting", "compare")
+STUDY_BUTTON = "Run"
+
+
+class Visitor:
+    def __init__(self, socket: ClientConnection, page: str, link: str) -> None:
+        self.socket, self.page, self.link = socket, page, link
+        self.elements: list[Any] = []
+
+    async def rerun(self, **widget: Any) -> float:
+        """Seconds until the page has arrived in full."""
+        message, began = BackMsg(), perf_counter()
+        message.rerun_script.page_name, message.rerun_script.query_string = self.page, self.link
+        if widget:
+            message.rerun_script.widget_states.widgets.add(**widget)
+        await self.socket.send(message.SerializeToString())
+        self.elements = []
+        while True:
+            reply = ForwardMsg.FromString(await asyncio.wait_for(self.socket.recv(decode=False), 60))
+            if reply.delta.HasField("new_element"):
+                self.elements.append(reply.delta.new_element)
+            if reply.HasField("script_finished") and reply.script_finished != reply.FINISHED_EARLY_FOR_RERUN:
+                return perf_counter() - began
+
+    def all(self, kind: str) -> list[Any]:
+        return [getattr(element, kind) for element in self.elements if element.HasField(kind)]
+
+
+def expected_finding(page: str, rho: float, seed: int) -> str:
+    subject = Subject.simulated(Scenario(rho=rho), seed)
+    if page == "data":
+        return data_finding(subject.dataset)
+    if page == "backfitting":
+        return backfitting_finding(subject.model(1).fit(), subject.truth)
+    return compare(subject.model(1).fit, ["hybrid", "kalman"], subject.truth).verdict()
+
+
+async def student(url: str, seed: int) -> list[dict[str, Any]]:
+    """Each has a seed of their own, so another's data would show in the page's finding."""
+    rng, page, moves = random.Random(seed), PAGES[seed % len(PAGES)], []
+    await asyncio.sleep(rng.uniform(0, EVERY))
+    async with connect(url, max_size=None, proxy=None) as socket:
+        visitor = Visitor(socket, page, f"seed={seed}")
+        took = await visitor.rerun()
+        for _ in range(DURATION // EVERY):
+            await asyncio.sleep(max(0, EVERY - took))
+            rho = rng.randrange(90) / 100
+            took = await visitor.rerun(id=visitor.all("slider")[0].id, double_array_value={"data": [rho]})
+            texts = [markdown.body for markdown in visitor.all("markdown")]
+            moves.append(
+                {
+                    "took": took,
+                    "errors": len(visitor.all("exception")),
+                    "texts": texts,
+                    "of": (page, rho, seed),
+                }
+            )
+    return moves
+
+
+async def researcher(url: str) -> bool:
+    """Starts a study half-way, and keeps its page refreshed as a browser would. True if it ran."""
+    await asyncio.sleep(DURATION / 2)
+    async with connect(url, max_size=None, proxy=None) as socket:
+        visitor = Visitor(socket, "simulation_lab", "")
+        await visitor.rerun()
+        button = next(button for button in visitor.all("button") if button.label.startswith(STUDY_BUTTON))
+        await visitor.rerun(id=button.id, trigger_value=True)
+        running = bool(visitor.all("progress"))
+        for _ in range(DURATION // 4):
+            await asyncio.sleep(max(0, 2 - await visitor.rerun()))
+    return running
+
+
+async def memory(pid: int) -> list[float]:
+    readings = []
+    for _ in range(DURATION // 20):
+        await asyncio.sleep(20)
+        readings.append(psutil.Process(pid).memory_info().rss / 1e6)
+    return readings
+
+
+async def main() -> None:
+    with server() as (address, process):
+        url = address.replace("http", "ws") + "/_stcore/stream"
+        students = asyncio.gather(*(student(url, seed) for seed in range(VISITORS)))
+        visits, studied, megabytes = await asyncio.gather(students, researcher(url), memory(process.pid))
+    moves = [move for visit in visits for move in visit]
+    errors = sum(move["errors"] for move in moves)
+    crossed = sum(plain(expected_finding(*move["of"])) not in move["texts"] for move in moves)
+    report("Errors", f"{errors} in {len(moves)} moves", "none", errors == 0)
+    report("Pages that differ from their own data's", str(crossed), "none", crossed == 0)
+    late = [move for visit in visits for move in visit[len(visit) // 2 :]]
+    for name, some in (("All moves", moves), ("While a study runs", late)):
+        middle, slow = np.percentile([move["took"] for move in some], [50, 95])
+        report(
+            name, f"median {middle:.2f} s, 95th percentile {slow:.2f} s", "under 2 s", slow < 2 and studied
+        )
+    level = megabytes[-1] < 1.05 * megabytes[-3]
+    report(
+        "Server memory every 20 s, MB",
+        ", ".join(f"{size:.0f}" for size in megabytes),
+        "last 40 s: under +5%",
+        level,
+    )
+
+
+if __name__ == "__main__":
+    asyncio.run(main())
