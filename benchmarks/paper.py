@@ -95,7 +95,8 @@ def digest(preset: str, summary: pd.DataFrame) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=DEFAULT_SEED)
-    seed, checked = parser.parse_args().seed, []
+    seed = parser.parse_args().seed
+    checked: list[Target] = []
     for preset, methods in METHODS.items():
         result = run_study(preset, methods, seed=seed, jobs=None)
         print(f"{preset}: {result.study.fits:,} fits", digest(preset, result.summary), sep="\n")

@@ -85,7 +85,9 @@ class Views:
         truth = self.planned.loc[position, list(SYMBOLS)].dropna()
         for column, (name, value) in zip(st.columns(len(truth)), truth.items(), strict=True):
             with column:
-                show.chart(charts.distribution_chart(fits, name, value), f"Sampling distribution of {name}")
+                show.chart(
+                    charts.distribution_chart(fits, str(name), value), f"Sampling distribution of {name}"
+                )
         shown = ("rho_mean", "rho_sd", "delta_mean", "delta_sd", "failed")
         rows = result.summary[result.summary["scenario"] == position]
         show.table(describe.readable_table(rows, [], {name: FIGURES[name] for name in shown}), "One scenario")

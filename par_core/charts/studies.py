@@ -47,7 +47,8 @@ def scenario_map(
 ) -> Figure:
     """A panel for each method, with the lengths across. `planned` keeps the place of results to come."""
     rows, columns = list(dict.fromkeys(_names(planned, keys[:-1]))), sorted(set(planned["length"]))
-    methods, traces, axes, headings = list(dict.fromkeys(summary["method"])), [], {}, []
+    methods, traces, headings = list(dict.fromkeys(summary["method"])), [], []
+    axes: dict[str, Any] = {}
     for place, method in enumerate(methods):
         own, panel = summary[summary["method"] == method], base.panel_number(place)
         across = [columns.index(length) for length in own["length"]]
@@ -113,7 +114,8 @@ def break_chart(summary: pd.DataFrame) -> Figure:
     broken = summary.dropna(subset="share").assign(
         size=lambda rows: (rows["rho_during"] - rows["rho"]).round(6)
     )
-    shares, traces, axes, headings = sorted(set(broken["share"])), [], {}, []
+    shares, traces, headings = sorted(set(broken["share"])), [], []
+    axes: dict[str, Any] = {}
     for place, share in enumerate(shares):
         panel = base.panel_number(place)
         for method, own in broken[broken["share"] == share].groupby("method", sort=False):

@@ -68,7 +68,7 @@ def readable_table(summary: pd.DataFrame, keys: Sequence[str], figures: dict[str
 
 
 def published_finding(paper: pd.DataFrame, keys: Sequence[str]) -> str:
-    worst = paper.loc[paper["rho_bias"].abs().idxmax()]
+    worst = paper.iloc[int(paper["rho_bias"].abs().argmax())]
     return (
         f"In the paper's {paper['scenario'].nunique()} scenarios, the mean estimate of ρ misses the truth by up "
         f"to {abs(worst['rho_bias']):.3f} ({scenario_name(worst, keys)}). Run the study to see whether that holds."

@@ -47,7 +47,7 @@ class StudyResult:
         good = good.assign(converged=converged, zero_counts=fits["zero_counts"].where(converged, 0))
         cells = good.groupby([fits[key] for key in keys], sort=False)
         mean, used = cells.mean(), cells["converged"].sum()
-        columns = {}
+        columns: dict[str, pd.Series] = {}
         for name in PARAMETERS:
             spread = cells[name].std()
             columns |= {
