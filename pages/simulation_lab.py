@@ -8,14 +8,17 @@ from par_core.studies.published import published_summary
 from par_ui import lab_results, lab_setup, navigation, settings, show
 
 REFRESH_SECONDS = 1.5
+# A tick of the timer that arrives during a change of page leaves the page blank.
+TIMER_STOPS_SECONDS = 0.5
 
 navigation.begin("Simulation lab")
 watching = lab_setup.is_running()
+if lab_results.sample_chosen():
+    lab_results.open_sample(after=TIMER_STOPS_SECONDS if watching else 0)
 
 
 def lab() -> None:
-    lab_results.open_chosen_sample()
-    if watching and not lab_setup.is_running():
+    if watching and (lab_results.sample_chosen() or not lab_setup.is_running()):
         st.rerun()  # the whole page, which stops the timer
     lead = st.container()
     study = lab_setup.choose()
@@ -24,7 +27,7 @@ def lab() -> None:
     job = lab_setup.job()
     if job and (result := job.result()):
         sentence = ("Still running. " if job.running else "") + describe.study_finding(result)
-        lab_results.Views(job.study.scenarios).results(result)
+        lab_results.Views(job.study.scenarios, job.running).results(result)
     elif (name := settings.get("study")) in PRESETS:
         views, paper = lab_results.Views(PRESETS[name].scenarios), published_summary(name)
         sentence = describe.published_finding(paper, views.keys)

@@ -1,5 +1,6 @@
 """The Simulation lab's views of a study."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +26,7 @@ MAPPED = [name for name in FIGURES if name not in ("rho_mean", "delta_mean")]
 @dataclass(frozen=True)
 class Views:
     scenarios: Sequence[Scenario]
+    running: bool = False
 
     @cached_property
     def planned(self) -> pd.DataFrame:
@@ -71,8 +73,7 @@ class Views:
         chart = charts.scenario_map(summary, self.planned, self.keys, figure, published)
         self._clickable(chart, "Map of scenarios and methods")
         show.caption(
-            ("These are the paper's own figures. " if published else "")
-            + "Paler is better. Click a cell to open one sample of its scenario in Backfitting. The paper "
+            ("These are the paper's own figures. " if published else "") + "Paler is better. The paper "
             "calls the mean absolute error “relative bias”; bias here keeps its sign."
         )
 
@@ -112,7 +113,7 @@ class Views:
             name = _pick(
                 "Parameter", "lab_parameter", {n: s for n, s in SYMBOLS.items() if f"{n}_gap" in both}, 120
             )
-        show.caption("Bars are 95% Monte Carlo intervals. Click a point to open one sample in Backfitting.")
+        show.caption("Bars are 95% Monte Carlo intervals.")
         own = both[both["method"] == method]
         self._clickable(charts.published_chart(own, self.keys, name), "Our bias beside the published one")
         figures = {
@@ -145,22 +146,34 @@ class Views:
         return position
 
     def _clickable(self, chart: Figure, name: str) -> None:
+        if self.running:  # each new result makes the chart a new widget, which would lose a click
+            show.chart(chart, name)
+            return
+        # The browser remembers a chart's selection, and a second click on that point would only clear it.
+        key = f"{name} {st.session_state.get('lab_opened', 0)}"
+
         def clicked() -> None:
-            for point in st.session_state[name]["selection"]["points"][:1]:
+            for point in st.session_state[key]["selection"]["points"][:1]:
                 if "customdata" in point:
                     self._open(int(point["customdata"]))
 
-        show.chart(chart, name, key=name, on_select=clicked, selection_mode="points")
+        show.chart(chart, name, key=key, on_select=clicked, selection_mode="points")
+        show.caption("Click a scenario in the chart to open one sample of it in Backfitting.")
 
     def _open(self, position: int) -> None:
         state.use_scenario(self.scenarios[position], settings.get("study_seed"))
-        st.session_state["lab_opening"] = True
+        st.session_state.update(lab_opening=True, lab_opened=st.session_state.get("lab_opened", 0) + 1)
 
 
-def open_chosen_sample() -> None:
-    """A callback cannot change the page, so it leaves word for this."""
-    if st.session_state.pop("lab_opening", False):
-        st.switch_page("pages/backfitting.py")
+def sample_chosen() -> bool:
+    """A callback cannot change the page, so it leaves word here."""
+    return "lab_opening" in st.session_state
+
+
+def open_sample(after: float) -> None:
+    time.sleep(after)
+    del st.session_state["lab_opening"]
+    st.switch_page("pages/backfitting.py")
 
 
 def _row() -> Any:

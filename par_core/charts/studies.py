@@ -87,7 +87,12 @@ def scenario_map(
 
 
 def _ticks(labels: Sequence[object]) -> dict[str, Any]:
-    return {"tickvals": list(range(len(labels))), "ticktext": list(map(str, labels)), "showgrid": False}
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": list(map(str, labels)),
+        "ticks": "",
+        "showgrid": False,
+    }
 
 
 def distribution_chart(fits: pd.DataFrame, name: str, truth: float) -> Figure:
