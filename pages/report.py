@@ -53,7 +53,7 @@ with body, show.explained():
     with st.expander("Show the code"):
         st.code(reproducing_code(analysis), wrap_lines=True)
         if analysis.subject.table is not None:
-            show.download("The table it reads", lambda: table_file(analysis.subject), "counts.txt")
+            show.download("The table it reads", lambda: table_file(analysis.subject), "counts.csv")
 
 with buttons:
     saving.buttons()

@@ -106,7 +106,7 @@ def test_the_code_shown_reproduces_the_fit(make, tmp_path, monkeypatch):
     if scenario := analysis.subject.scenario:
         analysis = replace(analysis, subject=Subject.simulated(scenario, analysis.subject.seed))
     else:
-        (tmp_path / "counts.txt").write_bytes(table_file(analysis.subject))
+        (tmp_path / "counts.csv").write_bytes(table_file(analysis.subject))
     monkeypatch.chdir(tmp_path)
     exec(reproducing_code(analysis), names)
     assert names["fit"].table().equals(analysis.fit().table())

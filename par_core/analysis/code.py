@@ -3,6 +3,7 @@
 from dataclasses import astuple, fields
 from typing import Any
 
+from par_core.data.export import to_csv
 from par_core.options import FitOptions
 from par_core.saved import Analysis
 from par_core.studies.scenario import Scenario
@@ -46,9 +47,8 @@ def reproducing_code(analysis: Analysis) -> str:
 def table_file(subject: Subject) -> bytes:
     """The file that the code reads: the table as it was understood, whatever format it came in."""
     assert subject.table is not None
-    # Quoted, between tabs and under a name no spreadsheet claims, so the cells come back exactly as they are.
-    text = subject.table.cells.to_csv(sep="\t", index=False, quoting=1, lineterminator="\n")
-    return text.encode(errors="replace")
+    # Commas between the cells would imply decimal points.
+    return to_csv(subject.table.cells, "," if subject.table.decimal == "." else ";")
 
 
 def _scenario(scenario: Scenario) -> str:
@@ -73,16 +73,14 @@ def _reading(subject: Subject) -> list[str]:
     }
     if subject.preparation.built:
         choices["built"] = [astuple(built) for built in subject.preparation.built]
-    if subject.table.decimal == ",":
-        choices.setdefault("decimal", ",")
     arguments = [
         f"    {name}={list(value) if isinstance(value, tuple) else value!r},"
         for name, value in choices.items()
     ]
     return [
-        "# counts.txt is your table as PAR Lab understood it. The Report page has it to download.",
+        "# counts.csv is your table as PAR Lab understood it. The Report page has it to download.",
         "data = read_counts(",
-        '    "counts.txt",',
+        '    "counts.csv",',
         *arguments,
         ")",
     ]

@@ -6,8 +6,11 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from typing import IO
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from par_core.data.table import SPARE_ROWS, folded, require_size
 from par_core.data.text_files import Rows
@@ -42,10 +45,24 @@ def _require_small_archive(content: bytes) -> None:
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
                 with archive.open(name) as sheet:
-                    corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4000))
-                if corner:
-                    columns = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                    require_size(int(corner[2]), columns, SPARE_ROWS)
+                    _require_small_sheet(sheet)
+
+
+def _require_small_sheet(sheet: IO[bytes]) -> None:
+    """The parser reserves the whole rectangle, and ends the process if it cannot. A sheet need not declare its size."""
+
+    def number(letters: bytes) -> int:
+        return sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1]))
+
+    rows, columns, chunk = 1, 1, b""
+    while more := sheet.read(1 << 20):
+        chunk = chunk[-100:] + more
+        declared = re.findall(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', chunk[:4000])
+        last_row = re.findall(rb' r="([A-Z]{0,3})(\d{1,9})"', chunk[max(chunk.rfind(b"row ") - 2000, 0) :])
+        rows = max([rows, *(int(row) for _, row in declared + last_row)])
+        wide = {*re.findall(rb' r="([A-Z]{2,3})', chunk), *(letters for letters, _ in declared)}
+        columns = max([columns, *map(number, wide)])
+        require_size(rows, columns, SPARE_ROWS)
 
 
 def _text(value: object) -> str:
@@ -79,8 +96,6 @@ def read_workbook(content: bytes, sheet: str | None) -> tuple[Rows, list[str], s
 
 
 def read_parquet(content: bytes) -> pd.DataFrame:
-    import pyarrow as pa
-    import pyarrow.compute as pc
     import pyarrow.parquet as pq
 
     with _reading("Parquet file"):
@@ -91,9 +106,7 @@ def read_parquet(content: bytes) -> pd.DataFrame:
             sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         )
         periods = [
-            field.name
-            for field in file.schema_arrow
-            if b"pandas.period" in repr(field).encode() + b"".join((field.metadata or {}).values())
+            field.name for field in file.schema_arrow if "pandas.period" in f"{field} {field.metadata}"
         ]
         batches, size = [], 0
         for batch in file.iter_batches(2000):  # repeated text is stored once, and grows only as it is read

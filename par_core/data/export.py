@@ -17,7 +17,7 @@ def _guarded(text: pd.Series) -> pd.Series:
     return text.astype(object).map(lambda value: safe.get(value, value))
 
 
-def to_csv(frame: pd.DataFrame) -> bytes:
+def to_csv(frame: pd.DataFrame, separator: str = ",") -> bytes:
     """The columns, in UTF-8 with the mark that spreadsheets need to show Greek letters."""
     columns = {
         j: column if column.dtype.kind in "fiubM" else _guarded(column)
@@ -26,7 +26,7 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     names = _guarded(pd.Series(frame.columns.astype(str))).tolist()
     return (
         pd.DataFrame(columns)
-        .to_csv(index=False, header=names, lineterminator="\r\n")
+        .to_csv(sep=separator, index=False, header=names, lineterminator="\r\n")
         .encode("utf-8-sig", "replace")
     )
 

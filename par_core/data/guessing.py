@@ -8,7 +8,7 @@ import pandas as pd
 
 from par_core.data.numbers import is_missing, looks_numeric, parse_counts
 from par_core.data.preparation import Preparation
-from par_core.data.table import Table, folded
+from par_core.data.table import Table, folded, matches
 from par_core.data.times import PART_NAMES, TIME_NAME, looks_like_time, parse_times, part_named
 from par_core.errors import ChoiceNeeded, InputError
 
@@ -27,7 +27,7 @@ def guess(table: Table, taken: Collection[str] = ()) -> Preparation:
     sample = table.cells[[name for name in table.columns[:SAMPLE_COLUMNS] if name not in used]].head(
         SAMPLE_ROWS
     )
-    known = {name: sample[name][~is_missing(sample[name])] for name in sample}
+    known = {name: sample[name][~is_missing(sample[name])] for name in sample.columns}
     known = {name: cells for name, cells in known.items() if len(cells)}
     numeric = [name for name, cells in known.items() if looks_numeric(cells).mean() > 0.5]
     time = _time(known, numeric)
@@ -110,7 +110,7 @@ def _unlikeliness(table: Table, name: str, cells: pd.Series) -> tuple[bool, ...]
     except ChoiceNeeded:
         whole = True
     except InputError:
-        whole = bool(cells.str.fullmatch(r"[\d ]+([.,]0+|([.,]\d{3})+)?").mean() > 0.8)
+        whole = bool(matches(cells, r"[\d ]+([.,]0+|([.,]\d{3})+)?").mean() > 0.8)
     return (
         not whole,
         not re.search(COUNT_NAME, folded(name)),

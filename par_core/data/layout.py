@@ -1,6 +1,7 @@
 """Finding the table among a file's title rows, empty rows, totals and footnotes."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,13 +30,13 @@ def _kinds(cells: pd.DataFrame) -> tuple[Array, Array]:
 
 def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame, list[str]]:
     """The body under its column names, and notes on what was passed over. `header_row` 0 is no header."""
-    filled = (grid != "").to_numpy()
+    filled: Any = (grid != "").to_numpy()
     kept = filled.any(axis=1) & ~grid.iloc[:, 0].str.startswith("# ").to_numpy()
     if not kept.any():
         raise InputError("The file is empty. It needs a column of counts, with a row for each period.")
     whole, grid = grid, grid.loc[kept, filled[kept].any(axis=0)]
     middle = grid.iloc[
-        max(len(grid) // 2 - EDGE_ROWS, len(grid) // 4, len(grid) > 1) :, :SAMPLE_COLUMNS
+        max(len(grid) // 2 - EDGE_ROWS, len(grid) // 4, min(len(grid) - 1, 1)) :, :SAMPLE_COLUMNS
     ].head(2 * EDGE_ROWS)
     valued, wordy = _kinds(middle)
     values = np.flatnonzero(valued.sum(axis=0) > wordy.sum(axis=0))

@@ -6,7 +6,7 @@ from typing import Any
 
 from par_core.data.dataset import Dataset
 from par_core.data.guessing import guess
-from par_core.data.preparation import Preparation
+from par_core.data.preparation import Preparation, require_covariates, require_series
 from par_core.data.preparing import prepare
 from par_core.data.reader import Source, read_table
 from par_core.data.table import Table
@@ -34,6 +34,7 @@ def read_counts(
     end, missing_as_zero, sum_duplicates, day_first and decimal. The result has `counts`, `exog`,
     `exposure` and `series` to pass to a model, `notes` on how it was read, and `future(steps)`.
     """
+    require_covariates(0 if isinstance(covariates, str | None) else len(covariates))
     table = read_table(source, sheet=sheet, encoding=encoding, header_row=header_row)
     given = {"count": count, "covariates": covariates, "time": time, "series": series, "exposure": exposure}
     return prepare(table, completed(table, **given, **options))
@@ -45,6 +46,8 @@ def completed(table: Table, **choices: Any) -> Preparation:
         raise InputError(f"There is no option {min(unknown)!r}. See help(read_counts).")
     choices = {name: value for name, value in choices.items() if value is not None}
     given = Preparation(**choices)
+    if given.series:
+        require_series(table.column(given.series).nunique())
     guessed = guess(table, [*given.count, *given.covariates, *filter(None, [given.exposure, given.series])])
     if "time" in choices and not given.count:
         guessed = replace(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from par_core.data.table import refuse, where
+from par_core.data.table import matches, refuse, where
 from par_core.errors import ChoiceNeeded
 from par_core.estimators.design import Array
 from par_core.limits import MAX_COUNT
@@ -36,13 +36,13 @@ def _tidy(cells: pd.Series) -> pd.Series:
 
 
 def looks_numeric(cells: pd.Series) -> pd.Series:
-    return _tidy(cells).str.fullmatch(f"{_pattern('.')}|{_pattern(',')}")
+    return matches(_tidy(cells), f"{_pattern('.')}|{_pattern(',')}")
 
 
 def decimal_mark(cells: pd.Series) -> str:
     """The mark that more of these cells can only be read with; empty if none tells."""
     text = _tidy(cells)
-    point, comma = (text.str.fullmatch(_pattern(mark)) for mark in ".,")
+    point, comma = (matches(text, _pattern(mark)) for mark in ".,")
     lead = int((point & ~comma).sum()) - int((comma & ~point).sum())
     return "." if lead > 0 else "," if lead < 0 else ""
 
@@ -51,13 +51,13 @@ def parse_numbers(
     column: pd.Series, file_mark: str = "", chosen_mark: str | None = None, whole: bool = False
 ) -> Array:
     """Floats, NaN where missing. The user's decimal mark comes first, then the column's, then the file's."""
-    if column.str.fullmatch(r"-?\d{1,18}").all():
+    if matches(column, r"-?\d{1,18}").all():
         return column.astype("float64[pyarrow]").to_numpy(float)
     text = _tidy(column).mask(is_missing(column), "")
     if text.isin([*TRUTH, ""]).all():
         text = text.replace(TRUTH)
     mark = chosen_mark or decimal_mark(text) or file_mark
-    unclear = text.str.fullmatch(EITHER_WAY)
+    unclear = matches(text, EITHER_WAY)
     if not mark and unclear.any():
         # Counts are whole, so 1.234 among them is a thousand. 12.000 could still be twelve.
         if not whole or text[unclear].str.endswith("000").all():
@@ -67,7 +67,7 @@ def parse_numbers(
             )
         mark = "." if "," in text[unclear].iloc[0] else ","
     mark, known = mark or ".", (text != "").to_numpy()
-    if (wrong := known & ~text.str.fullmatch(_pattern(mark)).to_numpy()).any():
+    if (wrong := known & ~matches(text, _pattern(mark)).to_numpy()).any():
         refuse(
             column,
             wrong,

@@ -1,9 +1,12 @@
 """Any supported file to a Table. The content decides the format, never the file's name."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from par_core.data.binary_files import read_parquet, read_workbook
 from par_core.data.layout import SAMPLE_COLUMNS, find_table
@@ -36,7 +39,8 @@ def read_table(
     sheets: list[str] = []
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         rows, sheets, sheet = read_workbook(content, sheet)
-        lines, delimiter = list(range(1, len(rows) + 1)), ""
+        lines: Sequence[int] = range(1, len(rows) + 1)
+        delimiter = ""
         notes = [f"Read the sheet {sheet!r}, one of {len(sheets)}."] if len(sheets) > 1 else []
     else:
         text, notes = decode(content, encoding)
@@ -69,11 +73,17 @@ def _content(source: Source) -> bytes:
     return source
 
 
-def _grid(rows: Rows, lines: list[int]) -> pd.DataFrame:
-    width = max(map(len, rows), default=0) or 1
-    require_size(len(rows), width, SPARE_ROWS)
-    cells = pd.Series([cell for row in rows for cell in (*row, *[""] * (width - len(row)))], dtype="str")
-    cells = cells.str.replace("\u200b", "", regex=False).str.strip()
+def _grid(rows: Rows | pa.Array, lines: Sequence[int]) -> pd.DataFrame:
+    """Ragged rows to stripped text in columns."""
+    lists = pa.array(rows, pa.list_(pa.large_string())) if isinstance(rows, list) else rows
+    lengths, starts = lists.value_lengths().to_numpy(), lists.offsets.to_numpy()[:-1]
+    width = int(lengths.max(initial=1))
+    require_size(len(lists), width, SPARE_ROWS)
+    cells = pc.utf8_trim_whitespace(pc.replace_substring(lists.flatten(), "\u200b", ""))
+    if pc.any(pc.starts_with(cells, "'")).as_py():
+        # An apostrophe before a formula sign is how spreadsheets, and our own exports, keep a cell as text.
+        cells = pc.replace_substring_regex(cells, "^'([=+@-])", r"\1")
+    columns = (cells.take(pa.array(starts + j, mask=lengths <= j)).fill_null("") for j in range(width))
     return pd.DataFrame(
-        {column: cells.array[column::width] for column in range(width)}, index=pd.Index(lines, dtype=int)
+        dict(enumerate(pd.array(column, dtype="str") for column in columns)), index=pd.Index(lines)
     )

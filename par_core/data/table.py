@@ -5,6 +5,8 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from par_core.errors import InputError
 from par_core.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
@@ -52,6 +54,12 @@ class Table:
 
 def folded(name: object) -> str:
     return " ".join(str(name).replace("_", " ").split()).casefold().strip("<>")
+
+
+def matches(cells: pd.Series, pattern: str) -> pd.Series:
+    """Whole cells, through Arrow: in linear time, and with only 0 to 9 as digits."""
+    found = pc.match_substring_regex(pa.array(cells.array, pa.large_string()), f"^(?:{pattern})$")
+    return pd.Series(np.array(found, dtype=bool), cells.index)
 
 
 def distinct(names: list[str]) -> list[str]:

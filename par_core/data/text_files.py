@@ -5,6 +5,10 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from par_core.data.table import SPARE_ROWS, require_size
 from par_core.errors import InputError
@@ -40,7 +44,9 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        return content.decode(encoding or "utf-8"), []
+        text = content.decode(encoding or "utf-8")
+        text.encode()  # an exotic codec can yield lone surrogates
+        return text, []
     except LookupError:
         raise InputError(f"There is no encoding {encoding!r}. Try utf-8 or cp1252.") from None
     except UnicodeError:
@@ -65,7 +71,7 @@ def _code_page(content: bytes) -> str:
     return best.encoding if best else "cp1252"
 
 
-def split(text: str) -> tuple[Rows, list[int], str]:
+def split(text: str) -> tuple[Rows | pa.Array, Sequence[int], str]:
     """The rows, the line on which each starts, and the delimiter (a space for aligned columns)."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
     if re.search(r"[\x00-\x08\x0e-\x19]", text[:5000]):
@@ -77,7 +83,10 @@ def split(text: str) -> tuple[Rows, list[int], str]:
     delimiter = hint[1] if hint else _delimiter(sample)
     require_size(1, max((line.count(delimiter) for line in sample if delimiter != " "), default=1))
     if delimiter == " ":
-        return _aligned(text, sample), list(range(1, text.count("\n") + 2)), " "
+        return _aligned(text, sample), range(1, text.count("\n") + 2), " "
+    if '"' not in text:  # several times faster, with no Python object for each cell
+        plain = pc.split_pattern(pc.split_pattern(pa.array([text]), "\n").flatten(), delimiter)
+        return plain, range(1, len(plain) + 1), delimiter
 
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, lines = [], [1]
@@ -87,9 +96,9 @@ def split(text: str) -> tuple[Rows, list[int], str]:
             lines.append(reader.line_num + 1)
     except csv.Error:
         raise _open_quote(lines[-1]) from None
-    for row in range(len(rows)) if lines[-1] > len(lines) else ():
-        if lines[row + 1] - lines[row] > 1 and (row == len(rows) - 1 or lines[row + 1] - lines[row] > 5):
-            raise _open_quote(lines[row])
+    for at in range(len(rows)) if lines[-1] > len(lines) else ():
+        if lines[at + 1] - lines[at] > 1 and (at == len(rows) - 1 or lines[at + 1] - lines[at] > 5):
+            raise _open_quote(lines[at])
     return rows, lines[:-1], delimiter
 
 

@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from par_core.data.table import folded, refuse, where
+from par_core.data.table import folded, matches, refuse, where
 from par_core.data.timeline import infer_calendar
 from par_core.errors import ChoiceNeeded
 from par_core.estimators.design import Array
@@ -50,8 +52,8 @@ Parts = dict[str, Array]
 
 
 def looks_like_time(cells: pd.Series) -> pd.Series:
-    return cells.str.lower().str.fullmatch(
-        re.sub(r"\?P<\w+>", "?:", "|".join([*FORMS, _LONE_MONTH, r"[qw]\d\d?"]))
+    return matches(
+        cells.str.lower(), re.sub(r"\?P<\w+>", "?:", "|".join([*FORMS, _LONE_MONTH, r"[qw]\d\d?"]))
     )
 
 
@@ -64,14 +66,16 @@ def parse_times(columns: list[pd.Series], day_first: bool | None) -> tuple[Array
     if len(columns) > 1:
         return _from_columns(columns), []
     column = columns[0]
-    codes, unique = pd.factorize(column.str.lower().str.replace(r"\s+", " ", regex=True))
+    codes, unique = pd.factorize(
+        column.str.lower().str.replace("[ \t\u00a0]{2,}|[\t\u00a0]", " ", regex=True)
+    )
     text = pd.Series(unique, dtype="str")
 
     def check(wrong: Array, cure: str = f"That is not a time. {HINT}") -> None:
         if wrong.any():
             refuse(column, wrong[codes], cure)
 
-    numeric = text.str.fullmatch(r"-?\d{1,15}([.,]\d+)?").to_numpy()
+    numeric = matches(text, r"-?\d{1,15}([.,]\d+)?").to_numpy()
     if numeric.mean() > 0.5:
         check(~numeric)
         numbers = text.str.replace(",", ".", regex=False).to_numpy(object).astype(float)
@@ -100,9 +104,6 @@ def parse_times(columns: list[pd.Series], day_first: bool | None) -> tuple[Array
 
 def _parts(text: pd.Series) -> tuple[Parts, Array]:
     """Each named part of each time, NaN where its form has none."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     parts: Parts = {}
     matched = np.zeros(len(text), dtype=bool)
     for form in FORMS:

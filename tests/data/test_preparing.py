@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -90,6 +91,7 @@ def test_ambiguous_dates_and_numbers_are_asked_about():
         (1, "1969-01,many,1,0.1,0", "Row 2, column 'drivers_killed', is 'many'"),
         (9, "1969-09,-3,1,0.1,0", "Row 10, column 'drivers_killed', is '-3'. Counts cannot be negative"),
         (192, "1984-12,2.5,1,0.1,0", "Row 193, column 'drivers_killed', is '2.5'"),
+        (9, "1969-09,١,1,0.1,0", "Row 10, column 'drivers_killed', is '١'"),
         (9, "1969-13,3,1,0.1,0", "Row 10, column 'month', is '1969-13'"),
         (9, ",3,1,0.1,0", "Row 10, column 'month', is empty"),
         (9, "1969-09,1,234,1,0.1,0", "Row 10.*more cells"),
@@ -173,12 +175,21 @@ def stray_cell():
     return file.getvalue()
 
 
+def undeclared_stray_cell():
+    file, book = io.BytesIO(), zipfile.ZipFile(io.BytesIO(stray_cell()))
+    with zipfile.ZipFile(file, "w") as archive:
+        for name in book.namelist():
+            archive.writestr(name, re.sub(rb"<dimension[^>]*>", b"", book.read(name)))
+    return file.getvalue()
+
+
 @pytest.mark.parametrize(
     ("make", "options", "message"),
     [
         (lambda: b"1" * (51 * 1024**2), {}, "over 50 MB"),
         (bomb, {}, "limit is 500 MB"),
         (stray_cell, {}, "stray cell"),
+        (undeclared_stray_cell, {}, "stray cell"),
         (lambda: b"1,2\n" * 1_100_000, {}, "limit is 1,000,000"),
         (lambda: text("t,n", "1,4", "2,5", "3,9", "9000000,2"), {}, "limit is 1,000,000.*row 5"),
         (lambda: text("t,n,id", *(f"1,4,s{i}" for i in range(10_001))), {"series": "id"}, "limit is 10,000"),
