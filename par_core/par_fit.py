@@ -129,7 +129,7 @@ class PARFit(Fit):
             return self.warnings
         rho = self.peaks.iloc[int(heights.argmax()), : self.design.p].sum()
         higher = (
-            f"The filter's likelihood has a higher peak at ρ = {rho:.2f} ({heights.max():.1f} against "
+            f"The likelihood has a higher peak at ρ = {rho:.2f} ({heights.max():.1f} against "
             f"{heights[0]:.1f}). In this filter ρ also sets the dispersion, so that peak says little about "
             "autocorrelation. The estimates shown are the peak reached from maximum likelihood."
         )

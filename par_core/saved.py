@@ -134,5 +134,7 @@ def _subject_from_json(saved: dict[str, Any]) -> Subject:
     counts[:] = y
     return replace(
         drawn,
-        dataset=replace(drawn.dataset, counts=counts, exog=exog.assign(**dict(zip(exog, x, strict=True)))),
+        dataset=replace(
+            drawn.dataset, counts=counts, exog=exog.assign(**dict(zip(exog.columns, x, strict=True)))
+        ),
     )

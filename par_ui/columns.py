@@ -108,7 +108,7 @@ def _builder(draft: Draft, table: Table) -> None:
         kind = st.selectbox(
             "Kind", list(BUILT_KINDS), format_func=BUILT_KINDS.__getitem__, key="build_kind", width=260
         )
-        parts = {}
+        parts: dict[str, str] = {}
         if kind in ("step", "pulse"):
             st.text_input("At", placeholder="1983-02", key=parts.setdefault("of", "build_time"), width=160)
         if kind in ("lag", "indicators"):

@@ -60,11 +60,15 @@ def _file(upload: Any) -> intake.File:
 
 
 def upload() -> None:
+    def take() -> None:
+        if st.session_state["upload"]:
+            intake.take_file(_file(st.session_state["upload"]))
+
     st.file_uploader(
         "CSV, text, xlsx, xls, ods or Parquet, as you saved it",
         key="upload",
         max_upload_size=MEGABYTES,
-        on_change=lambda: st.session_state["upload"] and intake.take_file(_file(st.session_state["upload"])),
+        on_change=take,
     )
 
 

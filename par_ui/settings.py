@@ -185,7 +185,7 @@ SETTINGS: dict[str, Setting] = {
         "Start from",
         "auto",
         choices={
-            "auto": "The usual first guess",
+            "auto": "The first guess",
             "low": "A bad ρ: -0.5",
             "zero": "ρ = 0",
             "high": "A bad ρ: 0.99",

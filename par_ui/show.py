@@ -28,7 +28,7 @@ h1 {padding: 0 0 .3rem !important}
 [data-testid="stCaptionContainer"] {opacity: .8}
 /* Streamlit's pale chart text is lost on a projector. */
 .js-plotly-plot :is([class$="tick"] text, [class^="g-"] text, .annotation-text, .slider-label) {
-    fill: light-dark(#2b313b, #e4e8ee) !important; fill-opacity: 1 !important}
+    fill: light-dark(#2b313b, #e4e8ee) !important; fill-opacity: 1 !important; opacity: 1 !important}
 """
 PRESENTATION_CSS = """
 html {font-size: 21px !important}

@@ -69,7 +69,7 @@ def _periods(sample: Sample) -> tuple[Array, pd.Index]:
 def _require_sound(scores: _Scores) -> None:
     if not scores.result.converged[0]:
         raise InputError(
-            "Changes in ρ are measured from the likelihood fit, which failed here. Mend the model first."
+            "Changes in ρ are measured from the likelihood fit, which failed here. Mend the model."
         )
 
 
@@ -105,7 +105,8 @@ class Break:
         evidence = f"p-value {p_value(self.pvalue)}"
         if not self.found:
             return f"No sign of a break: the most unusual stretch, {stretch}, is within chance ({evidence})."
-        return f"ρ changed {stretch}: roughly {self.rho_inside:.2f} there and {self.rho_outside:.2f} elsewhere ({evidence})."
+        contrast = f"{self.rho_inside:.2f} there and {self.rho_outside:.2f} elsewhere"
+        return f"ρ changed {stretch}: roughly {contrast} ({evidence})."
 
     def refit(self) -> PARFit:
         """The same model with the stretch treated as missing."""

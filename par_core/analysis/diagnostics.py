@@ -63,7 +63,11 @@ class Diagnosis:
         bic = self.orders.set_index("Lags (p)").pipe(
             lambda table: table["BIC"].where(table["Converged"], np.inf)
         )
-        return int(bic.idxmin()) if bic.min() < bic[self.fit.design.p] - CLEARLY_BETTER else self.fit.design.p
+        return (
+            1 + int(bic.argmin())
+            if bic.min() < bic[self.fit.design.p] - CLEARLY_BETTER
+            else self.fit.design.p
+        )
 
     @cached_property
     def checks(self) -> list[Check]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.accuracy import accuracy
+from par_core.analysis.diagnostics import FAR_APART
 from par_core.analysis.findings import rho_symbol
 from par_core.estimators.arrow import UphillSolver
 from par_core.estimators.design import Array, Groups, combine
@@ -24,7 +25,7 @@ Z95 = 1.959964
 class Sharing:
     rho: Array  # (N,) each series' own Σρ
     error: Array  # (N,) NaN where its fit failed or sits on a boundary
-    statistic: float
+    shared: float  # the one Σρ of the same likelihood
     pvalue: float
 
 
@@ -61,13 +62,20 @@ def own_rho(fit: PARFit) -> Sharing:
             np.where(own.settled & (total < EDGE - 1e-7), spread, np.nan),
         )
     freedom = (groups.count - 1) * p
-    return Sharing(rho, error, statistic, float(chdtrc(freedom, max(statistic, 0))) if freedom else np.nan)
+    return Sharing(
+        rho,
+        error,
+        float(theta[0, :p].sum()),
+        float(chdtrc(freedom, max(statistic, 0))) if freedom else np.nan,
+    )
 
 
 def sharing_finding(fit: PARFit, sharing: Sharing) -> str:
     if not fit.converged:
         return f"The fit ({fit.label}) gave no usable estimates: {fit.status.lower()}."
     shared, count = f"{rho_symbol(fit.design.p)} = {fit.rho.sum():.2f}", len(sharing.rho)
+    if abs(sharing.shared - fit.rho.sum()) > FAR_APART:
+        shared += f" ({sharing.shared:.2f} by the likelihood that this test uses)"
     if count == 1:
         return f"Only one series could be fitted, with {shared}, so there is no sharing to test."
     own, test = f"{sharing.rho.min():.2f} to {sharing.rho.max():.2f}", f"p-value {p_value(sharing.pvalue)}"

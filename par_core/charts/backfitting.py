@@ -106,7 +106,8 @@ class _Animation:
         numbers = np.arange(last + 1)
         if last >= MOST_ITERATIONS:  # the early ones, then ever longer strides
             numbers = np.unique(np.r_[0:8, np.geomspace(8, last, MOST_ITERATIONS - 8).round()]).astype(int)
-        frames, state = [], {name: {"x": [], "y": []} for name in ("scatter", "spline", "slope")}
+        frames: list[dict[str, Any]] = []
+        state: Update = {name: {"x": [], "y": []} for name in ("scatter", "spline", "slope")}
         for number in numbers:
             for active, build in enumerate((self._covariate_frame, self._lag_frame)):
                 update, sentence = build(self.fit.history[number])
@@ -140,7 +141,7 @@ class _Animation:
         titles = [
             "a. Covariate step",
             "b. Lag step",
-            "Fitted mean",
+            "Counts and fit",
             f"Path of {rho_symbol(self.fit.design.p)}",
         ]
         titles += [f"Path of {coefficient}", "Largest change"]
@@ -161,7 +162,8 @@ class _Animation:
         return [{**place, "text": text, "align": "left", "showarrow": False}, *notes]
 
     def _traces(self, final: dict[str, Any]) -> list[Trace]:
-        color, hidden = base.style(self.fit.method).color, {"showlegend": False}
+        color = base.style(self.fit.method).color
+        hidden: dict[str, Any] = {"showlegend": False}
         path = {**base.line([], [], "", color, **hidden), "mode": "lines+markers", "hoverinfo": "x+y"}
         looks = {
             "kept": base.dots([], [], "Rows", base.faded(base.DATA, 0.7), 5, **hidden),
@@ -195,14 +197,14 @@ class _Animation:
         )
         covariate = base.name_of(names[self.covariate]) if names else "Row"
         pairs = [
-            (_fixed(covariate, self.extents["x"]), _fixed("Count − lag part", self.extents["y"])),
+            (_fixed(covariate, self.extents["x"]), _fixed("Partial residual", self.extents["y"])),
             (
                 _fixed(self._lag_title(False), self.extents["x2"]),
-                _fixed("Count − regression", self.extents["y2"]),
+                _fixed("", self.extents["y2"]),
             ),
             (
                 base.time_axis(self.times, nticks=4),
-                _fixed("Count", [self.observed.min(), self.observed.max()]),
+                _fixed("", [self.observed.min(), self.observed.max()]),
             ),
             (iteration, _fixed("", rho)),
             (iteration, _fixed("", delta)),
@@ -231,7 +233,7 @@ class _Animation:
             560,
             annotations=frames[-1]["layout"]["annotations"],
             shapes=shapes + base.shaded(span, panel="3"),
-            margin={"l": 60, "r": 16, "t": 140, "b": 80},
+            margin={"l": 80, "r": 16, "t": 140, "b": 80},
             legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
             **self._axes(true_values),
             **_player([frame["name"] for frame in frames]),

@@ -18,7 +18,8 @@ def estimates_chart(comparison: Comparison) -> Figure:
     names = list(dict.fromkeys(name for table in tables for name in table.index))[:MOST_PARAMETERS]
     columns = min(len(names), COLUMNS if len(names) in (4, 7, 8) else 3)
     rows = -(-len(names) // columns)
-    traces, layout = [], {}
+    traces = []
+    layout: dict[str, Any] = {}
     shapes: list[dict[str, Any]] = []
     for position, name in enumerate(names):
         panel = base.panel_number(position)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from par_core.analysis.diagnostics import FAR_APART
 from par_core.analysis.findings import rho_symbol
 from par_core.analysis.sharing import Z95, Sharing
 from par_core.charts import base
@@ -47,6 +48,9 @@ def own_rho_chart(fit: PARFit, sharing: Sharing) -> Figure:
     margin, title = Z95 * sharing.error, f"Each series' own {rho_symbol(fit.design.p)}"
     chart = _forest(fit, sharing.rho, sharing.rho - margin, sharing.rho + margin, title, base.DATA)
     chart["layout"]["shapes"] = [_shared_rule(fit)]
+    if abs(sharing.shared - fit.rho.sum()) > FAR_APART:
+        rule = base.rule(x=sharing.shared, dash="dot", color=base.style("mle").color)
+        chart["layout"]["shapes"].append({**rule, "name": "By likelihood", "showlegend": True})
     return chart
 
 

@@ -17,6 +17,7 @@ from par_core.analysis.diagnostics import Diagnosis
 from par_core.analysis.effects import Effects
 from par_core.analysis.equation import equation_text
 from par_core.analysis.findings import backfitting_finding, data_finding, fit_finding
+from par_core.analysis.narrowness import too_narrow
 from par_core.analysis.outlook import Outlook
 from par_core.analysis.ranking import Backtest
 from par_core.analysis.sharing import own_rho, series_table, sharing_finding
@@ -148,6 +149,9 @@ class Report:
     def _checks(self) -> Iterator[Section]:
         diagnosis = Diagnosis(self.fit)
         self.findings.append(diagnosis.finding())
+        if diagnosis.overdispersed:  # the check says it in full
+            repeated = too_narrow(self.fit)
+            self.caveats = [caveat for caveat in self.caveats if caveat not in repeated]
         self.caveats += [
             f"{check.verdict} {check.next_step}" for check in diagnosis.checks if not check.passed
         ]

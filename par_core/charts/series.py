@@ -41,7 +41,8 @@ def small_multiples(
     """Several series in a grid, each on its own scale."""
     columns = min(len(counts), 2 if len(counts) <= 4 else 3)
     rows = -(-len(counts) // columns)
-    traces, layout, notes, shapes = [], {}, [], []
+    traces, notes, shapes = [], [], []
+    layout: dict[str, Any] = {}
     for position, (name, series) in enumerate(counts.items()):
         panel, first = base.panel_number(position), position == 0
         on = {"xaxis": f"x{panel}", "yaxis": f"y{panel}", "showlegend": first}

@@ -102,9 +102,7 @@ class SplineBasis:
         penalty = self.penalty_ratio * values[..., -1:]
         for _ in range(60):
             shares = values / (values + penalty)
-            step = (shares.sum(axis=-1, keepdims=True) - target) / np.vecdot(
-                shares, 1 - shares, keepdims=True
-            )
+            step = (shares.sum(axis=-1, keepdims=True) - target) / np.vecdot(shares, 1 - shares)[..., None]
             penalty *= np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
             if np.abs(step).max() < 1e-3:
                 break

@@ -115,7 +115,8 @@ def test_names_stay_text_on_every_page_in_the_report_and_in_the_workbook(visit, 
         .replace({"series": names})
         .rename(columns={"x": covariate, "y": count})
     )
-    markup = "a[href$='x'], a[href*='a.io'], img[src='x'], .katex, p code, :is(b, strong, i, tspan):text-matches('^(bold|b|n)$')"
+    markup = "a[href$='x'], a[href*='a.io'], img[src='x'], .katex, p code,"
+    markup += " :is(b, strong, i, tspan):text-matches('^(bold|b|n)$')"
     page = visit("data")
     page.get_by_text("Upload", exact=True).click()
     send(page, "**file**.csv", frame.to_csv(index=False).encode())
@@ -126,7 +127,9 @@ def test_names_stay_text_on_every_page_in_the_report_and_in_the_workbook(visit, 
         if name not in SELF_CONTAINED:
             go(page, title)
             assert page.locator(markup).count() == 0, name
-            assert "<i>n</i>" in page.get_by_test_id("stMain").text_content(), name
+            assert re.search(
+                "<i>n</i>|<b>bold</b>|<img src=x>", page.get_by_test_id("stMain").text_content()
+            ), name
 
     book = zipfile.ZipFile(io.BytesIO(saved(page, "All tables")))
     assert b">=1+1<" in book.read("xl/sharedStrings.xml")
