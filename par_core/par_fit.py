@@ -120,8 +120,11 @@ class PARFit(Fit):
     def _llf_column(self) -> str:
         return "llf (peak)" if "llf" in self.labels else "llf"
 
-    @property
+    @cached_property
     def caveats(self) -> list[str]:
+        if self.method == "hybrid" and self.converged:
+            agreement = Diagnosis(self).methods_agree()
+            return self.warnings + [agreement.caveat] * (not agreement.passed)
         if self.method != "kalman":
             return self.warnings
         heights = self.peaks.iloc[:, -1].to_numpy()

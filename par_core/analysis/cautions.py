@@ -35,6 +35,7 @@ ENDINGS = {
 }
 # Below this variance of μ, the filter's own extra dispersion can pass a tenth of the Poisson variance.
 FLAT_MU_VARIANCE = 10.0
+STEEPEST = 10.0  # the change in log level between a covariate's mean and its furthest value
 MOST_NAMED = 10
 
 
@@ -45,6 +46,13 @@ def cautions(fit: PARFit) -> list[str]:
             f"There is no finite estimate for {', '.join(map(repr, fit.runaways))}: on some rows the lags alone "
             "explain the counts, so the value shown is only where the search stopped. The other estimates hold."
         )
+    scaled = fit.estimate.theta[0, fit.design.p : fit.design.p + fit.design.k]
+    for name, coefficient in zip(fit.sample.covariate_labels, scaled, strict=True):
+        if fit.converged and abs(coefficient) > STEEPEST and name not in fit.runaways:
+            notes.append(
+                f"The effect of {name!r} is so steep that a few rows at one end of its range decide it. Do not "
+                "rely on its estimate or on the constant."
+            )
     if fit.family == "negbin" and fit.alpha == 0:
         notes.append("α is at its boundary of 0: the counts vary no more than Poisson counts would.")
     if fit.method == "kalman":

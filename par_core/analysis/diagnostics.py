@@ -30,6 +30,10 @@ class Check(NamedTuple):
     verdict: str
     next_step: str
 
+    @property
+    def caveat(self) -> str:
+        return f"{self.verdict} {self.next_step}"
+
 
 def _check(name: str, passed: object, good: str, bad: str, cure: str, evidence: str) -> Check:
     return Check(name, bool(passed), f"{good if passed else bad} ({evidence}).", NOTHING if passed else cure)
@@ -125,12 +129,12 @@ class Diagnosis:
                 "The response to the last count is curved",
                 "Read ρ as an average slope, and compare the methods.",
             ),
-            self._methods_agree(),
+            self.methods_agree(),
             self._stationarity(),
             self._order(),
         ]
 
-    def _methods_agree(self) -> Check:
+    def methods_agree(self) -> Check:
         fit, p = self.fit, self.fit.design.p
         hybrid, mle = (
             fit.estimate

@@ -152,9 +152,7 @@ class Report:
         if diagnosis.overdispersed:  # the check says it in full
             repeated = too_narrow(self.fit)
             self.caveats = [caveat for caveat in self.caveats if caveat not in repeated]
-        self.caveats += [
-            f"{check.verdict} {check.next_step}" for check in diagnosis.checks if not check.passed
-        ]
+        self.caveats += [check.caveat for check in diagnosis.checks if not check.passed]
         yield Section("Checks", tables={"Checks": diagnosis.table()})
 
     @cached_property

@@ -3,10 +3,10 @@
 import argparse
 import json
 import math
-import os
 import sys
 from pathlib import Path
 
+from par_core.analysis.findings import data_finding, preparation_sentence
 from par_core.data.load import completed
 from par_core.data.reader import read_table
 from par_core.errors import ChoiceNeeded, InputError
@@ -14,6 +14,7 @@ from par_core.estimators.methods import FAMILIES, METHODS
 from par_core.options import FitOptions
 from par_core.result import Fit
 from par_core.subject import Subject
+from par_ui.commands.output import check_writable, write_whole
 
 FLAGS = {
     "day_first": "--day-first or --month-first",
@@ -45,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--family", choices=FAMILIES, default="poisson")
     add("--robust", action="store_true", help="standard errors that are robust to overdispersion")
     add("--json", action="store_true", help="print one JSON object")
-    add("--report", metavar="OUT.html", type=Path, help="also write a self-contained report")
+    add("--report", metavar="OUT.html", help="also write a self-contained report")
     add = parser.add_argument_group("reading the file").add_argument
     add("--sheet", help="of a workbook")
     add("--encoding", help="of a text file (detected)")
@@ -95,20 +96,11 @@ def _as_json(fit: Fit, notes: tuple[str, ...]) -> str:
     return json.dumps({**numbers, **rest, "notes": notes})
 
 
-def _write_whole(path: Path, text: str) -> None:
-    partial = path.parent / f".{path.name}.{os.getpid()}.part"
-    try:
-        partial.write_text(text, encoding="utf-8", errors="replace")
-        partial.replace(path)
-    except OSError as problem:
-        if partial.exists():
-            partial.unlink()
-        raise InputError(f"Cannot write {path}: {problem.strerror}. Choose another place.") from None
-
-
 def run(args: argparse.Namespace) -> int:
-    if args.report and args.report.resolve() == Path(args.file).resolve():
-        raise InputError("The report would overwrite the data. Give it another name.")
+    if args.report:
+        if Path(args.report).resolve() == Path(args.file).resolve():
+            raise InputError("The report would overwrite the data. Give it another name.")
+        check_writable(args.report)
     subject = _subject(args)
     options = FitOptions(args.method, args.family, "robust" if args.robust else "model")
     fit = subject.model(args.p).fit(**options._asdict())
@@ -116,13 +108,11 @@ def run(args: argparse.Namespace) -> int:
         from par_core.charts.report import Report
         from par_core.saved import Analysis
 
-        _write_whole(args.report, Report(Analysis(subject, args.p, options)).html())
+        write_whole(args.report, Report(Analysis(subject, args.p, options)).html())
         print(f"Wrote {args.report}", file=sys.stderr)
     if args.json:
         print(_as_json(fit, subject.dataset.notes))
     else:
-        from par_core.analysis.findings import data_finding, preparation_sentence
-
         print(
             data_finding(subject.dataset),
             preparation_sentence(subject),

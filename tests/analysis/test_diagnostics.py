@@ -61,6 +61,11 @@ def test_the_methods_disagree_on_ecoli():
     assert "Methods agree" in failed(model_named("ecoli").fit())
 
 
+def test_the_summary_warns_when_hybrid_and_likelihood_disagree():
+    assert "disagree on ρ" in model_named("rotavirus").fit().summary()
+    assert "Warning" not in model_named("road_deaths").fit().summary()
+
+
 def test_orders_are_compared_on_the_same_rows():
     frame = Scenario().simulate(1)
     table = Diagnosis(PAR(frame["y"], frame[["x"]]).fit()).orders

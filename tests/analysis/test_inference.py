@@ -70,7 +70,8 @@ def test_the_hybrids_errors_are_its_own():
 def test_p_values_and_intervals_are_normal():
     fit = model_named("strikes").fit("mle")
     assert fit.pvalues.to_numpy() == pytest.approx(2 * stats.norm.sf(abs(fit.params / fit.bse)))
-    assert pytest.approx(
-        np.array(stats.norm.interval(0.9, fit.params, fit.bse))
-    ) == fit.conf_int(0.1).to_numpy().T
+    assert (
+        pytest.approx(np.array(stats.norm.interval(0.9, fit.params, fit.bse)))
+        == fit.conf_int(0.1).to_numpy().T
+    )
     assert "observed information" in fit.summary()
