@@ -212,6 +212,7 @@ class _Animation:
         ]
         layout: dict[str, Any] = {}
         for position, (x, y) in enumerate(pairs):
+            x, y = ({**axis, "automargin": False} for axis in (x, y))  # measuring costs a second drawing
             layout |= base.grid_axes(position, 2, 3, x, y, gap=(0.1, 0.26))
             layout[f"yaxis{base.panel_number(position)}"]["domain"] = [0.57, 1] if position < 3 else [0, 0.26]
         return layout
@@ -230,10 +231,10 @@ class _Animation:
         )
         chart = base.figure(
             self._traces(frames[-1]),
-            560,
+            570,
             annotations=frames[-1]["layout"]["annotations"],
             shapes=shapes + base.shaded(span, panel="3"),
-            margin={"l": 80, "r": 16, "t": 140, "b": 80},
+            margin={"l": 80, "r": 16, "t": 140, "b": 96, "autoexpand": False},
             legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
             **self._axes(true_values),
             **_player([frame["name"] for frame in frames]),

@@ -14,6 +14,8 @@ def draw_counts(rng: np.random.Generator, mean: Array, alpha: Array | float = 0.
     if alpha if isinstance(alpha, float) else np.any(alpha):
         spread = np.maximum(alpha, 1e-12)
         mean = mean * rng.gamma(1 / spread, spread, size=mean.shape)
+    if mean.size == 1:  # the same draw, without the checks that NumPy runs on arrays
+        return np.array(rng.poisson(min(mean.item(), LARGEST_MEAN)), ndmin=mean.ndim)
     return rng.poisson(np.minimum(mean, LARGEST_MEAN))
 
 
