@@ -18,7 +18,7 @@ order, code = list(LESSONS), settings.get("lesson")
 lesson = LESSONS[code]
 
 # Not `show.controls`: a lesson is no use with its controls hidden for a presentation.
-with st.container(horizontal=True, vertical_alignment="center"):
+with st.container(horizontal=True, vertical_alignment="center", width=800):
     navigation.begin("Learn")
     settings.field("lesson", label_visibility="collapsed", width=340)
     for label, place in (("Previous", order.index(code) - 1), ("Next", order.index(code) + 1)):

@@ -15,7 +15,10 @@ def test_run_a_study_click_a_scenario_and_leave_no_workers(page):
         serving.settle(page)
         cell = page.locator(".scatterlayer .point").nth(1)
         cell.hover(force=True)
-        cell.click(force=True, delay=100)
+        page.wait_for_timeout(300)  # Plotly loses a click that starts within 50 ms of the pointer's last move
+        page.mouse.down()
+        page.wait_for_timeout(100)
+        page.mouse.up()
         expect(page.get_by_role("heading", name="Backfitting", exact=True)).to_be_visible()
         serving.settle(page)
         assert "rho=0.7" in page.url and "length=60" in page.url

@@ -14,6 +14,8 @@ from par_ui.navigation import PAGES, SELF_CONTAINED
 from tests.paths import EXAMPLES, ROOT
 from tests.serving import server, settle
 
+SHOWN = "main => main.textContent + [...main.querySelectorAll('input')].map(box => box.value).join()"
+
 
 def finding(page):
     return page.locator(".st-key-finding")
@@ -128,7 +130,7 @@ def test_names_stay_text_on_every_page_in_the_report_and_in_the_workbook(visit, 
             go(page, title)
             assert page.locator(markup).count() == 0, name
             assert re.search(
-                "<i>n</i>|<b>bold</b>|<img src=x>", page.get_by_test_id("stMain").text_content()
+                "<i>n</i>|<b>bold</b>|<img src=x>", page.get_by_test_id("stMain").evaluate(SHOWN)
             ), name
 
     book = zipfile.ZipFile(io.BytesIO(saved(page, "All tables")))
