@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from par_ui import backtest, navigation, settings, show, state
 from par_core.analysis.comparison import compare
 from par_core.charts.comparison import estimates_chart
 from par_core.charts.series import counts_chart
-from par_ui import backtest, navigation, settings, show, state
 
 navigation.begin("Compare")
 subject, lead = state.subject(), st.container()

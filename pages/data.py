@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from par_ui import columns, data_sources, intake, navigation, show, state
 from par_core.analysis.cautions import sample_cautions
 from par_core.analysis.findings import data_finding, preparation_sentence
 from par_core.charts.series import counts_chart, small_multiples
 from par_core.charts.tables import data_table
-from par_ui import columns, data_sources, intake, navigation, show, state
 
 SHOWN_SERIES = 6
 

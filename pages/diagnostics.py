@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from par_ui import navigation, settings, show, state
 from par_core.analysis.breaks import rolling_rho
 from par_core.analysis.diagnostics import Diagnosis
 from par_core.charts import diagnostics as charts
 from par_core.charts.tables import estimates_table
-from par_ui import navigation, settings, show, state
 
 navigation.begin("Diagnostics")
 lead, actions = st.container(), st.container(horizontal=True, vertical_alignment="bottom")

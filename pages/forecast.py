@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from par_ui import future, navigation, settings, show, state
 from par_core.analysis.assumptions import Assumptions
 from par_core.analysis.effects import Effects
 from par_core.analysis.narrowness import too_narrow
@@ -11,7 +12,6 @@ from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
 from par_core.data.timeline import period_name
 from par_core.par_fit import PARFit
 from par_core.wording import readable
-from par_ui import future, navigation, settings, show, state
 
 navigation.begin("Forecast")
 

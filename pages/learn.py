@@ -3,9 +3,9 @@
 import pandas as pd
 import streamlit as st
 
+from par_ui import navigation, settings, show, state
 from par_core.analysis.equation import equation_key, equation_latex
 from par_core.charts.tables import html_table
-from par_ui import navigation, settings, show, state
 from par_ui.lessons import LESSONS
 from par_ui.lessons.glossary import GLOSSARY
 from par_ui.lessons.lesson import outcome

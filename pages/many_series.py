@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from par_ui import navigation, panel_sample, settings, show, state
 from par_core.analysis import sharing
 from par_core.charts.panel import bootstrap_chart, levels_chart, own_rho_chart
 from par_core.charts.series import small_multiples
 from par_core.charts.tables import estimates_table
-from par_ui import navigation, panel_sample, settings, show, state
 
 PER_PAGE = 6
 

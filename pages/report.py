@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from par_ui import backtest, navigation, saving, show, state
 from par_core.analysis.code import reproducing_code, table_file
 from par_core.charts.report import Report
 from par_core.data.export import to_workbook
-from par_ui import backtest, navigation, saving, show, state
 
 navigation.begin("Report")
 lead = st.container()

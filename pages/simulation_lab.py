@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from par_ui import lab_results, lab_setup, navigation, settings, show
 from par_core.studies import describe
 from par_core.studies.presets import PRESETS
 from par_core.studies.published import published_summary
-from par_ui import lab_results, lab_setup, navigation, settings, show
 
 REFRESH_SECONDS = 1.5
 # A tick of the timer that arrives during a change of page leaves the page blank.

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from par_ui import navigation, show, state
 from par_core.analysis.findings import fit_finding
 from par_core.charts.series import counts_chart
-from par_ui import navigation, show, state
 
 navigation.begin("PAR Lab: what drives a series of counts?")
 subject = state.subject()

@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from par_ui import settings, show, state
 from par_core.analysis.backtest import backtest
 from par_core.analysis.ranking import Backtest
 from par_core.charts.backtest import gaps_chart
-from par_ui import settings, show, state
 
 
 def _settings() -> tuple[str, int, float]:

@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
+from par_ui import intake, show
 from par_core.data.preparation import BUILT_KINDS, Built
 from par_core.data.table import Table
 from par_core.data.timeline import PERIODS
 from par_core.errors import ChoiceNeeded
-from par_ui import intake, show
 from par_ui.data_sources import ORDERS
 from par_ui.intake import Draft
 

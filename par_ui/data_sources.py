@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from par_ui import intake, settings, show, state
 from par_core.data.bundled import EXAMPLES
 from par_core.data.prices import PAPER_FIGURES
 from par_core.limits import MAX_FILE_BYTES
 from par_core.studies.scenario import Change, Scenario
-from par_ui import intake, settings, show, state
 
 MEGABYTES = MAX_FILE_BYTES // 1024**2
 ORDERS = {None: "Work it out", True: "Day first", False: "Month first"}

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import streamlit as st
 
+from par_ui import settings, show, state
 from par_core.analysis.assumptions import Assumptions
 from par_core.analysis.outlook import Outlook
 from par_core.analysis.plan import Plan, WhatIf, fingerprint
@@ -16,7 +17,6 @@ from par_core.analysis.what_if import suggested
 from par_core.errors import InputError
 from par_core.par_fit import PARFit
 from par_core.wording import listed, readable
-from par_ui import settings, show, state
 
 MOST_PLANS = 50
 

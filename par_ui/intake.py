@@ -6,6 +6,7 @@ from typing import Any, cast
 
 import streamlit as st
 
+from par_ui import state
 from par_core.data.guessing import guess
 from par_core.data.preparation import Preparation
 from par_core.data.prices import count_up_days
@@ -13,7 +14,6 @@ from par_core.data.reader import read_table
 from par_core.data.table import Table
 from par_core.errors import InputError
 from par_core.subject import Subject
-from par_ui import state
 
 
 @dataclass(frozen=True)

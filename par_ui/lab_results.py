@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from par_ui import settings, show, state
 from par_core.charts import studies as charts
 from par_core.charts.base import Figure
 from par_core.estimators.methods import METHODS
@@ -18,7 +19,6 @@ from par_core.studies.presets import PRESETS, settings_of
 from par_core.studies.scenario import Scenario
 from par_core.studies.summary import StudyResult
 from par_core.wording import listed
-from par_ui import settings, show, state
 
 MAPPED = [name for name in FIGURES if name not in ("rho_mean", "delta_mean")]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import streamlit as st
 
+from par_ui import lab_pool, settings, show, state
 from par_core.errors import InputError
 from par_core.studies.presets import PRESETS, grid
 from par_core.studies.scenario import Change, Scenario
 from par_core.studies.study import OWN_GRID_METHODS, Study
 from par_core.wording import counted
-from par_ui import lab_pool, settings, show, state
 from par_ui.lab_pool import Job
 
 GRID_NUMBERS = ("rho", "delta", "length", "level", "n_series", "break_rho", "break_share")

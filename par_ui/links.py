@@ -8,11 +8,11 @@ import json
 
 import streamlit as st
 
+from par_ui import settings, state
 from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.errors import InputError
 from par_core.wording import listed
-from par_ui import settings, state
 
 
 def read_once() -> list[str]:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
+from par_ui import settings, state
 from par_core.studies.scenario import Scenario
 from par_core.subject import Subject
-from par_ui import settings, state
 
 SERIES = 6
 LONGEST = 1000

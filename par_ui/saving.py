@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from par_ui import future, settings, show, state
 from par_core.errors import InputError
 from par_core.saved import Analysis
-from par_ui import future, settings, show, state
 
 
 def current_analysis() -> Analysis:

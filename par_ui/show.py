@@ -10,12 +10,12 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from par_ui import settings, state
 from par_core.charts.base import KEYBOARD, Figure, lettered
 from par_core.charts.tables import TABLE_CSS, html_table
 from par_core.data.export import to_csv
 from par_core.errors import InputError
 from par_core.result import Fit
-from par_ui import settings, state
 
 MOST_STATIC_ROWS = 30
 CSS = """

@@ -5,10 +5,10 @@ from typing import Any
 
 import streamlit as st
 
+from par_ui import settings, show, state
 from par_core.data.bundled import EXAMPLES
 from par_core.errors import InputError
 from par_core.estimators.methods import FAMILIES
-from par_ui import settings, show, state
 
 
 def draw(with_model: bool) -> None:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import streamlit as st
 
+from par_ui import settings
 from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.errors import InputError
@@ -19,7 +20,6 @@ from par_core.options import FitOptions
 from par_core.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
 from par_core.subject import Subject
-from par_ui import settings
 
 SIMULATED, OWN = "simulated", "own"
 MOST_RESULTS = 24

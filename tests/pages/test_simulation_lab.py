@@ -3,9 +3,9 @@ import time
 import pandas as pd
 import pytest
 
+from par_ui import lab_pool
 from par_core import run_study
 from par_core.studies.presets import PRESETS
-from par_ui import lab_pool
 from tests.apptest import charts, checked, open_page, words
 
 LONG_STUDY = {"study": "panel", "replicates": 200}
