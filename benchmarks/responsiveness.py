@@ -20,14 +20,15 @@ LINES = ".js-plotly-plot .scatterlayer .js-line"
 
 # Resolves, after the next paint, with the milliseconds from the key press to other lines in the first chart.
 WATCH = """(selector) => {
-    const drawn = () => [...document.querySelector('[data-testid=stPlotlyChart]')?.querySelectorAll(selector) ?? []]
+    const drawn = () => [...document.querySelector('.js-plotly-plot')?.querySelectorAll(selector) ?? []]
         .map(line => line.getAttribute('d')).join('');
     const before = drawn();
-    window.redrawn = new Promise(resolve => document.addEventListener('keydown', () => {
+    window.redrawn = new Promise((resolve, reject) => document.addEventListener('keydown', () => {
         const began = performance.now();
         const look = () => drawn() && drawn() !== before
             ? requestAnimationFrame(() => resolve(performance.now() - began)) : requestAnimationFrame(look);
         look();
+        setTimeout(() => reject(new Error('the chart was not redrawn')), 20000);
     }, {once: true, capture: true}));
 }"""
 

@@ -1,5 +1,7 @@
 """The pages, and the frame around each of them."""
 
+import gc
+
 import streamlit as st
 
 from par_ui import links, settings, show, sidebar
@@ -19,6 +21,10 @@ PAGES = {
 }
 # Pages that bring their own data, where the scenario's controls would change nothing in view.
 SELF_CONTAINED = ("simulation_lab", "learn")
+
+# Streamlit collects garbage after every run, and everyone waits meanwhile. Going through the libraries'
+# objects, which never die, would take longer than the run itself.
+gc.freeze()
 
 
 def _menu() -> st.Page:

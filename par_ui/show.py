@@ -10,8 +10,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from par_ui import settings, state
-from par_core.charts.base import KEYBOARD, Figure, lettered
+from par_ui import player, settings, state
+from par_core.charts.base import Figure, lettered
 from par_core.charts.tables import TABLE_CSS, html_table
 from par_core.data.export import to_csv
 from par_core.errors import InputError
@@ -20,7 +20,7 @@ from par_core.result import Fit
 MOST_STATIC_ROWS = 30
 CSS = """
 .st-key-finding p {font-size: 1.15rem; line-height: 1.4}
-[data-testid="stLayoutWrapper"]:has(> [class*="st-key-script"]) {display: none}
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) {display: none}
 h1 {padding: 0 0 .3rem !important}
 [data-testid="stSidebarHeader"] {height: 2.5rem; margin-bottom: 0}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .6rem}
@@ -130,7 +130,6 @@ class _Finished(go.Figure):
 def chart(figure: Figure, name: str, **more: Any) -> Any:
     """`name` describes the chart to screen readers and names its download."""
     sized = lettered(figure, 19 if settings.get("present") else 14)
-    sized["layout"]["template"] = {"layout": {}}  # Streamlit writes its theme into this
     config = {
         "displaylogo": False,
         "showSendToCloud": False,
@@ -138,9 +137,9 @@ def chart(figure: Figure, name: str, **more: Any) -> Any:
         "toImageButtonOptions": {"format": settings.get("image"), "filename": _file_name(name), "scale": 2},
     }
     if "frames" in figure:
-        st.container(key=f"script-{_file_name(name)}").html(
-            f"<script>{KEYBOARD}</script>", unsafe_allow_javascript=True
-        )
+        player.play(sized, config, name)
+        return None
+    sized["layout"]["template"] = {"layout": {}}  # Streamlit writes its theme into this
     return st.plotly_chart(
         _Finished(sized), config=config, alt=name, height=sized["layout"]["height"], **more
     )

@@ -40,7 +40,12 @@ def checked(app):
 
 
 def charts(app):
-    return [json.loads(element.proto.spec) for element in app.get("plotly_chart")]
+    """The animation, if there is one, and then the still charts."""
+    played = [json.loads(element.proto.bytes) for element in app.get("bidi_component")]
+    still = [json.loads(element.proto.spec) for element in app.get("plotly_chart")]
+    if played:
+        still.remove(next(chart for chart in still if not chart["data"]))  # it only loads Plotly
+    return [{part: chart[part] for part in ("data", "layout", "frames")} for chart in played] + still
 
 
 def words(app):

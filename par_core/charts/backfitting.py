@@ -138,10 +138,11 @@ class _Animation:
 
     def _annotations(self, sentence: str, active: int) -> list[dict[str, Any]]:
         coefficient = "δ" if self.fit.design.k else "δ₀"
+        names = self.fit.sample.series_names
         titles = [
             "a. Covariate step",
             "b. Lag step",
-            "Counts and fit",
+            f"Fit of {base.label(names[self.position], 14)}" if names else "Counts and fit",
             f"Path of {rho_symbol(self.fit.design.p)}",
         ]
         titles += [f"Path of {coefficient}", "Largest change"]
@@ -149,7 +150,8 @@ class _Animation:
         notes[active]["text"] = (
             f'<span style="color:{base.style(self.fit.method).color}">{notes[active]["text"]}</span>'
         )
-        text = "<br>".join(base.label(part, 200) for part in textwrap.wrap(sentence, 62))
+        lines = textwrap.wrap(sentence.replace(" = ", "\u00a0=\u00a0"), 62)
+        text = "<br>".join(base.label(part, 200) for part in lines)
         place = {
             "xref": "paper",
             "yref": "paper",
@@ -208,7 +210,7 @@ class _Animation:
             ),
             (iteration, _fixed("", rho)),
             (iteration, _fixed("", delta)),
-            (iteration, base.axis(type="log", range=values(change), exponentformat="power", dtick=2)),
+            (iteration, base.axis(type="log", range=values(change), exponentformat="power", dtick=3)),
         ]
         layout: dict[str, Any] = {}
         for position, (x, y) in enumerate(pairs):
