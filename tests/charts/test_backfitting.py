@@ -9,7 +9,7 @@ TRACE = {name: position for position, name in enumerate(PANEL)}
 
 
 def sentence(frame):
-    return frame["layout"]["annotations"][0]["text"].replace("<br>", " ")
+    return frame["layout"]["annotations"][0]["text"].replace("<br>", " ").replace("\u00a0", " ")
 
 
 def test_frames_alternate_the_steps_inside_fixed_axes():
