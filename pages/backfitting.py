@@ -4,6 +4,7 @@ import streamlit as st
 
 from par_ui import navigation, settings, show, state
 from par_core.analysis.findings import backfitting_finding
+from par_core.analysis.narrowness import errors_too_small
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.tables import estimates_table, history_table
 from par_core.estimators.methods import HYBRID_METHODS, METHODS
@@ -45,6 +46,7 @@ with lead:
 st.subheader("Estimates", anchor=False)
 show.table(estimates_table(fit, subject.truth), "Backfitting estimates")
 show.caption(f"Standard errors: {fit.error_kind}.")
+show.warnings(errors_too_small(fit))
 every = st.expander("Every iteration", on_change="rerun")
 if every.open:
     with every:

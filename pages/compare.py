@@ -45,6 +45,7 @@ if comparison.fits:
     show.warnings(comparison.caveats())
     st.subheader("Estimates, with 95% intervals", anchor=False)
     show.chart(estimates_chart(comparison), "Estimates of each method")
+    show.warnings(comparison.interval_warnings())
     show.table(comparison.estimates(), "Estimates by method")
     st.subheader("Errors and effort", anchor=False)
     show.table(comparison.performance(), "Errors by method")

@@ -10,10 +10,6 @@ from par_ui.lessons import LESSONS
 from par_ui.lessons.glossary import GLOSSARY
 from par_ui.lessons.lesson import outcome
 
-# On a tablet the chart goes below the controls.
-CSS = """@media (max-width: 1100px) {.st-key-lesson_body [data-testid="stColumn"] {min-width: 100%}}"""
-
-st.html(f"<style>{CSS}</style>")
 order, code = list(LESSONS), settings.get("lesson")
 lesson = LESSONS[code]
 
@@ -29,7 +25,7 @@ with st.container(horizontal=True, vertical_alignment="center", width=800):
             kwargs={"lesson": order[place % len(order)]},
         )
 
-left, right = st.container(key="lesson_body").columns([3, 7], gap="medium")
+left, right = st.columns([3, 7], gap="medium")
 with left:
     st.container(key="finding").markdown(f"**{show.plain(lesson.question)}**")
     st.markdown(f"**Predict first.** {show.plain(lesson.predict)}")

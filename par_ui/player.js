@@ -22,6 +22,9 @@ function themed(place) {
   };
 }
 
+// In a narrow place the legend wraps, and needs more room below the panels.
+const legendRoom = (width) => (width < 700 ? 56 : 0);
+
 function newPlace(parent, Plotly) {
   const place = parent.appendChild(document.createElement("div"));
   place.className = "par-player";
@@ -32,7 +35,9 @@ function newPlace(parent, Plotly) {
       Plotly.purge(place);
     } else if (place.layout && place.clientWidth) {
       const { clientWidth: width, clientHeight: height } = place;
-      if (width !== place.layout.width || height !== place.layout.height) Plotly.relayout(place, { width, height });
+      if (width === place.layout.width && height === place.layout.height) return;
+      const below = place.layout.margin.b - legendRoom(place.layout.width) + legendRoom(width);
+      Plotly.relayout(place, { width, height, "margin.b": below });
     }
   });
   watcher.observe(place);
@@ -49,10 +54,11 @@ export default async function ({ parentElement, data }) {
 
   const { name, ...figure } = JSON.parse(text);
   place.setAttribute("aria-label", name);
-  // Taller on a big screen, up to what is left below a page's title and finding.
-  place.style.height = `max(${figure.layout.height}px, min(100vh - 12rem, 42vw))`;
+  // Taller on a tall screen, up to what is left below a page's title and finding.
+  place.style.height = `max(${figure.layout.height}px, min(100vh - 12rem, 80vw))`;
   const size = { width: place.clientWidth, height: place.clientHeight };
   Object.assign(figure.layout, size, { template: { layout: theme } });
+  figure.layout.margin.b += legendRoom(size.width);
   figure.config.modeBarButtons[0].push({
     name: "Fullscreen",
     icon: Plotly.Icons.autoscale,

@@ -26,6 +26,10 @@ h1 {padding: 0 0 .3rem !important}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .6rem}
 [data-testid="stMainBlockContainer"] {padding-left: 2rem; padding-right: 2rem}
 [data-testid="stCaptionContainer"] {opacity: .8}
+/* On a tablet, columns are too narrow for a chart or a link. */
+@media (max-width: 1100px) {
+    [data-testid="stHorizontalBlock"]:has(.stPlotlyChart, .st-key-player, .stPageLink) > .stColumn {
+        min-width: 100%}}
 /* Streamlit's pale chart text is lost on a projector. */
 .js-plotly-plot :is([class$="tick"] text, [class^="g-"] text, .annotation-text, .slider-label) {
     fill: light-dark(#2b313b, #e4e8ee) !important; fill-opacity: 1 !important; opacity: 1 !important}

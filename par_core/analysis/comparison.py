@@ -8,6 +8,7 @@ import pandas as pd
 
 from par_core.analysis.accuracy import accuracy
 from par_core.analysis.findings import rho_symbol, true_rho
+from par_core.analysis.narrowness import errors_too_small
 from par_core.errors import InputError
 from par_core.estimators.methods import METHODS
 from par_core.par_fit import PARFit
@@ -70,6 +71,10 @@ class Comparison:
         return "Errors are one step ahead, on the rows the models were fitted to." + (
             f" MAPE leaves out {counted(zeros, 'zero count')}, where it is undefined." if zeros else ""
         )
+
+    def interval_warnings(self) -> list[str]:
+        """One is enough: the methods see much the same overdispersion."""
+        return next(filter(None, map(errors_too_small, self.fits)), [])
 
     def verdict(self) -> str:
         good = [fit for fit in self.fits if fit.converged]

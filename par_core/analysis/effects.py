@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.draws import draw_parameters, stationary
-from par_core.analysis.narrowness import too_narrow
+from par_core.analysis.narrowness import errors_too_small
 from par_core.analysis.seasons import is_wave
 from par_core.arguments import require_choice
 from par_core.errors import InputError
@@ -223,8 +223,7 @@ class Effects:
         )
 
     def warnings(self) -> list[str]:
-        """Robust errors already allow for overdispersion."""
-        return [] if self.fit.options.errors == "robust" else too_narrow(self.fit)
+        return errors_too_small(self.fit)
 
     def other_sentences(self) -> list[str]:
         """About the covariates that have no sentence of their own."""

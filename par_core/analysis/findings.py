@@ -28,11 +28,10 @@ def data_finding(data: Dataset) -> str:
         span = f"{len(data.series_names):,} series over {span}"
     if missing == len(counts):
         return f"{readable(counts.name)} has no counts in these {span}."
-    subject = "The counts run" if counts.name == "y" else f"{readable(counts.name)} runs"
+    subject = "The counts" if counts.name == "y" else f"The counts ({readable(counts.name)})"
     return (
-        f"{data.name}: {span}. {subject} from {counts.min():,.0f} to {counts.max():,.0f} and "
-        f"average{'' if counts.name == 'y' else 's'} {number(counts.mean())}"
-        + (f", with {missing:,} missing." if missing else ".")
+        f"{data.name}: {span}. {subject} run from {counts.min():,.0f} to {counts.max():,.0f} and "
+        f"average {number(counts.mean())}" + (f", with {missing:,} missing." if missing else ".")
     )
 
 

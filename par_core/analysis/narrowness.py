@@ -18,3 +18,8 @@ def too_narrow(fit: PARFit) -> list[str]:
         f"The intervals are too narrow: the counts vary {number(ratio, 2)} times as much as this model "
         f"allows. Use {cure} negative binomial family."
     ]
+
+
+def errors_too_small(fit: PARFit) -> list[str]:
+    """The same for the intervals of estimates, where robust errors already allow for overdispersion."""
+    return [] if fit.options.errors == "robust" else too_narrow(fit)

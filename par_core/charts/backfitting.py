@@ -46,7 +46,8 @@ class _Animation:
         self.fit, self.position, self.covariate, self.lag = fit, fit.sample.position(series), covariate, lag
         rows = fit.design.groups.rows(self.position)
         self.counts, self.times = fit.design.y[0, rows], fit.sample.index[fit.sample.usable[rows]]
-        self.observed, self.shown = fit.sample.observed(series), base.thin(self.counts, MOST_POINTS)
+        self.observed = fit.sample.observed(series)
+        self.shown, self.peaks = base.cloud(self.counts, MOST_POINTS), base.thin(self.counts, MOST_POINTS)
         self.rho = np.array([record.rho.sum() for record in fit.history])
         self.change = np.maximum([record.change for record in fit.history], SMALLEST_CHANGE)
         self.delta = np.array(
@@ -95,7 +96,7 @@ class _Animation:
     def _progress(self, number: int, mean: Array, lag_done: bool) -> Update:
         steps, lagged = list(range(number + 1)), number + lag_done
         return {
-            "mean": {"y": values(mean[self.shown])},
+            "mean": {"y": values(mean[self.peaks])},
             "rho": {"x": steps[:lagged], "y": values(self.rho[:lagged])},
             "delta": {"x": steps, "y": values(self.delta[: number + 1])},
             "change": {"x": steps[:lagged], "y": values(self.change[:lagged])},
@@ -177,7 +178,7 @@ class _Animation:
             "spline": base.line([], [], "Spline", color, width=3),
             "slope": base.line([], [], "Its mean slope", base.RED, "dot", 2),
             "mean": base.line(
-                self.times[self.shown], [], "Fitted mean", color, width=1.5, zorder=1, **hidden
+                self.times[self.peaks], [], "Fitted mean", color, width=1.5, zorder=1, **hidden
             ),
             **dict.fromkeys(("rho", "delta", "change"), path),
         }

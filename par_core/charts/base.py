@@ -95,6 +95,18 @@ def thin(y: Any, most: int = MOST_POINTS) -> Array:
     return np.unique(np.concatenate([[0, len(y) - 1], lowest, highest]))
 
 
+def cloud(y: Any, most: int = MOST_POINTS) -> Array:
+    """The positions of about `most` points for a scatter plot: a fair sample, and the two extremes.
+
+    `thin` would keep only the cloud's edges, and a good fit would seem to miss its points.
+    """
+    y = np.asarray(y, dtype=float)
+    if len(y) <= most:
+        return np.arange(len(y))
+    sample = np.random.default_rng(0).choice(len(y), most, replace=False)
+    return np.union1d(sample, thin(y, 2))
+
+
 def line(
     x: Any, y: Any, name: str, color: str, dash: str = "solid", width: float = 2.5, **more: Any
 ) -> Trace:

@@ -30,7 +30,7 @@ def residuals_chart(residuals: Residuals, series: str | None) -> Figure:
     )
     for name, values, color, symbol in kinds:
         own = sample.aligned(values, name).iloc[sample.rows_of(series)]
-        own = own.iloc[base.thin(own)]
+        own = own.iloc[base.cloud(own)]
         traces.append(base.dots(own.index, own, name, color, 5, symbol))
     x, y = base.time_axis(sample.index), base.axis("Residual")
     return base.figure(traces, HEIGHT, xaxis=x, yaxis=y, shapes=_guides("95% should lie within", 1.96, -1.96))
@@ -60,7 +60,7 @@ def frequencies_chart(residuals: Residuals) -> Figure:
 
 def spline_chart(fit: PARFit, series: str | None) -> Figure:
     step = fit.history[-1].lag_step(fit.sample.position(series))
-    shown = base.thin(step.response, 800)
+    shown = base.cloud(step.response, 800)
     traces = [
         base.dots(step.lagged[shown], step.response[shown], "Periods", base.faded(base.DATA, 0.7), 5),
         base.line(step.grid, step.curve, "Spline", base.style(fit.method).color, width=3),

@@ -20,3 +20,12 @@ def test_one_failure_does_not_hide_the_others():
     assert comparison.verdict().endswith("Kalman filter gave no usable fit.")
     assert comparison.estimates()["Hybrid"][1] == comparison.fits[0].params["const[70+]"]
     assert comparison.performance()["MAD"][0] == pytest.approx(comparison.fits[0].resid[-144:].abs().mean())
+
+
+@pytest.mark.parametrize(
+    ("alpha", "errors", "warnings"), [(0, "model", 0), (0.1, "model", 1), (0.1, "robust", 0)]
+)
+def test_intervals_that_ignore_overdispersion_are_flagged(alpha, errors, warnings):
+    model = simulated(Scenario(alpha=alpha))
+    comparison = compare(lambda method: model.fit(method, errors=errors), ["hybrid", "kalman"])
+    assert len(comparison.interval_warnings()) == warnings

@@ -15,6 +15,13 @@ def test_thinning_keeps_peaks_troughs_and_gaps():
     assert np.isnan(y[shown]).any()
 
 
+def test_a_thinned_scatter_keeps_its_middle_and_its_extremes():
+    y = np.random.default_rng(1).normal(size=100_000)
+    shown = y[base.cloud(y)]
+    assert (abs(shown) < 1.96).mean() == pytest.approx(0.95, abs=0.02)
+    assert (shown.min(), shown.max()) == (y.min(), y.max())
+
+
 def test_values_are_short_and_mark_what_is_missing():
     assert base.values(np.array([1 / 3, np.nan, 12345678.0, 2e-9])) == pytest.approx(
         [0.333333, None, 12345678, 2e-9]
