@@ -31,6 +31,14 @@ def test_plain_output_says_what_was_read(capsys):
     )
 
 
+@pytest.mark.parametrize(
+    ("flags", "warned"), [([], True), (["--family", "negbin"], False), (["--robust"], False)]
+)
+def test_plain_output_warns_of_poisson_errors_on_overdispersed_counts(flags, warned, capsys):
+    assert main(["fit", ROAD, *flags]) == 0
+    assert ("intervals are too narrow" in capsys.readouterr().out) == warned
+
+
 def test_the_report_leads_with_findings_and_ends_with_versions(tmp_path):
     assert main(["fit", ROAD, "--covariates", "seatbelt_law", "--report", str(tmp_path / "out.html")]) == 0
     body = (tmp_path / "out.html").read_text(encoding="utf-8").split("<body>")[-1]

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from par_core.analysis.findings import data_finding, preparation_sentence
+from par_core.analysis.narrowness import errors_too_small
 from par_core.data.load import completed
 from par_core.data.reader import read_table
 from par_core.errors import ChoiceNeeded, InputError
@@ -119,6 +120,7 @@ def run(args: argparse.Namespace) -> int:
             *subject.dataset.notes,
             "",
             fit.summary(),
+            *(f"Warning: {warning}" for warning in errors_too_small(fit)),
             sep="\n",
         )
     return 0
