@@ -4,9 +4,8 @@ import streamlit as st
 
 from par_ui import navigation, settings, show, state
 from par_core.analysis.findings import backfitting_finding
-from par_core.analysis.narrowness import errors_too_small
 from par_core.charts.backfitting import backfitting_animation
-from par_core.charts.tables import estimates_table, history_table
+from par_core.charts.tables import history_table
 from par_core.estimators.methods import HYBRID_METHODS, METHODS
 from par_core.wording import readable
 
@@ -43,10 +42,7 @@ with lead:
     show.chart(animation, "Backfitting, step by step")
     show.cautions(fit)
 
-st.subheader("Estimates", anchor=False)
-show.table(estimates_table(fit, subject.truth), "Backfitting estimates")
-show.caption(f"Standard errors: {fit.error_kind}.")
-show.warnings(errors_too_small(fit))
+show.estimates(fit, "Backfitting estimates")
 every = st.expander("Every iteration", on_change="rerun")
 if every.open:
     with every:

@@ -6,7 +6,6 @@ from par_ui import navigation, panel_sample, settings, show, state
 from par_core.analysis import sharing
 from par_core.charts.panel import bootstrap_chart, levels_chart, own_rho_chart
 from par_core.charts.series import small_multiples
-from par_core.charts.tables import estimates_table
 
 PER_PAGE = 6
 
@@ -61,6 +60,4 @@ st.subheader("Series by series", anchor=False)
 show.table(sharing.series_table(fit, own), "Series by series")
 if fit.zero_counts:
     show.caption(f"MAPE leaves out the {fit.zero_counts:,} zero counts, where it is undefined.")
-st.subheader("Estimates", anchor=False)
-show.table(estimates_table(fit, subject.truth), "Panel estimates")
-show.caption(f"Standard errors: {fit.error_kind}.")
+show.estimates(fit, "Panel estimates")

@@ -11,10 +11,12 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from par_ui import player, settings, state
+from par_core.analysis.narrowness import errors_too_small
 from par_core.charts.base import Figure, lettered
-from par_core.charts.tables import TABLE_CSS, html_table
+from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
 from par_core.data.export import to_csv
 from par_core.errors import InputError
+from par_core.par_fit import PARFit
 from par_core.result import Fit
 
 MOST_STATIC_ROWS = 30
@@ -164,6 +166,14 @@ def table(frame: pd.DataFrame, name: str) -> None:
 
     file = _file_name(name)
     download("Download CSV", csv, f"{file}.csv", key=f"download-{file}", type="tertiary")
+
+
+def estimates(fit: PARFit, name: str) -> None:
+    """A page's section of estimates, with the kind of their errors and any doubt about them."""
+    st.subheader("Estimates", anchor=False)
+    table(estimates_table(fit, state.subject().truth), name)
+    caption(f"Standard errors: {fit.error_kind}.")
+    warnings(errors_too_small(fit))
 
 
 def download(label: str, content: Callable[[], bytes | str], file: str, **more: Any) -> None:

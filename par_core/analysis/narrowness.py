@@ -10,8 +10,10 @@ OVERDISPERSED = 1.5
 
 def too_narrow(fit: PARFit) -> list[str]:
     """The warning, if one is due."""
+    if fit.family != "poisson" or not fit.converged:
+        return []
     ratio, pvalue = Residuals(fit).dispersion()
-    if fit.family != "poisson" or not fit.converged or ratio <= OVERDISPERSED or pvalue >= 0.01:
+    if ratio <= OVERDISPERSED or pvalue >= 0.01:
         return []
     cure = "the hybrid method with the" if fit.method == "kalman" else "the"
     return [

@@ -26,3 +26,9 @@ def test_the_scan_finds_a_simulated_break_and_refits():
     press(app, "Scan for a temporary change in ρ")
     assert "ρ changed from period" in words(app)
     assert "Without that stretch" in words(app)
+
+
+@pytest.mark.parametrize("page", ["backfitting", "compare", "many_series"])
+def test_estimates_of_overdispersed_counts_carry_a_warning_unless_their_errors_allow_for_it(page):
+    assert "intervals are too narrow" in words(open_page(page, data="rotavirus"))
+    assert "intervals are too narrow" not in words(open_page(page, data="rotavirus", errors="robust"))
