@@ -23,7 +23,10 @@ function themed(place) {
 }
 
 // In a narrow place the legend wraps, and needs more room below the panels.
-const legendRoom = (width) => (width < 700 ? 56 : 0);
+function sized(place) {
+  const { clientWidth: width, clientHeight: height, margin } = place;
+  return { width, height, margin: { ...margin, b: margin.b + (width < 700 ? 56 : 0) } };
+}
 
 function newPlace(parent, Plotly) {
   const place = parent.appendChild(document.createElement("div"));
@@ -34,10 +37,8 @@ function newPlace(parent, Plotly) {
       watcher.disconnect();
       Plotly.purge(place);
     } else if (place.layout && place.clientWidth) {
-      const { clientWidth: width, clientHeight: height } = place;
-      if (width === place.layout.width && height === place.layout.height) return;
-      const below = place.layout.margin.b - legendRoom(place.layout.width) + legendRoom(width);
-      Plotly.relayout(place, { width, height, "margin.b": below });
+      const size = sized(place);
+      if (size.width !== place.layout.width || size.height !== place.layout.height) Plotly.relayout(place, size);
     }
   });
   watcher.observe(place);
@@ -56,9 +57,8 @@ export default async function ({ parentElement, data }) {
   place.setAttribute("aria-label", name);
   // Taller on a tall screen, up to what is left below a page's title and finding.
   place.style.height = `max(${figure.layout.height}px, min(100vh - 12rem, 80vw))`;
-  const size = { width: place.clientWidth, height: place.clientHeight };
-  Object.assign(figure.layout, size, { template: { layout: theme } });
-  figure.layout.margin.b += legendRoom(size.width);
+  place.margin = figure.layout.margin;
+  Object.assign(figure.layout, sized(place), { template: { layout: theme } });
   figure.config.modeBarButtons[0].push({
     name: "Fullscreen",
     icon: Plotly.Icons.autoscale,

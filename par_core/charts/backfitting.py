@@ -275,7 +275,7 @@ def _player(names: list[str]) -> dict[str, Any]:
         "pad": {"b": 94},
         "buttons": buttons,
     }
-    slider = {"steps": steps, "active": len(names) - 1, "x": 0, "pad": {"l": 160, "b": 84, "t": 0, "r": 50}}
+    slider = {"steps": steps, "active": len(names) - 1, "x": 0, "pad": {"l": 160, "b": 84, "t": 0, "r": 80}}
     slider["font"] = {"size": 12}
     slider |= {"currentvalue": {"visible": False}, "ticklen": 3, "minorticklen": 3, "bgcolor": base.DATA}
     return {"updatemenus": [{**above, **look, **menu}], "sliders": [{**above, **slider}]}
