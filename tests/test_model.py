@@ -109,15 +109,13 @@ def test_a_negative_rho_is_recovered(method):
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(
-    st.lists(st.one_of(st.integers(0, 2), st.integers(0, 10**6), st.just(np.nan)), min_size=12, max_size=40),
+    st.lists(st.one_of(st.integers(0, 2), st.integers(0, 10**6), st.just(np.nan)), max_size=28),
     st.sampled_from(list(METHODS)),
     st.booleans(),
 )
-def test_any_counts_give_a_fit_that_explains_itself_or_an_input_error(counts, method, covariate):
-    try:
-        fit = PAR(counts, np.arange(len(counts)) % 3 if covariate else None).fit(method)
-    except InputError:
-        return
+def test_any_counts_after_a_usable_start_give_a_fit_that_explains_itself(later, method, covariate):
+    counts = [1, 0, 2, 5, 0, 1, 3, 0, 0, 2, 1, 4, *later]
+    fit = PAR(counts, np.arange(len(counts)) % 3 if covariate else None).fit(method)
     assert np.isfinite(fit.params).all()
     assert (fit.means > 0).all() if fit.converged else fit.warnings
 

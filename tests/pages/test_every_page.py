@@ -1,4 +1,4 @@
-"""Every kind of data through every page: a result or a clear message, and never an exception."""
+"""Every kind of data through every page."""
 
 import pytest
 
@@ -12,7 +12,8 @@ DATA_PAGES = [name for name in PAGES if name not in SELF_CONTAINED]
 def tour(app):
     for name in DATA_PAGES:
         checked(app.switch_page(f"pages/{name}.py").run())
-        assert charts(app) or app.error, name
+        assert [error.value for error in app.error] == [], name
+        assert charts(app), name
 
 
 @pytest.mark.parametrize(
@@ -24,12 +25,18 @@ def tour(app):
         {"data": "rotavirus", "method": "kalman"},
         {"data": "markets", "errors": "robust"},
         {"covariate": "none", "break": 1, "method": "paper-counts", "level": 2, "present": 1},
-        {"length": 20, "p": 24},
     ],
     ids=str,
 )
 def test_examples_and_scenarios(link):
     tour(open_page("start", **link))
+
+
+def test_a_model_too_large_for_its_data_is_explained_on_every_page():
+    app = open_page("start", length=20, p=24)
+    for name in DATA_PAGES:
+        checked(app.switch_page(f"pages/{name}.py").run())
+        assert ("too short" if name == "many_series" else "Too few rows") in app.error[0].value, name
 
 
 @pytest.mark.parametrize(
