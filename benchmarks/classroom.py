@@ -18,10 +18,11 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from benchmarks.timing import report
 from par_core import Scenario
-from par_core.analysis.comparison import compare
-from par_core.analysis.findings import backfitting_finding, data_finding
-from par_core.subject import Subject
-from par_ui.show import plain
+from par_core.evaluation.comparison import compare
+from par_core.prose.comparison import comparison_verdict
+from par_core.prose.findings import backfitting_finding, data_finding
+from par_core.workspace.subject import Subject
+from par_ui.widgets.show import plain
 from tests.serving import server
 
 VISITORS, EVERY, DURATION = 30, 5, 120
@@ -59,7 +60,7 @@ def expected_finding(page: str, rho: float, seed: int) -> str:
         return data_finding(subject.dataset)
     if page == "backfitting":
         return backfitting_finding(subject.model(1).fit(), subject.truth)
-    return compare(subject.model(1).fit, ["hybrid", "kalman"], subject.truth).verdict()
+    return comparison_verdict(compare(subject.model(1).fit, ["hybrid", "kalman"], subject.truth))
 
 
 async def student(url: str, seed: int) -> list[dict[str, Any]]:

@@ -19,7 +19,7 @@ import psutil
 
 from benchmarks.timing import peak_megabytes, report, seconds
 from par_core import PAR, PanelPAR, Scenario
-from par_core.estimators.methods import METHODS, PANEL_METHODS
+from par_core.models.methods import METHODS, PANEL_METHODS
 
 SAMPLES = 10
 REPEATS = 20

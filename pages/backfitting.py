@@ -2,12 +2,14 @@
 
 import streamlit as st
 
-from par_ui import navigation, settings, show, state
-from par_core.analysis.findings import backfitting_finding
+from par_ui import navigation
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.tables import history_table
-from par_core.estimators.methods import HYBRID_METHODS, METHODS
+from par_core.models.methods import HYBRID_METHODS, METHODS
+from par_core.prose.findings import backfitting_finding
 from par_core.wording import readable
+from par_ui.session import settings, state
+from par_ui.widgets import show
 
 navigation.begin("Backfitting")
 subject, method = state.subject(), settings.get("method")

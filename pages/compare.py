@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from par_ui import backtest, navigation, settings, show, state
-from par_core.analysis.comparison import compare
+from par_ui import navigation
 from par_core.charts.comparison import estimates_chart
 from par_core.charts.series import counts_chart
+from par_core.evaluation.comparison import compare
+from par_core.prose.comparison import comparison_caveats, comparison_verdict, errors_note, estimates_by_method
+from par_ui.session import settings, state
+from par_ui.widgets import backtest, show
 
 navigation.begin("Compare")
 subject, lead = state.subject(), st.container()
@@ -27,13 +30,13 @@ if series is not None:
     )
 
 comparison = compare(
-    lambda method: state.fit(series if method == "kalman" else None, method=method),
+    lambda method: state.fit(series, method=method),
     methods,
     subject.truth,
     series,
 )
 with lead:
-    show.finding(comparison.verdict())
+    show.finding(comparison_verdict(comparison))
 for label, reason in comparison.failures.items():
     show.error(f"{label}: {reason}")
 
@@ -42,12 +45,11 @@ if comparison.fits:
     show.chart(
         counts_chart(counts, subject.break_span, comparison.fits, 320, series), "Fitted means over the data"
     )
-    show.warnings(comparison.caveats())
+    show.warnings(comparison_caveats(comparison))
     st.subheader("Estimates, with 95% intervals", anchor=False)
     show.chart(estimates_chart(comparison), "Estimates of each method")
-    show.warnings(comparison.interval_warnings())
-    show.table(comparison.estimates(), "Estimates by method")
+    show.table(estimates_by_method(comparison), "Estimates by method")
     st.subheader("Errors and effort", anchor=False)
     show.table(comparison.performance(), "Errors by method")
-    show.caption(comparison.note())
+    show.caption(errors_note(comparison))
     backtest.section(methods, series)

@@ -2,26 +2,27 @@
 
 import streamlit as st
 
-from par_ui import navigation, settings, show, state
-from par_core.analysis.breaks import rolling_rho
-from par_core.analysis.diagnostics import Diagnosis
+from par_ui import navigation
 from par_core.charts import diagnostics as charts
 from par_core.charts.tables import estimates_table
+from par_core.diagnostics.breaks import rolling_rho
+from par_core.diagnostics.checks import Diagnosis
+from par_core.prose.checks import checks, checks_finding, checks_table
+from par_ui.session import settings, state
+from par_ui.widgets import show
 
 navigation.begin("Diagnostics")
 lead, actions = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
 with actions:
     series = show.series_picker(names=state.model().series_names)
-alone = series if settings.get("method") == "kalman" else None
-fit, key = state.fit(alone), (state.model_key(), alone)
+fit = state.fit(series)
+key = (state.model_key(), None if fit.pools else series)
 diagnosis = state.remember(("diagnosis", key), lambda: Diagnosis(fit))
-checks, residuals = {check.name: check for check in diagnosis.checks}, diagnosis.residuals
+verdicts, residuals = checks(diagnosis), diagnosis.residuals
 with lead:
-    show.finding(diagnosis.finding())
+    show.finding(checks_finding(diagnosis))
 with actions:
-    if diagnosis.needs_negbin:
-        model = {"family": "negbin", "method": "hybrid" if fit.method == "kalman" else fit.method}
-        st.button("Use the negative binomial family", on_click=settings.update, kwargs=model, type="primary")
+    show.offer_wider_family(fit, type="primary")
     if diagnosis.best_order != fit.design.p:
         st.button(
             f"Use p = {diagnosis.best_order}", on_click=settings.update, kwargs={"p": diagnosis.best_order}
@@ -30,29 +31,29 @@ show.cautions(fit)
 
 
 def verdict(name: str) -> None:
-    check = checks[name]
+    check = verdicts[name]
     mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
     st.markdown(f"{mark} {show.plain(check.verdict)} {'' if check.passed else show.plain(check.next_step)}")
 
 
 def over_time() -> None:
-    verdict("Spread")
+    verdict("spread")
     show.chart(charts.residuals_chart(residuals, series), "Residuals over time")
-    verdict("Autocorrelation")
+    verdict("autocorrelation")
     show.chart(charts.autocorrelation_chart(residuals), "Autocorrelation of the residuals")
 
 
 def distribution() -> None:
-    verdict("Calibration")
+    verdict("calibration")
     show.chart(charts.pit_chart(residuals), "PIT histogram")
-    verdict("Frequencies")
+    verdict("frequencies")
     show.chart(charts.frequencies_chart(residuals), "Observed and expected counts")
 
 
 def lags() -> None:
-    verdict("Straight line")
+    verdict("line")
     show.chart(charts.spline_chart(fit, series), "The spline against the straight line")
-    for name in ("Methods agree", "Stationarity", "Number of lags"):
+    for name in ("agreement", "stationarity", "order"):
         verdict(name)
     show.table(diagnosis.orders, "Choice of lags")
 
@@ -89,4 +90,4 @@ for tab, view in zip(
             view()
 
 st.subheader("All checks", anchor=False)
-show.table(diagnosis.table(), "Checks")
+show.table(checks_table(diagnosis), "Checks")

@@ -2,16 +2,29 @@
 
 import streamlit as st
 
-from par_ui import future, navigation, settings, show, state
-from par_core.analysis.assumptions import Assumptions
+from par_ui import navigation
 from par_core.analysis.effects import Effects
-from par_core.analysis.narrowness import too_narrow
-from par_core.analysis.what_if import Alternative, suggested
 from par_core.charts.effects import response_chart
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
 from par_core.data.timeline import period_name
-from par_core.par_fit import PARFit
+from par_core.forecasting.assumptions import Assumptions
+from par_core.forecasting.what_if import Alternative, suggested
+from par_core.models.par_fit import PARFit
+from par_core.prose.assumptions import assumption_sentence
+from par_core.prose.effects import effect_sentence, shock_sentence
+from par_core.prose.forecast import (
+    forecast_cautions,
+    forecast_figures,
+    forecast_sentence,
+    threshold_sentence,
+    threshold_table,
+    what_if_cautions,
+    what_if_sentence,
+    what_if_table,
+)
 from par_core.wording import readable
+from par_ui.session import plans, settings, state
+from par_ui.widgets import forecast_controls, show
 
 navigation.begin("Forecast")
 
@@ -26,39 +39,33 @@ def cautions(fit: PARFit, more: list[str]) -> None:
     show.warnings(more)
     if state.subject().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
-    if set(too_narrow(fit)) & set(more):
-        method = "hybrid" if fit.method == "kalman" else fit.method
-        st.button(
-            "Use the negative binomial family",
-            on_click=settings.update,
-            kwargs={"family": "negbin", "method": method},
-        )
+    show.offer_wider_family(fit)
 
 
 def forecast_view() -> None:
     with controls:
         horizon_controls()
-    outlook = future.outlook()
+    forecast = plans.forecast()
     with top:
-        show.finding(outlook.sentence())
-        show.chart(fan_chart(outlook, 340), "Forecast")
-    cautions(outlook.fit, outlook.warnings())
+        show.finding(forecast_sentence(forecast))
+        show.chart(fan_chart(forecast, 340), "Forecast")
+    cautions(forecast.fit, forecast_cautions(forecast))
     with numbers:
-        show.table(outlook.table(), "Forecast")
+        show.table(forecast_figures(forecast), "Forecast")
 
 
 def threshold_view() -> None:
     with controls:
         settings.field("steps", width=150)
-        outlook = future.outlook()
-        future.threshold_control(outlook)
+        forecast = plans.forecast()
+        forecast_controls.threshold_control(forecast)
     with top:
-        show.finding(outlook.threshold_sentence())
-        show.chart(fan_chart(outlook, 340, with_threshold=True), "Forecast and threshold")
-    cautions(outlook.fit, outlook.warnings())
+        show.finding(threshold_sentence(forecast))
+        show.chart(fan_chart(forecast, 340, with_threshold=True), "Forecast and threshold")
+    cautions(forecast.fit, forecast_cautions(forecast))
     with numbers:
-        show.chart(threshold_chart(outlook), "Chance of passing the threshold")
-        show.table(outlook.threshold_table(), "Chance of passing the threshold")
+        show.chart(threshold_chart(forecast), "Chance of passing the threshold")
+        show.table(threshold_table(forecast), "Chance of passing the threshold")
 
 
 def what_if_view() -> None:
@@ -68,15 +75,15 @@ def what_if_view() -> None:
         return
     with controls:
         settings.field("steps", width=150)
-        outlook = future.outlook()
-        future.what_if_controls(outlook, outlook.plan.what_if or suggested(outlook))
-    alternative = Alternative(outlook)
+        forecast = plans.forecast()
+        forecast_controls.what_if_controls(forecast, forecast.plan.what_if or suggested(forecast))
+    alternative = Alternative(forecast)
     with top:
-        show.finding(alternative.sentence())
+        show.finding(what_if_sentence(alternative))
         show.chart(what_if_chart(alternative, 340), "What if")
-    cautions(outlook.fit, alternative.warnings() + outlook.warnings())
+    cautions(forecast.fit, what_if_cautions(alternative) + forecast_cautions(forecast))
     with numbers:
-        show.table(alternative.table(), "What if")
+        show.table(what_if_table(alternative), "What if")
         show.caption(
             "The interval of a difference shows how well the effect is known. It takes the link in the past "
             "data to be cause and effect, which the fit cannot show."
@@ -84,7 +91,7 @@ def what_if_view() -> None:
 
 
 def effects_view() -> None:
-    fit, unit = future.fit_for(plan), period_name(data.counts.index)
+    fit, unit = state.fit(plan.series), period_name(data.counts.index)
     effects = state.remember(
         ("effects", state.model_key(), plan.series), lambda: Effects(fit, plan.series, unit)
     )
@@ -98,8 +105,8 @@ def effects_view() -> None:
             persist_state="session",
             width=260,
         )
-    cautions(fit, effects.warnings())
-    lead = effects.sentence(chosen) if chosen else effects.shock_sentence()
+    cautions(fit, [])
+    lead = effect_sentence(effects, chosen) if chosen else shock_sentence(effects)
     with top:
         show.finding(lead)
         show.chart(response_chart(effects, chosen or None, 320), "Response over time")
@@ -118,12 +125,12 @@ def future_values() -> None:
     """Drawn even when the forecast fails, since a value in it may be the cause."""
     assumed = Assumptions(data, plan)
     if not assumed.values.columns.empty:
-        show.caption(assumed.sentence())
+        show.caption(assumption_sentence(assumed))
         editor = st.expander("Future values of the covariates", key="future_values", on_change="rerun")
         if editor.open:
             with editor:
-                future.values_editor(assumed)
-    future.offer_earlier_plan(plan)
+                forecast_controls.values_editor(assumed)
+    forecast_controls.offer_earlier_plan(plan)
 
 
 VIEWS = {
@@ -151,7 +158,7 @@ top, controls, notes, values, numbers = (
 )
 with controls:
     show.series_picker()
-plan = future.current_plan()
+plan = plans.current_plan()
 data = state.subject().data(plan.series)
 with notes, show.explained():
     VIEWS[str(question)]()

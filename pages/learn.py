@@ -3,12 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from par_ui import navigation, settings, show, state
-from par_core.analysis.equation import equation_key, equation_latex
+from par_ui import navigation
 from par_core.charts.tables import html_table
+from par_core.prose.equation import equation_key, equation_latex
 from par_ui.lessons import LESSONS
 from par_ui.lessons.glossary import GLOSSARY
 from par_ui.lessons.lesson import outcome
+from par_ui.session import settings, state
+from par_ui.widgets import show
 
 order, code = list(LESSONS), settings.get("lesson")
 lesson = LESSONS[code]

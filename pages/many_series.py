@@ -2,10 +2,14 @@
 
 import streamlit as st
 
-from par_ui import navigation, panel_sample, settings, show, state
-from par_core.analysis import sharing
+from par_ui import navigation
 from par_core.charts.panel import bootstrap_chart, levels_chart, own_rho_chart
 from par_core.charts.series import small_multiples
+from par_core.diagnostics import pooling
+from par_core.models.methods import METHODS
+from par_core.prose.panel import series_table, sharing_finding
+from par_ui.session import settings, state
+from par_ui.widgets import panel_sample, show
 
 PER_PAGE = 6
 
@@ -13,7 +17,7 @@ navigation.begin("Many series")
 lead = st.container()
 subject = state.subject() if state.subject().is_panel else panel_sample.offer()
 options = state.options()
-if options.method == "kalman":
+if not METHODS[options.method].pools:
     options = state.options(method="hybrid")
     st.info(
         "The Kalman filter has no many-series form, so this page uses the hybrid. Compare runs it on one series."
@@ -23,9 +27,9 @@ if subject is state.subject():
     fit = state.fit(method=options.method)
 else:
     fit = state.remember(("sample panel", key), lambda: subject.model(key[0]).fit(**options._asdict()))
-own = state.remember(("own rho", key), lambda: sharing.own_rho(fit))
+own = state.remember(("own rho", key), lambda: pooling.own_rho(fit))
 with lead:
-    show.finding(sharing.sharing_finding(fit, own))
+    show.finding(sharing_finding(fit, own))
 
 names = fit.sample.series_names or []
 first = 0
@@ -48,16 +52,16 @@ with left:
     show.caption("Own values and the test allow for overdispersion. A cross marks a fit on a boundary.")
 with right:
     st.subheader("Where does each settle?", anchor=False)
-    show.chart(levels_chart(fit, sharing.levels(fit)), "Levels with intervals")
+    show.chart(levels_chart(fit, pooling.levels(fit)), "Levels with intervals")
 
 st.subheader("How much does ρ depend on which series are in?", anchor=False)
-show.chart(bootstrap_chart(fit, sharing.bootstrap_rho(fit)), "Bootstrap distribution of rho")
+show.chart(bootstrap_chart(fit, pooling.bootstrap_rho(fit)), "Bootstrap distribution of rho")
 show.caption(
     "Each resample draws the series with replacement and pools their spline slopes. Backfitting takes the mean as ρ."
 )
 
 st.subheader("Series by series", anchor=False)
-show.table(sharing.series_table(fit, own), "Series by series")
+show.table(series_table(fit, own), "Series by series")
 if fit.zero_counts:
     show.caption(f"MAPE leaves out the {fit.zero_counts:,} zero counts, where it is undefined.")
 show.estimates(fit, "Panel estimates")

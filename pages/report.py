@@ -2,10 +2,13 @@
 
 import streamlit as st
 
-from par_ui import backtest, navigation, saving, show, state
-from par_core.analysis.code import reproducing_code, table_file
-from par_core.charts.report import Report
+from par_ui import navigation
 from par_core.data.export import to_workbook
+from par_core.reporting.report import Report
+from par_core.reporting.script import reproducing_code, table_file
+from par_ui.session import state
+from par_ui.session.analysis import current_analysis
+from par_ui.widgets import backtest, saving, show
 
 navigation.begin("Report")
 lead = st.container()
@@ -28,10 +31,10 @@ with st.container(key="controls-words"):
 buttons, body = st.container(horizontal=True), st.container()
 
 with body, show.explained():
-    analysis = saving.current_analysis()
+    analysis = current_analysis()
     report = Report(
         analysis,
-        lambda method: state.fit(analysis.series if method == "kalman" else None, method=method),
+        lambda method: state.fit(analysis.series, method=method),
         backtest.finished(list(analysis.compared), analysis.series),
     )
     seen = dict(show.tables_seen())

@@ -2,15 +2,17 @@
 
 import streamlit as st
 
-from par_ui import navigation, show, state
-from par_core.analysis.findings import fit_finding
+from par_ui import navigation
 from par_core.charts.series import counts_chart
+from par_core.prose.findings import fit_finding
+from par_ui.session import state
+from par_ui.widgets import show
 
 navigation.begin("PAR Lab: what drives a series of counts?")
 subject = state.subject()
 with show.explained():
     series = subject.dataset.series_names[0] if subject.is_panel else None
-    fit = state.fit(series if state.options().method == "kalman" else None)
+    fit = state.fit(series)
     series = fit.sample.series_names[0] if fit.sample.series_names else series
     show.finding(fit_finding(fit))
     show.chart(

@@ -1,12 +1,24 @@
 """Poisson autoregression for count time series."""
 
+from par_core.analysis.effects import Effects
 from par_core.data.load import read_counts
 from par_core.errors import InputError
-from par_core.model import PAR, PanelPAR
-from par_core.pewma import PEWMA
-from par_core.result import Fit
+from par_core.models.fit import Fit
+from par_core.models.par import PAR, PanelPAR
+from par_core.models.pewma import PEWMA
 from par_core.studies.runner import run_study
 from par_core.studies.scenario import Change, Scenario
 
 __version__ = "0.1.0"
-__all__ = ["PAR", "PEWMA", "Change", "Fit", "InputError", "PanelPAR", "Scenario", "read_counts", "run_study"]
+__all__ = [
+    "PAR",
+    "PEWMA",
+    "Change",
+    "Effects",
+    "Fit",
+    "InputError",
+    "PanelPAR",
+    "Scenario",
+    "read_counts",
+    "run_study",
+]

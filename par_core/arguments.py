@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.estimators.design import Array
 from par_core.limits import MAX_LAGS
 
 

@@ -46,3 +46,12 @@ def parameter_name(label: str, p: int = 1) -> str:
         return f"δ₀ ({level[1]})"
     known = {"const": "δ₀ (constant)", "alpha": "α (overdispersion)", "omega": "ω (discount)", "x": "δ"}
     return known.get(label) or f"δ ({readable(label)})"
+
+
+def in_sentence(label: str) -> str:
+    """A label in the middle of a sentence. People's names and acronyms keep their capitals."""
+    return (
+        label
+        if label.startswith(("Poisson", "Kalman")) or label[:2].isupper()
+        else label[0].lower() + label[1:]
+    )

@@ -4,7 +4,8 @@ import gc
 
 import streamlit as st
 
-from par_ui import links, settings, show, sidebar
+from par_ui.session import links, settings
+from par_ui.widgets import show, sidebar
 
 # File name, which is also the page's address, and title.
 PAGES = {

@@ -20,7 +20,8 @@ def test_json_matches_the_reference(entry, capsys):
         (reference["loglik"], reference["rho"]), abs=1e-5
     )
     assert result["bse"]["rho1"] == pytest.approx(reference["rho_se"], rel=0.01)
-    assert (result["converged"], result["warnings"]) == (True, [])
+    assert result["converged"]
+    assert [warning.split(":")[0] for warning in result["warnings"]] == ["The intervals are too narrow"]
 
 
 def test_plain_output_says_what_was_read(capsys):

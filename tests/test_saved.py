@@ -4,12 +4,12 @@ from dataclasses import replace
 import pytest
 
 from par_core import InputError, Scenario
-from par_core.analysis.code import reproducing_code, table_file
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
-from par_core.options import FitOptions
-from par_core.saved import Analysis
-from par_core.subject import Subject
+from par_core.models.methods import FitOptions
+from par_core.reporting.script import reproducing_code, table_file
+from par_core.workspace.saved import Analysis
+from par_core.workspace.subject import Subject
 from tests.apptest import checked, open_page, words
 from tests.paths import EXAMPLES, FIXTURES
 from tests.reference import ENTRIES
@@ -41,7 +41,7 @@ def test_a_saved_sample_wins_over_its_seed():
 def test_the_dashboard_opens_a_file_and_would_save_it_unchanged(name, monkeypatch):
     saved = []
     monkeypatch.setattr(
-        "par_ui.show.download", lambda label, content, file, **_: saved.append((file, content))
+        "par_ui.widgets.show.download", lambda label, content, file, **_: saved.append((file, content))
     )
     app = open_page("report")
     checked(app.file_uploader(key="saved_file").set_value(("a.json", SAVED[name], "application/json")).run())

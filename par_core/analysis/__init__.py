@@ -1,1 +1,1 @@
-"""What follows from a fit: inference, diagnostics, forecasts, effects and comparison."""
+"""What moves the counts."""

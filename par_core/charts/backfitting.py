@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.findings import rho_symbol, true_rho
-from par_core.analysis.history import Iteration
-from par_core.analysis.narration import covariate_sentence, lag_sentence
+from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace, values
-from par_core.estimators.backfitting import TOLERANCE
-from par_core.estimators.design import Array
-from par_core.par_fit import PARFit
+from par_core.estimators.convergence import TOLERANCE
+from par_core.models.history import PARIteration
+from par_core.models.par_fit import PARFit
+from par_core.prose.findings import rho_symbol, true_rho
+from par_core.prose.narration import covariate_sentence, lag_sentence
 
 MOST_ITERATIONS = 16
 MOST_POINTS = 500
@@ -65,7 +65,7 @@ class _Animation:
                 self.extents.setdefault(name, []).extend((data.min(), data.max()))
         return {"x": values(x), "y": values(y)}
 
-    def _covariate_frame(self, record: Iteration) -> tuple[Update, str]:
+    def _covariate_frame(self, record: PARIteration) -> tuple[Update, str]:
         step, shown = record.covariate_step(self.position), self.shown
         if self.fit.design.k:
             x, response, grid, curve = record.covariate_effect(self.covariate, self.position)
@@ -81,7 +81,7 @@ class _Animation:
         }
         return update, covariate_sentence(record, self.covariate, int(step.dropped.sum()))
 
-    def _lag_frame(self, record: Iteration) -> tuple[Update, str]:
+    def _lag_frame(self, record: PARIteration) -> tuple[Update, str]:
         step = record.lag_step(self.position, self.lag)
         # The start smooths on the residual. Shifting it lets the lagged count's axis stay where it is.
         shift = self.counts.mean() if step.on_residual and not self.fit.backfitting.residual_lag else 0
@@ -111,7 +111,7 @@ class _Animation:
         state: Update = {name: {"x": [], "y": []} for name in ("scatter", "spline", "slope")}
         for number in numbers:
             for active, build in enumerate((self._covariate_frame, self._lag_frame)):
-                update, sentence = build(self.fit.history[number])
+                update, sentence = build(self.fit.history[int(number)])
                 state, finished = {**state, **update}, active and number == last
                 data = [
                     {**state[name], "opacity": RESTING if panel == 1 - active and not finished else 1}

@@ -1,8 +1,8 @@
 """How far each model of a backtest is behind the best."""
 
-from par_core.analysis.ranking import Backtest
 from par_core.charts import base
 from par_core.charts.base import Figure
+from par_core.evaluation.ranking import Backtest
 
 
 def gaps_chart(result: Backtest) -> Figure:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from par_core.estimators.design import Array
+from par_core.arrays import Array
 from par_core.wording import readable
 
 Figure = dict[str, Any]

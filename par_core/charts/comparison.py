@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from par_core.analysis.comparison import Comparison
 from par_core.charts import base
 from par_core.charts.base import Figure
+from par_core.evaluation.comparison import Comparison
 from par_core.wording import parameter_name
 
 MOST_PARAMETERS = 8

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.findings import rho_symbol
-from par_core.analysis.residuals import BINS, Residuals
 from par_core.charts import base
 from par_core.charts.base import Figure
-from par_core.par_fit import PARFit
+from par_core.diagnostics.residuals import BINS, Residuals
+from par_core.models.par_fit import PARFit
+from par_core.prose.findings import rho_symbol
 
 HEIGHT = 290
 

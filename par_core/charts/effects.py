@@ -3,6 +3,7 @@
 from par_core.analysis.effects import Effects
 from par_core.charts import base
 from par_core.charts.base import Figure
+from par_core.prose.effects import contrast_words
 
 
 def response_chart(effects: Effects, covariate: str | None = None, height: int = 340) -> Figure:
@@ -16,7 +17,7 @@ def response_chart(effects: Effects, covariate: str | None = None, height: int =
             base.axis("Share left", tickformat=".0%"),
         )
     else:
-        name = f"{base.name_of(covariate)} {effects.contrast(covariate).words}"
+        name = f"{base.name_of(covariate)} {contrast_words(effects.contrast(covariate))}"
         x_title, y_axis = f"{units} since the change", base.axis("Change in the mean count")
         shapes.append(
             {**base.rule(y=effects.long_run(covariate).estimate), "name": "Long run", "showlegend": True}

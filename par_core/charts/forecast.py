@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from par_core.analysis.outlook import Outlook
-from par_core.analysis.what_if import Alternative
+from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
-from par_core.estimators.design import Array
+from par_core.forecasting.forecast import Forecast
+from par_core.forecasting.what_if import Alternative
+from par_core.prose.forecast import level_words
 
 SHORTEST_PAST, PAST_PER_STEP = 36, 3
 
@@ -32,12 +33,12 @@ def _hover(summary: pd.DataFrame, level: str) -> dict[str, Any]:
     }
 
 
-def _name(outlook: Outlook, name: str) -> str:
-    return name if outlook.fit.converged else f"{name} ({outlook.fit.status.lower()})"
+def _name(forecast: Forecast, name: str) -> str:
+    return name if forecast.fit.converged else f"{name} ({forecast.fit.status.lower()})"
 
 
-def _after_the_past(outlook: Outlook, traces: list[Trace], height: int, shapes: list[Any]) -> Figure:
-    past = outlook.counts.iloc[-max(SHORTEST_PAST, PAST_PER_STEP * outlook.plan.steps) :]
+def _after_the_past(forecast: Forecast, traces: list[Trace], height: int, shapes: list[Any]) -> Figure:
+    past = forecast.counts.iloc[-max(SHORTEST_PAST, PAST_PER_STEP * forecast.plan.steps) :]
     return base.figure(
         [base.observed(past), *traces],
         height,
@@ -48,49 +49,55 @@ def _after_the_past(outlook: Outlook, traces: list[Trace], height: int, shapes: 
     )
 
 
-def fan_chart(outlook: Outlook, height: int = 380, with_threshold: bool = False) -> Figure:
+def fan_chart(forecast: Forecast, height: int = 380, with_threshold: bool = False) -> Figure:
     """The recent counts, then the mean inside the plan's interval and the central half of the paths."""
-    summary, color = outlook.summary, base.style(outlook.fit.method).color
+    summary, color = forecast.summary, base.style(forecast.fit.method).color
     times, lower, upper = summary.index, summary["lower"].to_numpy(), summary["upper"].to_numpy()
-    traces = [_band(times, lower, upper, f"{outlook.level} interval", color, 0.25)]
-    if outlook.plan.level > 0.5:
-        lower, upper = outlook.futures.quantiles(0.25, 0.75)
+    traces = [_band(times, lower, upper, f"{level_words(forecast)} interval", color, 0.25)]
+    if forecast.plan.level > 0.5:
+        lower, upper = forecast.paths.quantiles(0.25, 0.75)
         traces.append(_band(times, lower, upper, "50% interval", color, 0.35))
     traces.append(
-        _path(times, summary["mean"], _name(outlook, "Forecast"), color, **_hover(summary, outlook.level))
+        _path(
+            times,
+            summary["mean"],
+            _name(forecast, "Forecast"),
+            color,
+            **_hover(summary, level_words(forecast)),
+        )
     )
-    rule = {**base.rule(y=outlook.threshold, color=base.RED), "name": "Threshold", "showlegend": True}
-    return _after_the_past(outlook, traces, height, [rule] if with_threshold else [])
+    rule = {**base.rule(y=forecast.threshold, color=base.RED), "name": "Threshold", "showlegend": True}
+    return _after_the_past(forecast, traces, height, [rule] if with_threshold else [])
 
 
-def threshold_chart(outlook: Outlook, height: int = 260) -> Figure:
-    times, hover = outlook.summary.index, {"hovertemplate": "%{y:.0%}"}
-    each, ever = outlook.futures.chances_above(outlook.threshold)
-    color = base.faded(base.style(outlook.fit.method).color, 0.7)
+def threshold_chart(forecast: Forecast, height: int = 260) -> Figure:
+    times, hover = forecast.summary.index, {"hovertemplate": "%{y:.0%}"}
+    each, ever = forecast.paths.chances_above(forecast.threshold)
+    color = base.faded(base.style(forecast.fit.method).color, 0.7)
     traces = [
-        base.bars(times, each, f"In that {outlook.unit}", color, **hover),
+        base.bars(times, each, f"In that {forecast.unit}", color, **hover),
         _path(times, ever, "At least once by then", base.RED, **hover),
     ]
     return base.figure(
         traces,
         height,
-        xaxis=base.time_axis(outlook.counts.index),
+        xaxis=base.time_axis(forecast.counts.index),
         yaxis=base.axis("Chance", tickformat=".0%", range=[0, 1.05]),
         hovermode="x unified",
     )
 
 
 def what_if_chart(alternative: Alternative, height: int = 380) -> Figure:
-    outlook, traces = alternative.outlook, []
-    futures = (
-        (outlook.summary, "Baseline", base.style(outlook.fit.method).color, "solid"),
+    forecast, traces = alternative.forecast, []
+    paths = (
+        (forecast.summary, "Baseline", base.style(forecast.fit.method).color, "solid"),
         (alternative.summary, "What if", base.RED, "dash"),
     )
-    for summary, name, color, dash in futures:
+    for summary, name, color, dash in paths:
         lower, upper = summary["lower"].to_numpy(), summary["upper"].to_numpy()
-        hover = _hover(summary, outlook.level)
+        hover = _hover(summary, level_words(forecast))
         traces += [
-            _path(summary.index, summary["mean"], _name(outlook, name), color, dash, **hover),
-            _band(summary.index, lower, upper, f"{outlook.level} interval", color, 0.22),
+            _path(summary.index, summary["mean"], _name(forecast, name), color, dash, **hover),
+            _band(summary.index, lower, upper, f"{level_words(forecast)} interval", color, 0.22),
         ]
-    return _after_the_past(outlook, traces, height, [])
+    return _after_the_past(forecast, traces, height, [])

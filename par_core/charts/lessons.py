@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
 from par_core.charts.series import counts_chart, fitted_line
-from par_core.estimators.design import Array
-from par_core.par_fit import PARFit
-from par_core.studies.experiments import FilterUpdate, StepResponse, matching_normal, middle
+from par_core.models.par_fit import PARFit
+from par_core.workspace.experiments import FilterUpdate, StepResponse, matching_normal, middle
 
 HEIGHT = 360
 RIGHT: dict[str, Any] = {"xaxis": "x2", "yaxis": "y2"}

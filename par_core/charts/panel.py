@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.diagnostics import FAR_APART
-from par_core.analysis.findings import rho_symbol
-from par_core.analysis.sharing import Z95, Sharing
+from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure
-from par_core.estimators.design import Array
-from par_core.par_fit import PARFit
+from par_core.diagnostics.checks import FAR_APART
+from par_core.diagnostics.pooling import Sharing
+from par_core.models.inference import Z95
+from par_core.models.par_fit import PARFit
+from par_core.prose.findings import rho_symbol
 
 MOST_NAMED = 20
 MOST_SHOWN = 300

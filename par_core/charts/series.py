@@ -7,7 +7,7 @@ import pandas as pd
 
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
-from par_core.result import Fit
+from par_core.models.fit import Fit
 
 
 def fitted_line(fit: Fit, means: pd.Series, **more: Any) -> Trace:

@@ -1,17 +1,17 @@
 """Estimators over many samples. Every point's `customdata` is the position of its scenario."""
 
-import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.sharing import Z95
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
-from par_core.estimators.methods import METHODS
-from par_core.studies.describe import FIGURES, SYMBOLS, scenario_name
+from par_core.models.inference import Z95
+from par_core.models.methods import METHODS
+from par_core.prose.studies import FIGURES, SYMBOLS, scenario_name
 from par_core.wording import number
 
 PALE = "#f4f5f7"
@@ -75,9 +75,9 @@ def scenario_map(
         x = base.axis("Length", **_ticks(columns), range=[-0.5, len(columns) - 0.5])
         y = base.axis(**_ticks(rows), range=[len(rows) - 0.5, -0.5], showticklabels=place == 0)
         axes |= base.grid_axes(place, 1, len(methods), x, y, (0.02, 0))
-        title = re.sub(" (?=lagged|likelihood|filter)", "<br>", METHODS[method].label)
+        title = "<br>".join(textwrap.wrap(METHODS[method].label, 12, break_long_words=False))
         if published:
-            title = f"Published<br>{'Kalman filter' if method == 'kalman' else 'hybrid'}"
+            title = f"Published<br>{'hybrid' if METHODS[method].settings else METHODS[method].label}"
         headings.append({**base.heading(title, panel), "align": "left"})
     colours = {**_colours(figure, summary[figure]), "showscale": False}
     chart = base.figure(traces, 130 + 28 * max(len(rows), 3), **axes, annotations=headings, coloraxis=colours)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from par_core.data.dataset import Dataset
 from par_core.data.table import distinct
-from par_core.result import Fit
+from par_core.models.fit import Fit
 from par_core.wording import number, p_value, parameter_name
 
 TABLE_CSS = """

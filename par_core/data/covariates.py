@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.data.preparation import Built
 from par_core.data.timeline import DAY, Calendar, time_label
 from par_core.data.times import parse_times
 from par_core.errors import InputError
-from par_core.estimators.design import Array
 
 OfTime = dict[str, Callable[[Array], Array]]
 YEAR = 365.25 * DAY

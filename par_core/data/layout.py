@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.data.numbers import is_missing, looks_numeric
 from par_core.data.table import distinct, refuse
 from par_core.data.times import looks_like_time
 from par_core.errors import InputError
-from par_core.estimators.design import Array
 from par_core.wording import counted
 
 EDGE_ROWS = 100  # how far from either end titles and footnotes are looked for

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.data.table import matches, refuse, where
 from par_core.errors import ChoiceNeeded
-from par_core.estimators.design import Array
 from par_core.limits import MAX_COUNT
 
 MISSING = [

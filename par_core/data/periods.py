@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.data.table import require_size
 from par_core.data.timeline import DAY, Calendar, calendar_for, infer_calendar, time_label
 from par_core.errors import ChoiceNeeded, InputError
-from par_core.estimators.design import Array
 from par_core.wording import counted
 
 

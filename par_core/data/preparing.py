@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.data import periods
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
@@ -14,7 +15,6 @@ from par_core.data.table import Table, distinct, refuse, require_size
 from par_core.data.timeline import Calendar, calendar_for
 from par_core.data.times import parse_times
 from par_core.errors import InputError
-from par_core.estimators.design import Array
 from par_core.wording import counted
 
 

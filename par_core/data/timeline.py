@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from par_core.estimators.design import Array
+from par_core.arrays import Array
 
 DAY = 86_400
 PERIODS = ("day", "week", "month", "quarter", "year")

@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from par_core.arrays import Array
 from par_core.data.table import folded, matches, refuse, where
 from par_core.data.timeline import infer_calendar
 from par_core.errors import ChoiceNeeded
-from par_core.estimators.design import Array
 
 # How the months begin in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = [

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from par_core.estimators.design import Array, Groups, combine
+from par_core.arrays import Array, combine
+from par_core.estimators.groups import Groups
 
 # Directions flatter than this, next to a unit diagonal, are rounding noise.
 FLATTEST = 1e-11

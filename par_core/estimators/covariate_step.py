@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from par_core.estimators.design import Array, Design, Groups, combine
-from par_core.estimators.likelihood import CountLikelihood
+from par_core.arrays import Array, combine
+from par_core.estimators.design import Design
+from par_core.estimators.groups import Groups
+from par_core.estimators.likelihood import Regression
 from par_core.estimators.newton import maximise
 
 
@@ -14,14 +16,14 @@ def regress_non_negative(design: Design, rho: Array, start: Array, close_enough:
     response = response * kept
     groups, k = design.groups, design.k
     if groups.count == 1:
-        objective = CountLikelihood(response, design.regressors, design.offset, groups, kept=kept)
+        objective = Regression(response, design.regressors, design.offset, groups, kept=kept)
         return maximise(objective, start, close_enough=close_enough).theta
 
     total = np.zeros((len(rho), k))
     for block in groups.blocks(most=groups.count) if k else ():
         y, members = block.stack(response), len(block.series)
         alone = Groups(np.array([y.shape[1]]))
-        objective = CountLikelihood(
+        objective = Regression(
             y, block.stack(design.regressors), block.stack(design.offset), alone, kept=block.stack(kept)
         )
         own_start = np.column_stack(

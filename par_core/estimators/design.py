@@ -4,63 +4,20 @@ Shapes, here and throughout the package: B problems in a batch, N series in a pr
 over all its series, n usable rows among them, p lags, k covariates. The problems of a batch share
 their gaps, so unusable rows are simply left out and nothing needs a mask.
 
-The parameter vector `theta` (B, p + k + N) holds ρ, then `beta`: the coefficients of the scaled
-covariates and one level per series, which includes ln(1 - Σρ).
+The parameter vector `theta` (B, d + k + N) holds the form's dynamics, such as ρ, then `beta`: the
+coefficients of the scaled covariates and one level per series. Those give ν_t, so a level includes
+the log of the form's `share`.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-
-
-class Groups:
-    """Which series each row belongs to. The rows of a series are adjacent."""
-
-    def __init__(self, sizes: Array) -> None:
-        self.sizes = sizes
-        self.count = len(sizes)
-        self.starts = np.cumsum(sizes) - sizes
-
-    def sum(self, values: Array) -> Array:
-        """(..., n) to (..., N)."""
-        return np.add.reduceat(values, self.starts, axis=-1)
-
-    def spread(self, values: Array) -> Array:
-        """(..., N) to something that broadcasts against (..., n)."""
-        return values if self.count == 1 else np.repeat(values, self.sizes, axis=-1)
-
-    def mean(self, values: Array) -> Array:
-        return self.sum(values) / self.sizes
-
-    def rows(self, series: int) -> slice:
-        return slice(int(self.starts[series]), int(self.starts[series] + self.sizes[series]))
-
-    def blocks(self, most: int) -> Iterator["Block"]:
-        """Sets of at most `most` equally long series, which can be stacked and solved together."""
-        for size in sorted(set(self.sizes.tolist())):
-            alike = np.flatnonzero(self.sizes == size)
-            for first in range(0, len(alike), most):
-                series = alike[first : first + most]
-                yield Block(series, self.starts[series, None] + np.arange(size) if self.count > 1 else None)
-
-
-@dataclass(frozen=True)
-class Block:
-    series: Array  # (M,)
-    rows: Array | None  # (M, length); None when the block is the only series
-
-    def stack(self, values: Array) -> Array:
-        """(B, ..., n) to (B·M, ..., length): each series becomes a problem of its own."""
-        if self.rows is None:
-            return values
-        stacked = np.moveaxis(values[..., self.rows], -2, 1)
-        return stacked.reshape(-1, *stacked.shape[2:])
+from par_core.arrays import Array, combine, held
+from par_core.estimators.form import Additive, Form
+from par_core.estimators.groups import Block, Groups
 
 
 @dataclass(frozen=True)
@@ -72,21 +29,21 @@ class Design:
     scale: Array  # (B, k)
     rows: Array  # (n,) positions of the usable rows among the T
     groups: Groups
-    p: int
+    form: Form
 
     @classmethod
     def build(
         cls,
         counts: Array,
         exog: Array,
-        p: int,
+        form: Form,
         log_exposure: Array | None = None,
         rows: Array | None = None,
         groups: Groups | None = None,
     ) -> Self:
         """From counts (B, T) and raw covariates (B, k, T); by default one series without gaps."""
         batch, length = counts.shape
-        rows = np.arange(p, length) if rows is None else rows
+        rows = np.arange(form.p, length) if rows is None else rows
         used = exog[..., rows]
         centre = used.mean(axis=-1)
         # With every covariate in [-1, 1], a step in a coefficient bounds the step in the log mean.
@@ -101,8 +58,23 @@ class Design:
             scale=scale,
             rows=rows,
             groups=groups or Groups(np.array([len(rows)])),
-            p=p,
+            form=form,
         )
+
+    @classmethod
+    def drawn(cls, counts: Array, exog: Array, p: int, series: int) -> Self:
+        """The paper's form on equally long series without gaps, which lie end to end."""
+        length = counts.shape[1] // series
+        rows = np.flatnonzero(np.arange(counts.shape[1]) % length >= p)
+        return cls.build(counts, exog, Additive(p), None, rows, Groups(np.full(series, length - p)))
+
+    @property
+    def p(self) -> int:
+        return self.form.p
+
+    @property
+    def d(self) -> int:
+        return len(self.form.names)
 
     @property
     def k(self) -> int:
@@ -143,9 +115,30 @@ class Design:
         arrays = ("counts", "covariates", "log_exposure", "centre", "scale")
         return replace(self, **{name: getattr(self, name)[members] for name in arrays})
 
+    def on_rows(self, kept: Array, **changes: Any) -> Self:
+        """With only some (n,) of its usable rows."""
+        return replace(
+            self, rows=self.rows[kept], groups=Groups(self.groups.sum(kept.astype(int))), **changes
+        )
+
+    def apart(self, block: Block, offset: Array) -> "Design":
+        """Each series of a block as a problem of its own, with this offset (1, n) in place of the covariates."""
+        # Every row follows its own lags, so that series with different gaps can share a batch.
+        counts = block.stack(np.concatenate([self.lagged_counts[:, ::-1], self.y[:, None]], axis=1))
+        counts, offset = (
+            counts.mT.reshape(len(counts), -1),
+            np.repeat(block.stack(offset), self.p + 1, axis=1),
+        )
+        rows = np.arange(self.p, counts.shape[1], self.p + 1)
+        return Design.build(counts, counts[:, None][:, :0], self.form, offset, rows)
+
     def with_counts(self, counts: Array) -> Self:
         """A batch of other counts (R, T) on the covariates and gaps of this single problem."""
         return replace(self.take(np.zeros(len(counts), dtype=int)), counts=counts)
+
+    def inputs_between(self, first: int, stop: int) -> Array:
+        """One problem's covariates and then its log exposure (k + 1, periods), held across their gaps."""
+        return held(np.vstack([self.covariates[0, :-1, first:stop], self.log_exposure[:, first:stop]]))
 
     def lag_part(self, rho: Array) -> Array:
         """Σ ρ_i y_{t-i}, (B, n)."""
@@ -157,25 +150,18 @@ class Design:
 
     def mean(self, theta: Array) -> Array:
         """m_t, (B, n)."""
-        return self.lag_part(theta[:, : self.p]) + self.covariate_mean(theta[:, self.p :])
+        return self.form.mean(self, theta)
 
     def to_natural(self, theta: Array) -> tuple[Array, Array, Array]:
-        """ρ (B, p), δ0 (B, N) and δ (B, k) in the units of the data."""
-        rho, levels = theta[:, : self.p], theta[:, self.p + self.k :]
-        delta = theta[:, self.p : self.p + self.k] / self.scale
-        shift = (delta * self.centre).sum(axis=1) + np.log1p(-rho.sum(axis=1))
+        """The dynamics (B, d), δ0 (B, N) and δ (B, k) in the units of the data."""
+        rho, levels = theta[:, : self.d], theta[:, self.d + self.k :]
+        delta = theta[:, self.d : self.d + self.k] / self.scale
+        shift = (delta * self.centre).sum(axis=1) + np.log(self.form.share(rho))
         return rho, levels - shift[:, None], delta
 
     def from_natural(self, rho: Array, const: Array, delta: Array) -> Array:
-        shift = (delta * self.centre).sum(axis=1) + np.log1p(-rho.sum(axis=1))
+        shift = (delta * self.centre).sum(axis=1) + np.log(self.form.share(rho))
         return np.concatenate([rho, delta * self.scale, const + shift[:, None]], axis=1)
-
-
-def combine(coefficients: Array, columns: Array) -> Array:
-    """Σ_j coefficient_j · column_j: (B, q) and (B, q, n) to (B, n)."""
-    if columns.shape[1] == 1:
-        return coefficients * columns[:, 0]
-    return (coefficients[:, None, :] @ columns)[:, 0]
 
 
 def log_link_mean(beta: Array, regressors: Array, offset: Array, groups: Groups) -> Array:

@@ -6,8 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from par_core.estimators.design import Array, Design
+from par_core.arrays import Array
+from par_core.estimators.design import Design
 from par_core.estimators.newton import EDGE
+from par_core.families.family import Family
+from par_core.families.poisson import POISSON
 
 
 class Status(IntEnum):
@@ -19,19 +22,29 @@ class Status(IntEnum):
     COLLAPSED = 5  # ν has vanished, leaving only the lags
 
 
+STATUS_NAMES = {
+    Status.CONVERGED: "Converged",
+    Status.UNSETTLED: "Did not converge",
+    Status.CYCLING: "Stuck in a cycle",
+    Status.AT_EDGE: "Held at the edge",
+    Status.ZERO_MEAN: "Held at a zero mean",
+    Status.COLLAPSED: "Held at a zero level",
+}
+
+
 class Step(NamedTuple):
     """One iteration of a batch of one."""
 
     theta: Array
-    alpha: Array | None
+    family: Family = POISSON
     change: float | None = None  # backfitting's own measure
     rho_used: Array | None = None  # the ρ that backfitting's covariate step held fixed
 
 
 @dataclass(frozen=True)
 class Estimate:
-    theta: Array  # (B, p + k + N)
-    alpha: Array | None  # (B,); None is Poisson
+    theta: Array  # (B, d + k + N)
+    family: Family  # with its own parameters estimated
     status: Array  # (B,) of Status
     iterations: Array  # (B,)
     steps: list[Step] = field(default_factory=list)  # kept for a batch of one
@@ -53,11 +66,11 @@ def vanished(design: Design, nu: Array) -> Array:
 
 def ending(design: Design, theta: Array, settled: Array) -> Array:
     """The Status of each problem. A boundary overrides everything else."""
-    rho, nu = theta[:, : design.p], design.covariate_mean(theta[:, design.p :])
+    rho, nu = theta[:, : design.d], design.covariate_mean(theta[:, design.d :])
     status = np.where(settled, Status.CONVERGED.value, Status.UNSETTLED.value)
     alive = (~vanished(design, nu)).sum(axis=1)
     status[alive < max(design.k + 2, 0.05 * nu.shape[1])] = Status.COLLAPSED.value
-    if rho.min() < 0:
-        status[(design.lag_part(rho) < -0.999 * nu).any(axis=1)] = Status.ZERO_MEAN.value
+    if rho.min(initial=0) < 0:
+        status[(design.mean(theta) < 0.001 * nu).any(axis=1)] = Status.ZERO_MEAN.value
     status[rho.sum(axis=1) > EDGE - 1e-7] = Status.AT_EDGE.value
     return status

@@ -9,13 +9,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from par_core.arrays import Array
 from par_core.estimators.arrow import from_dense
-from par_core.estimators.densities import log_density, log_rising_ratio
-from par_core.estimators.design import Array, Design, log_link_mean
+from par_core.estimators.design import Design, log_link_mean
 from par_core.estimators.estimate import Estimate, Step, ending
 from par_core.estimators.likelihood import beta_given_rho
 from par_core.estimators.mle import fit_mle, revived
 from par_core.estimators.newton import Point, maximise
+from par_core.families.gamma import log_rising_ratio
+from par_core.families.negbin import NegativeBinomial
+from par_core.families.poisson import POISSON
 
 FLOOR = 1e-6  # for σ_t, and for the start-up mean, after a flat start
 # Short steps keep the climb on the hill where it starts.
@@ -99,7 +102,7 @@ class KalmanLikelihood:
 
     def log_likelihood(self, theta: Array) -> Array:
         mean, sigma = self.prior(theta)
-        return log_density(self.design.y, mean, 1 / (sigma * mean)).sum(axis=1)
+        return NegativeBinomial(1 / (sigma * mean)).log_density(self.design.y, mean).sum(axis=1)
 
     def __call__(self, theta: Array) -> Point:
         value, scores, hessian = self.derivatives(theta)
@@ -131,7 +134,7 @@ class KalmanLikelihood:
         scores = mean_slope * row.by_mean[:, None] + sigma_slope * by_sigma[:, None]
 
         # The chain rule through the density's second derivatives...
-        wall = ((self.y == 0) & (mean < 0.1 * nu.take(self.rows, axis=1))) / mean  # as in CountLikelihood
+        wall = ((self.y == 0) & (mean < 0.1 * nu.take(self.rows, axis=1))) / mean  # as in likelihood.py
         mixed = row.mixed[:, None]
         hessian = (mean_slope * (row.by_mean_twice - wall)[:, None] + sigma_slope * mixed) @ mean_slope.mT
         hessian += (mean_slope * mixed + sigma_slope * row.by_sigma_twice[:, None]) @ sigma_slope.mT
@@ -186,7 +189,7 @@ def fit_kalman(design: Design, start: Array | None = None) -> Estimate:
     if start is None:
         start = revived(design, fit_mle(design).theta)
     theta, settled, iterations, path = maximise(KalmanLikelihood(design), start, design.p, rho_step=RHO_STEP)
-    return Estimate(theta, None, ending(design, theta, settled), iterations, [Step(at, None) for at in path])
+    return Estimate(theta, POISSON, ending(design, theta, settled), iterations, list(map(Step, path)))
 
 
 def find_peaks(design: Design, reported: Array) -> list[Array]:

@@ -6,7 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from par_core.estimators.design import Array, Design, Groups
+from par_core.arrays import Array
+from par_core.estimators.design import Design
+from par_core.estimators.groups import Groups
 from par_core.estimators.spline import TERM, SplineBasis
 
 RESAMPLES = 500

@@ -4,46 +4,40 @@ from typing import Any
 
 import numpy as np
 
+from par_core.arrays import Array
 from par_core.estimators.arrow import UphillSolver, gram, weighted_total
-from par_core.estimators.design import Array, Design
-from par_core.estimators.dispersion import estimate_dispersion
+from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Step, ending, vanished
-from par_core.estimators.likelihood import CountLikelihood, beta_given_rho, flat_start, mean_jacobian
+from par_core.estimators.likelihood import Likelihood, beta_given_rho, flat_start
 from par_core.estimators.newton import maximise
+from par_core.families.family import Family
+from par_core.families.poisson import POISSON
 
 
-def fit_mle(design: Design, negbin: bool = False, start: Array | None = None) -> Estimate:
-    objective = CountLikelihood.on(design, lagged_counts=design.lagged_counts)
+def fit_mle(design: Design, family: Family = POISSON, start: Array | None = None) -> Estimate:
+    first = POISSON if family.parameters else family
     theta, settled, iterations, path = maximise(
-        objective, _start(design) if start is None else start, design.p
+        Likelihood(design, first), _start(design) if start is None else start, design.d
     )
-    if not negbin:
-        return Estimate(
-            theta, None, ending(design, theta, settled), iterations, [Step(at, None) for at in path]
-        )
-
-    # α and the mean's parameters are orthogonal, so alternating between them settles in a few rounds.
-    alpha = estimate_dispersion(design.y, design.mean(theta))
-    alphas: list[Array | None] = [np.zeros(1)] * len(path)
-    theta = revived(design, theta)
-    for _ in range(50):
-        objective = CountLikelihood.on(design, lagged_counts=design.lagged_counts, alpha=alpha)
-        theta, settled, more, leg = maximise(objective, theta, design.p)
-        iterations, path, alphas = iterations + more, path + leg[1:], alphas + [alpha] * len(leg[1:])
-        previous, alpha = alpha, estimate_dispersion(design.y, design.mean(theta), alpha)
-        steady = np.abs(alpha - previous) <= 1e-6 * alpha + 1e-12
-        if steady.all():
-            break
-    return Estimate(
-        theta, alpha, ending(design, theta, settled & steady), iterations, list(map(Step, path, alphas))
-    )
+    steps = [Step(at, family) for at in path]
+    if family.parameters:
+        # They are orthogonal to the mean's parameters, so alternating settles in a few rounds.
+        family, theta, batch = family.fitted(design.y, design.mean(theta)), revived(design, theta), len(theta)
+        for _ in range(50):
+            theta, settled, more, leg = maximise(Likelihood(design, family), theta, design.d)
+            iterations, steps = iterations + more, steps + [Step(at, family) for at in leg[1:]]
+            before, family = family.values(batch), family.fitted(design.y, design.mean(theta))
+            steady = np.isclose(before, family.values(batch), rtol=1e-6, atol=1e-12).all(axis=1)
+            if steady.all():
+                break
+        settled = settled & steady
+    return Estimate(theta, family, ending(design, theta, settled), iterations, steps)
 
 
 def _start(design: Design) -> Array:
     """One Fisher-scoring step from a flat mean, pulled back to where every mean is positive."""
     flat = flat_start(design)
-    nu = design.covariate_mean(flat)
-    jacobian = mean_jacobian(design.lagged_counts, design.regressors, nu)
+    nu, jacobian, *_ = design.form.expand(design, np.hstack([np.zeros((len(flat), design.p)), flat]))
     solve = UphillSolver(gram(jacobian, 1 / nu, design.groups))
     step = solve(weighted_total(jacobian, design.y / nu - 1, design.groups))
     rho = np.maximum(step[:, : design.p], 0)

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
+from par_core.arrays import Array
 from par_core.estimators.arrow import Arrow, UphillSolver
-from par_core.estimators.design import Array
 
 EDGE = 0.9999  # the largest Σρ
 GAIN_TOLERANCE = 1e-9  # twice the rise in log-likelihood that a further step promises
@@ -24,7 +24,7 @@ class Objective(Protocol):
     @property
     def y(self) -> Array: ...
 
-    def __call__(self, theta: Array) -> Point: ...
+    def __call__(self, theta: Array, /) -> Point: ...
 
     def take(self, members: Array) -> Self: ...
 

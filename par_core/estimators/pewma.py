@@ -13,11 +13,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from par_core.arrays import Array
 from par_core.estimators.arrow import from_dense
-from par_core.estimators.densities import log_rising_ratio
-from par_core.estimators.design import Array, Design
+from par_core.estimators.design import Design
 from par_core.estimators.newton import EDGE, Optimum, Point, maximise
-from par_core.estimators.paths import LARGEST_MEAN
+from par_core.families.gamma import log_rising_ratio
+from par_core.families.poisson import LARGEST_MEAN
 
 FIRST_OMEGAS = (1e-4, 0.003, 0.03, 0.1, 0.25, 0.45, 0.65, 0.8, 0.9, 0.96, 0.99, 0.999)
 SMALLEST_LOG_SIZE = -200.0  # keeps r finite

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from par_core.estimators.design import Array
+from par_core.arrays import Array
 
 KNOTS = 12
 TERM = KNOTS - 1  # columns for one lag: the line and its curves

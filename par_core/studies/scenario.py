@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from par_core.arguments import checked_rho, random_generator, require_number, require_whole
+from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.estimators.design import Array
-from par_core.estimators.paths import LARGEST_MEAN, draw_counts
+from par_core.estimators.form import Additive
+from par_core.families.negbin import NegativeBinomial
+from par_core.families.poisson import LARGEST_MEAN
 from par_core.limits import MAX_ROWS, MAX_SERIES
 
 COVARIATES = {
@@ -126,11 +128,13 @@ class Scenario:
         rho = np.tile(self._padded(self.rho), (self.length, 1))
         if self.change:
             rho[self.change.rows(self.length)] = self._padded(self.change.rho)
-        nu, oldest_first = (1 - rho.sum(axis=1, keepdims=True)) * mu, rho[:, ::-1].copy()
-        alpha, counts = float(self.alpha), np.empty((self.length, paths))
-        counts[:p] = draw_counts(rng, mu[:p], alpha)
-        for t in range(p, self.length):
-            counts[t] = draw_counts(rng, oldest_first[t] @ counts[t - p : t] + nu[t], alpha)
+        form, counts = Additive(p), np.empty((self.length, paths))
+        family, nu = NegativeBinomial(float(self.alpha)), form.share(rho)[:, None] * mu
+        counts[:p] = family.draw(rng, mu[:p])
+        memory = tuple(counts[:p][::-1])
+        for t, weights in enumerate(rho[p:].tolist(), start=p):
+            counts[t] = family.draw(rng, mean := form.step(weights, memory, nu[t]))
+            memory = form.remember(memory, counts[t], mean, nu[t])
         exog = x.T.reshape(replicates, 1, -1)
         return counts.T.reshape(replicates, -1), exog[:, :0] if self.covariate == "none" else exog
 

@@ -6,8 +6,9 @@ from typing import Self
 
 from par_core.arguments import require_choice, require_whole
 from par_core.errors import InputError
-from par_core.estimators.methods import FAMILIES, METHODS, PANEL_METHODS
-from par_core.sample import SPARE_ROWS
+from par_core.families import FAMILIES
+from par_core.models.methods import METHODS, PANEL_METHODS
+from par_core.models.sample import SPARE_ROWS
 from par_core.studies.presets import PRESETS
 from par_core.studies.scenario import Scenario
 from par_core.studies.task import Task, batch_size
@@ -57,7 +58,9 @@ class Study:
         require_choice("family", self.family, FAMILIES)
         if not self.methods:
             raise InputError("Choose at least one method.")
-        if "kalman" in self.methods and any(scenario.n_series > 1 for scenario in self.scenarios):
+        if set(self.methods) - set(PANEL_METHODS) and any(
+            scenario.n_series > 1 for scenario in self.scenarios
+        ):
             raise InputError(
                 f"The Kalman filter fits one series at a time. For many, choose from {', '.join(PANEL_METHODS)}."
             )

@@ -1,21 +1,35 @@
 """One unit of a study's work: draw a batch of samples and fit every method to it."""
 
 import hashlib
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.accuracy import accuracy
-from par_core.estimators.design import Array, Design, Groups
+from par_core.arrays import Array
+from par_core.estimators.design import Design
 from par_core.estimators.estimate import Status
-from par_core.estimators.methods import estimate
+from par_core.models.accuracy import accuracy
+from par_core.models.methods import FitOptions
 from par_core.studies.scenario import Scenario
 
-# These two decide which samples a seed gives, so changing either changes every study's figures.
+# These decide which samples a seed gives, so changing one changes every study's figures.
 ROWS_PER_BATCH = 25_000  # bounds a task's memory, and the wait after a cancel
 LARGEST_BATCH = 100
+SEEDED = {
+    "rho",
+    "delta",
+    "covariate",
+    "length",
+    "level",
+    "change",
+    "n_series",
+    "level_sd",
+    "alpha",
+    "share",
+    "position",
+}
 
 NO_FIT = -1  # the status of a sample that cannot be fitted at all
 OUTCOMES = {
@@ -57,18 +71,16 @@ class Task:
 def run_task(task: Task) -> pd.DataFrame:
     """One row for each fit."""
     scenario = task.scenario
-    rows = np.flatnonzero(np.tile(np.arange(scenario.length) >= scenario.p, scenario.n_series))
-    groups = Groups(np.full(scenario.n_series, scenario.length - scenario.p))
-    design = Design.build(*task.samples(), scenario.p, rows=rows, groups=groups)
+    design = Design.drawn(*task.samples(), scenario.p, scenario.n_series)
     # A series whose counts never change says nothing about ρ.
     usable = np.flatnonzero(
-        (np.ptp(design.y.reshape(len(design.y), groups.count, -1), axis=2) > 0).all(axis=1)
+        (np.ptp(design.y.reshape(len(design.y), scenario.n_series, -1), axis=2) > 0).all(axis=1)
     )
     frames = []
     for method in task.methods:
         columns = {name: np.full(len(task.replicates), np.nan) for name in MEASURES}
         columns["status"] = np.full(len(task.replicates), NO_FIT)
-        _fit_into(columns, design, usable, method, task.family == "negbin")
+        _fit_into(columns, design, usable, FitOptions(method, task.family))
         outcome = [OUTCOMES[status] for status in columns.pop("status")]
         labels = {"scenario": task.position, "method": method, "replicate": task.replicates}
         zeros = (design.y == 0).sum(axis=1)
@@ -76,19 +88,19 @@ def run_task(task: Task) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _fit_into(columns: dict[str, Array], whole: Design, members: Array, method: str, negbin: bool) -> None:
+def _fit_into(columns: dict[str, Array], whole: Design, members: Array, options: FitOptions) -> None:
     if not len(members):
         return
     design = whole.take(members)
     try:
         with np.errstate(all="ignore"):  # a fit that overflows is counted as failed below
-            result = estimate(design, method, negbin)
+            result = options.solve(design)
             rho, _, delta = design.to_natural(result.theta)
             errors = accuracy(design.y, design.mean(result.theta))
     except np.linalg.LinAlgError:
         # One singular sample stops its whole batch. Halving finds it and saves the others.
         for half in np.array_split(members, 2) if len(members) > 1 else []:
-            _fit_into(columns, whole, half, method, negbin)
+            _fit_into(columns, whole, half, options)
         return
     values = (
         rho.sum(axis=1),
@@ -103,11 +115,21 @@ def _fit_into(columns: dict[str, Array], whole: Design, members: Array, method: 
 
 
 def _fingerprint(scenario: Scenario) -> int:
-    """The same in every process, and whether a setting was written as 100 or 100.0."""
+    """The same in every process, and whether a setting was written as 100 or 100.0.
+
+    A setting that is not among SEEDED counts only when it differs from its default, so adding one changes no sample.
+    """
 
     def plain(value: Any) -> Any:
+        if is_dataclass(value):
+            named = [(each.name, getattr(value, each.name), each.default) for each in fields(value)]
+            value = tuple(
+                part if name in SEEDED else (name, part)
+                for name, part, usual in named
+                if name in SEEDED or part != usual
+            )
         if isinstance(value, tuple):
             return plain(value[0]) if len(value) == 1 else tuple(map(plain, value))
         return value if value is None or isinstance(value, str) else float(value)
 
-    return int.from_bytes(hashlib.sha256(repr(plain(astuple(scenario))).encode()).digest()[:8])
+    return int.from_bytes(hashlib.sha256(repr(plain(scenario)).encode()).digest()[:8])

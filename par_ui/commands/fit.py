@@ -6,15 +6,14 @@ import math
 import sys
 from pathlib import Path
 
-from par_core.analysis.findings import data_finding, preparation_sentence
-from par_core.analysis.narrowness import errors_too_small
 from par_core.data.load import completed
 from par_core.data.reader import read_table
 from par_core.errors import ChoiceNeeded, InputError
-from par_core.estimators.methods import FAMILIES, METHODS
-from par_core.options import FitOptions
-from par_core.result import Fit
-from par_core.subject import Subject
+from par_core.families import FAMILIES
+from par_core.models.fit import Fit
+from par_core.models.methods import METHODS, FitOptions
+from par_core.prose.findings import data_finding, preparation_sentence
+from par_core.workspace.subject import Subject
 from par_ui.commands.output import check_writable, write_whole
 
 FLAGS = {
@@ -106,8 +105,8 @@ def run(args: argparse.Namespace) -> int:
     options = FitOptions(args.method, args.family, "robust" if args.robust else "model")
     fit = subject.model(args.p).fit(**options._asdict())
     if args.report:
-        from par_core.charts.report import Report
-        from par_core.saved import Analysis
+        from par_core.reporting.report import Report
+        from par_core.workspace.saved import Analysis
 
         write_whole(args.report, Report(Analysis(subject, args.p, options)).html())
         print(f"Wrote {args.report}", file=sys.stderr)
@@ -120,7 +119,6 @@ def run(args: argparse.Namespace) -> int:
             *subject.dataset.notes,
             "",
             fit.summary(),
-            *(f"Warning: {warning}" for warning in errors_too_small(fit)),
             sep="\n",
         )
     return 0

@@ -4,7 +4,7 @@ import argparse
 import sys
 from time import monotonic
 
-from par_core.estimators.methods import METHODS
+from par_core.models.methods import METHODS
 from par_core.studies.presets import PRESETS
 from par_core.studies.runner import run_study
 from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES

@@ -1,10 +1,10 @@
 """Lessons on how the estimators work."""
 
-from par_core.analysis.findings import backfitting_finding
 from par_core.charts import lessons as charts
 from par_core.charts.backfitting import backfitting_animation
-from par_core.studies import experiments
+from par_core.prose.findings import backfitting_finding
 from par_core.studies.scenario import Scenario
+from par_core.workspace import experiments
 from par_ui.lessons.lesson import Lesson, Outcome
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from par_core.charts.base import Figure
-from par_core.par_fit import PARFit
+from par_core.models.par_fit import PARFit
 
 
 class Outcome(NamedTuple):

@@ -3,9 +3,9 @@
 import math
 
 from par_core.charts import lessons as charts
-from par_core.studies import experiments
 from par_core.studies.scenario import Scenario
 from par_core.wording import counted, number
+from par_core.workspace import experiments
 from par_ui.lessons.lesson import Lesson, Outcome, failures
 
 POWERS = range(1, 8)

@@ -1,12 +1,12 @@
 """Lessons on when estimates go wrong, and what helps."""
 
+from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts import lessons as charts
-from par_core.estimators.design import Array
-from par_core.studies import experiments
-from par_core.studies.experiments import REPLICATES, Repeats, typical_miss
 from par_core.studies.scenario import Change, Scenario
-from par_core.subject import Subject
+from par_core.workspace import experiments
+from par_core.workspace.experiments import REPLICATES, Repeats, typical_miss
+from par_core.workspace.subject import Subject
 from par_ui.lessons.lesson import Lesson, Outcome, failures
 
 USUAL_RHO = 0.2

@@ -4,7 +4,7 @@ from statsmodels.tsa.arima_process import arma_impulse_response
 
 from par_core import PAR, InputError, Scenario
 from par_core.analysis.effects import Effects
-from par_core.analysis.seasons import is_wave, repeat_season, season_length
+from par_core.forecasting.covariates import is_wave, repeat_season, season_length
 from tests.reference import model_named, simulated
 
 
@@ -50,7 +50,7 @@ def test_sentences_quote_changes_of_a_sensible_size():
     assert petrol.startswith("Petrol price going up by 0.01")
     assert f"from 0 to 1 is linked to counts {-np.expm1(fit.params['seatbelt_law']):.0%} lower" in law
     assert "months" in shock
-    assert "no clear effect" in Effects(simulated(Scenario(delta=0.0)).fit()).sentence("x")
+    assert "no clear effect" in Effects(simulated(Scenario(delta=0.0)).fit()).sentences()[0]
 
 
 def test_a_panel_shares_ratios_but_not_counts():

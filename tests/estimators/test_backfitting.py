@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from par_core import Scenario
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Status
-from par_core.estimators.methods import HYBRID_METHODS, METHODS, estimate
+from par_core.models.methods import HYBRID_METHODS, METHODS, FitOptions
 from tests.reference import model_named, simulated
 
 
@@ -73,7 +73,7 @@ def test_a_covariate_that_tracks_the_lag_converges_by_leaping():
 
 def test_huge_counts_do_not_derail_the_start():
     counts, exog = Scenario(rho=0.2, covariate="poisson", length=100).draw(np.random.default_rng(39), 200)
-    assert estimate(Design.build(counts, exog, 1), "hybrid").converged.all()
+    assert FitOptions().solve(Design.drawn(counts, exog, 1, 1)).converged.all()
 
 
 def test_dropping_rows_can_cycle_and_the_fit_says_so():
@@ -86,6 +86,7 @@ def test_dropping_rows_can_cycle_and_the_fit_says_so():
 @pytest.mark.parametrize("negbin", [False, True])
 @pytest.mark.parametrize("method", METHODS)
 def test_a_batch_equals_its_members_fitted_alone(method, negbin):
-    design = Design.build(*Scenario(rho=0.8, length=80, alpha=0.01).draw(np.random.default_rng(0), 5), 1)
-    alone = [estimate(design.take([i]), method, negbin).theta[0] for i in range(5)]
-    assert estimate(design, method, negbin).theta == pytest.approx(np.array(alone), abs=1e-5)
+    design = Design.drawn(*Scenario(rho=0.8, length=80, alpha=0.01).draw(np.random.default_rng(0), 5), 1, 1)
+    solve = FitOptions(method, "negbin" if negbin else "poisson").solve
+    alone = [solve(design.take([i])).theta[0] for i in range(5)]
+    assert solve(design).theta == pytest.approx(np.array(alone), abs=1e-5)

@@ -3,8 +3,8 @@ import pytest
 from scipy import special, stats
 
 from par_core import PAR, Scenario
-from par_core.estimators.densities import log_rising_ratio
 from par_core.estimators.kalman import KalmanLikelihood
+from par_core.families.gamma import log_rising_ratio
 from tests.reference import cases, model_named, model_of, simulated, theta_of
 
 

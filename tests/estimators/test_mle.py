@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from par_core import PAR, Scenario
-from par_core.estimators.densities import log_density
+from par_core.families.negbin import NegativeBinomial
 from tests.reference import cases, model_named, model_of, theta_of
 
 
@@ -12,7 +12,7 @@ def test_matches_hhh4(entry, key):
     reference = entry[key]
     fit = model_of(entry).fit("mle", key.removeprefix("mle_"))
     means = fit.design.mean(theta_of(reference, fit.design))
-    at_reference = log_density(fit.design.y, means, reference.get("alpha", 0.0)).sum()
+    at_reference = NegativeBinomial(reference.get("alpha", 0.0)).log_density(fit.design.y, means).sum()
     assert at_reference == pytest.approx(reference["loglik"], abs=1e-4)
     assert fit.converged
     assert fit.llf >= reference["loglik"] - 1e-8  # the reference has eight decimals

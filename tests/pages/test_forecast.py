@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from par_core import Scenario
-from par_core.subject import Subject
+from par_core.workspace.subject import Subject
 from tests.apptest import charts, checked, open_page, words
 
 
@@ -73,7 +73,8 @@ def test_future_values_are_uploaded_and_a_bad_file_loses_nothing():
 
 def test_the_backtest_waits_for_its_button():
     def page():
-        from par_ui import backtest, settings, state
+        from par_ui.session import settings, state
+        from par_ui.widgets import backtest
 
         settings.fill_defaults()
         settings.update(length=30)

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 import pytest
 
 from par_ui.lessons import LESSONS
-from par_ui.settings import LEARN, LESSON_TITLES
+from par_ui.session.settings import LEARN, LESSON_TITLES
 from tests.apptest import charts, checked, open_page, words
 from tests.paths import ROOT
 

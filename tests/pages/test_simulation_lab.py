@@ -3,9 +3,9 @@ import time
 import pandas as pd
 import pytest
 
-from par_ui import lab_pool
 from par_core import run_study
 from par_core.studies.presets import PRESETS
+from par_ui.lab import pool
 from tests.apptest import charts, checked, open_page, words
 
 LONG_STUDY = {"study": "panel", "replicates": 200}
@@ -71,7 +71,7 @@ def test_a_run_shows_progress_and_can_be_cancelled():
 
 
 def test_a_full_lab_turns_the_next_visitor_away(monkeypatch):
-    monkeypatch.setattr(lab_pool, "MOST_STUDIES", 1)
+    monkeypatch.setattr(pool, "MOST_STUDIES", 1)
     first, second = (open_page("simulation_lab", **LONG_STUDY) for _ in range(2))
     press(first, "Run")
     assert "The lab is busy" in words(press(second, "Run"))

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from par_core import PanelPAR, Scenario
-from par_core.studies import experiments
+from par_core.workspace import experiments
 
 
 def test_the_filter_update_is_bayes_rule():

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from par_core import PAR, Change, InputError, PanelPAR, Scenario, run_study
+from par_core.models.methods import FitOptions
 from par_core.studies import task
 from par_core.studies.presets import PRESETS, grid, settings_of
 from par_core.studies.published import key_columns, published
@@ -65,14 +66,14 @@ def test_failed_fits_are_counted_and_left_out_of_the_means():
 
 def test_a_singular_sample_fails_alone(monkeypatch):
     bad = Study.of(SMALL[0], replicates=7).tasks()[0].samples()[0][4]
-    real = task.estimate
+    real = FitOptions.solve
 
-    def singular(design, *arguments):
+    def singular(options, design):
         if (design.counts == bad).all(axis=1).any():
             raise np.linalg.LinAlgError
-        return real(design, *arguments)
+        return real(options, design)
 
-    monkeypatch.setattr(task, "estimate", singular)
+    monkeypatch.setattr(FitOptions, "solve", singular)
     assert list(run_study(SMALL[0], "mle", 7).fits.query("outcome != 'converged'")["replicate"]) == [4]
 
 

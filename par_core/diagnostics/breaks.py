@@ -1,0 +1,158 @@
+"""Temporary changes in ρ: a rolling estimate, a scan, and a refit without the stretch found.
+
+If ρ is higher by d in a stretch while the level stays, the mean there moves by d · (y_{t-1} - μ_t).
+Both tools rest on each row's score and information for that d, so any stretch is a difference of running sums.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from par_core.arguments import random_generator
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators.design import Design
+from par_core.estimators.form import Additive
+from par_core.estimators.mle import fit_mle
+from par_core.estimators.resampling import resimulate
+from par_core.families.negbin import NegativeBinomial
+from par_core.models.fit import Fit
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import SPARE_ROWS, sample_of
+
+SHORTEST, LONGEST = 0.1, 0.5  # of the series
+CUTS = 100
+FEWEST_PERIODS, MOST_ROWS = 40, 50_000
+REPLICATES, REPLICATES_OF_LONG_DATA, LONG_DATA = 199, 39, 5000
+ROLLING_SHARE = 0.2
+
+
+class _Scores:
+    """For a batch, from a Poisson likelihood fit with α estimated at its means."""
+
+    def __init__(self, design: Design) -> None:
+        self.result = fit_mle(design)
+        theta = self.result.theta
+        self.rho, nu = theta[:, : design.p].sum(axis=1), design.covariate_mean(theta[:, design.p :])
+        mean = np.maximum(design.mean(theta), 1e-6)
+        self.family = NegativeBinomial().fitted(design.y, mean)
+        lever, variance = (
+            design.lagged_counts[:, 0] - nu / (1 - self.rho[:, None]),
+            self.family.variance(mean),
+        )
+        self.rows = np.stack([lever * (design.y - mean) / variance, lever**2 / variance])
+
+    def running(self, period: Array) -> Array:
+        """Score and information (2, B, periods + 1), summed up to each period."""
+        order = np.argsort(period, kind="stable")
+        sums = np.pad(np.cumsum(self.rows[..., order], axis=-1), [(0, 0), (0, 0), (1, 0)])
+        return sums[..., np.searchsorted(period[order], np.arange(period.max() + 2))]
+
+
+def _scanned(fit: Fit) -> tuple[Design, Array, pd.Index]:
+    """The fit's data in the paper's form, each usable row's period counted from 0, and the periods' times."""
+    sample = fit.sample if isinstance(fit, PARFit) else sample_of(fit.sample, Additive())
+    design, (clock, times) = sample.with_form(Additive(max(sample.design.p, 1))).design, sample.clock
+    used, period = np.unique(clock[design.rows], return_inverse=True)
+    return design, period, times[used]
+
+
+def _require_sound(scores: _Scores) -> None:
+    if not scores.result.converged[0]:
+        raise InputError(
+            "Changes in ρ are measured from the likelihood fit, which failed here. Mend the model."
+        )
+
+
+def rolling_rho(fit: Fit) -> pd.DataFrame:
+    """Σρ and its standard error in centred windows, with the level and δ held at their overall values."""
+    design, period, times = _scanned(fit)
+    scores = _Scores(design)
+    _require_sound(scores)
+    width, running = min(max(round(ROLLING_SHARE * len(times)), 10), len(times)), scores.running(period)[:, 0]
+    score, information = running[:, width:] - running[:, :-width]
+    information = np.maximum(information, 1e-9)
+    columns = {"rho": scores.rho[0] + score / information, "error": information**-0.5}
+    return pd.DataFrame(columns, index=times[width // 2 :][: len(score)])
+
+
+@dataclass(frozen=True)
+class Break:
+    """The stretch whose ρ differs most from the rest. It is evidence of a break only if `pvalue` is small."""
+
+    times: pd.Index
+    rho_inside: float
+    rho_outside: float
+    pvalue: float
+    fit: Fit
+    inside: Array  # its positions among the sample's periods
+
+    @property
+    def found(self) -> bool:
+        return self.pvalue <= 0.05
+
+    def sentence(self) -> str:
+        from par_core.prose.findings import break_sentence
+
+        return break_sentence(self)
+
+    def refit(self) -> Fit:
+        """The same model with the stretch treated as missing."""
+        sample, counts = self.fit.sample, self.fit.sample.counts.copy()
+        counts[self.inside] = np.nan
+        rest, p = replace(sample.record, counts=counts), sample.design.p
+        sizes = np.bincount(sample.codes[rest.usable_rows(p)], minlength=sample.codes.max() + 1)[
+            sample.codes[sample.periods[:, 0]]
+        ]
+        if sizes.min() <= p + SPARE_ROWS or sizes.sum() < len(self.fit.params) + SPARE_ROWS:
+            raise InputError("Too few rows are left without that stretch to refit. Use a simpler model.")
+        if len(rest.informative(p)) < len(rest.x):
+            raise InputError(
+                "A covariate varies only inside that stretch. Remove it to refit without the stretch."
+            )
+        return self.fit.model.fit(replace(sample_of(rest, sample.design.form), left_out=sample.left_out))
+
+
+def _statistics(running: Array, starts: Array, stops: Array) -> tuple[Array, Array, Array]:
+    """For each stretch (B, stretches): the test statistic, and the shift in ρ inside and outside it."""
+    inside = running[..., stops] - running[..., starts]
+    (score, information), (other_score, other_information) = inside, running[..., -1:] - inside
+    per_inside, per_outside = 1 / np.maximum(information, 1e-9), 1 / np.maximum(other_information, 1e-9)
+    shift, other_shift = score * per_inside, other_score * per_outside
+    return (shift - other_shift) ** 2 / (per_inside + per_outside), shift, other_shift
+
+
+def find_break(fit: Fit, seed: int | None = 0) -> Break:
+    """The p-value compares the largest statistic with those of unbroken series that are as overdispersed."""
+    (design, period, times), rng = _scanned(fit), random_generator(seed)
+    if len(times) < FEWEST_PERIODS or fit.nobs > MOST_ROWS:
+        raise InputError(
+            f"The scan needs at least {FEWEST_PERIODS} periods and at most {MOST_ROWS:,} rows. Choose another range."
+        )
+    cuts = np.unique(np.linspace(0, len(times), CUTS + 1).round().astype(int))
+    shares = (cuts[None] - cuts[:, None]) / len(times)
+    starts, stops = (cuts[side] for side in np.nonzero((shares >= SHORTEST) & (shares <= LONGEST)))
+    scores = _Scores(design)
+    _require_sound(scores)
+    statistic, inside, outside = (part[0] for part in _statistics(scores.running(period), starts, stops))
+    best = int(statistic.argmax())
+
+    replicates = REPLICATES if fit.nobs <= LONG_DATA else REPLICATES_OF_LONG_DATA
+    unbroken = resimulate(design, scores.result.theta, scores.family, replicates, rng)
+    larger = 0
+    for members in np.array_split(
+        np.arange(replicates), min(1 + replicates * fit.nobs // 200_000, replicates)
+    ):
+        null = _statistics(_Scores(unbroken.take(members)).running(period), starts, stops)[0]
+        larger += int((null.max(axis=1) >= statistic[best]).sum())
+    rho, within = float(scores.rho[0]), (period >= starts[best]) & (period < stops[best])
+    pvalue = (larger + 1) / (replicates + 1)
+    return Break(
+        times[starts[best] : stops[best]],
+        rho + inside[best],
+        rho + outside[best],
+        pvalue,
+        fit,
+        design.rows[within],
+    )

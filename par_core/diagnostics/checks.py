@@ -1,0 +1,90 @@
+"""Can this fit be trusted? The evidence for each check, and whether it passes."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.diagnostics.order import compare_orders
+from par_core.diagnostics.residuals import LEVEL, Residuals, Test
+from par_core.families import FAMILIES
+from par_core.models.draws import stationary
+from par_core.models.fit import Fit
+from par_core.models.methods import FitOptions
+from par_core.models.par_fit import PARFit
+
+NEAR_EDGE = 0.9
+FAR_APART = 0.05
+CLEARLY_BETTER = 4  # in BIC
+
+
+class Agreement(NamedTuple):
+    hybrid: float  # Σρ
+    mle: float
+    sound: bool  # both converged
+    passed: bool
+
+
+def agreement(fit: PARFit) -> Agreement:
+    hybrid, mle = (
+        fit.estimate
+        if method == fit.method
+        else FitOptions(method, fit.options.family, df=fit.options.df).solve(fit.design)
+        for method in ("hybrid", "mle")
+    )
+    first, second = (float(each.theta[0, : fit.design.p].sum()) for each in (hybrid, mle))
+    sound = bool(hybrid.converged[0] and mle.converged[0])
+    # Short series differ by chance: 1/√n is about the standard error of ρ.
+    return Agreement(first, second, sound, sound and abs(first - second) <= max(FAR_APART, fit.nobs**-0.5))
+
+
+class Diagnosis:
+    def __init__(self, fit: Fit) -> None:
+        self.fit, self.residuals = fit, Residuals(fit)
+
+    @property
+    def wider_family(self) -> str | None:
+        """The family to move to, if the counts vary too much for this one."""
+        return (
+            FAMILIES[self.fit.family].wider
+            if self.fit.family in FAMILIES and self.residuals.overdispersed
+            else None
+        )
+
+    @cached_property
+    def orders(self) -> pd.DataFrame:
+        """Under too narrow a family, overdispersion would make every further lag look worthwhile."""
+        return compare_orders(self.fit.sample, FAMILIES[self.wider_family or self.fit.family])
+
+    @property
+    def best_order(self) -> int:
+        """The current p, unless another is clearly better by BIC."""
+        p, bic = self.fit.design.p, self.orders["BIC"].where(self.orders["Converged"], np.inf).to_numpy()
+        return 1 + int(bic.argmin()) if bic.min() < bic[p - 1] - CLEARLY_BETTER else p
+
+    @cached_property
+    def tests(self) -> dict[str, Test]:
+        """Those that any fit can take."""
+        return {
+            "autocorrelation": self.residuals.ljung_box(),
+            "calibration": self.residuals.calibration(),
+            "frequencies": self.residuals.agreement(),
+            "line": self.residuals.curvature(),
+        }
+
+    @cached_property
+    def agreement(self) -> Agreement:
+        assert isinstance(self.fit, PARFit)
+        return agreement(self.fit)
+
+    @cached_property
+    def passed(self) -> dict[str, bool]:
+        fit = self.fit
+        passed = {"convergence": fit.converged, "spread": not self.residuals.overdispersed}
+        passed |= {name: test.pvalue >= LEVEL for name, test in self.tests.items()}
+        if isinstance(fit, PARFit) and fit.design.p:
+            passed["agreement"] = self.agreement.passed
+            passed["stationarity"] = bool(fit.rho.sum() < NEAR_EDGE and stationary(fit.rho[None])[0])
+            passed["order"] = self.best_order == fit.design.p
+        return passed

@@ -1,0 +1,1 @@
+"""Future inputs, simulated paths and what-ifs."""

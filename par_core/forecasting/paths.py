@@ -1,0 +1,94 @@
+"""Simulated futures of one series."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arguments import random_generator, require_level
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.families.family import Family
+from par_core.families.poisson import LARGEST_MEAN
+from par_core.forecasting.inputs import FutureInputs
+from par_core.models.fit import Fit
+from par_core.models.walker import Future
+
+MOST_PATHS, FEWEST_PATHS = 10_000, 1000
+COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
+
+
+class Paths(NamedTuple):
+    """D paths, each with its own draw of the parameters."""
+
+    times: pd.Index
+    counts: Array  # (steps, D)
+    expected: Array  # (steps, D): the mean count under each path's parameters
+    uncertain: bool  # whether the parameters vary from path to path
+    laws: list[list[tuple[Family, Array]]]  # by step: what each block of paths was drawn from, and its means
+
+    def quantiles(self, *chances: float) -> Array:
+        """(chances, steps)"""
+        return ranked(np.sort(self.counts, axis=1), *chances).T
+
+    def summary(self, level: float) -> pd.DataFrame:
+        median, lower, upper = self.quantiles(0.5, (1 - level) / 2, (1 + level) / 2)
+        columns = {"mean": self.expected.mean(axis=1), "median": median, "lower": lower, "upper": upper}
+        return pd.DataFrame(columns, index=self.times)
+
+    def chances_above(self, threshold: float) -> tuple[Array, Array]:
+        """The chance of a count above the threshold in each period, and at least once by each period."""
+        above = self.counts > threshold
+        return above.mean(axis=1), np.logical_or.accumulate(above).mean(axis=1)
+
+
+def ranked(ordered: Array, *chances: float) -> Array:
+    """Quantiles over the last axis, which is sorted. Each is a count that some path reached."""
+    return ordered[
+        ..., np.maximum(np.ceil(np.round(np.array(chances) * ordered.shape[-1], 6)).astype(int) - 1, 0)
+    ]
+
+
+def simulate(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
+    walker, laws = fit.walker(future, paths, rng), []
+    counts, expected = np.empty((2, len(future.times), paths))
+    for t, log_exposure in enumerate(future.log_exposure):
+        law, mean = walker.predict(future.covariates[:, t], log_exposure)
+        if not np.median(mean) < LARGEST_MEAN:
+            raise InputError(
+                "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
+                "or forecast fewer steps."
+            )
+        counts[t] = walker.draw(law, mean, rng)
+        expected[t] = walker.see(counts[t])
+        laws.append([(law, mean)])
+    return Paths(future.times, counts, expected, walker.uncertain, laws)
+
+
+def path_count(fit: Fit, future: Future, series: int = 1) -> int:
+    periods = series * (len(future.times) + fit.periods_behind(future.series))
+    return int(np.clip(COUNTS_DRAWN // periods, FEWEST_PATHS, MOST_PATHS))
+
+
+def forecast_table(
+    fit: Fit,
+    steps: int,
+    exog: Any,
+    level: float,
+    seed: int | None,
+    exposure: Any,
+    doubts: Callable[[Paths], list[str]],
+) -> pd.DataFrame:
+    """What `Fit.forecast` returns. Each of the `doubts` about a series' paths becomes one warning."""
+    require_level(level)
+    inputs, rng = FutureInputs(fit.sample, steps, exog, exposure), random_generator(seed)
+    names, count, tables, said = fit.sample.series_names, fit.design.groups.count, [], []
+    for future in map(inputs.of, range(count)):
+        paths = fit.simulate(future, path_count(fit, future, count), rng)
+        tables.append(paths.summary(level))
+        said += doubts(paths)
+    for doubt in dict.fromkeys(said):
+        warnings.warn(doubt, stacklevel=3)
+    return tables[0] if names is None else pd.concat(tables, keys=names, names=["series"])

@@ -1,0 +1,1 @@
+"""The door to the models, the models, and their fits."""

@@ -1,0 +1,198 @@
+"""Simple models to measure PAR against, each for one series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array, held
+from par_core.errors import InputError
+from par_core.estimators.estimate import Status
+from par_core.estimators.form import Additive
+from par_core.families import FAMILIES
+from par_core.families.family import Family
+from par_core.families.lognormal import RoundedLogNormal
+from par_core.limits import MAX_LAGS
+from par_core.models.fit import Fit, Model
+from par_core.models.methods import Autoregression, FitOptions
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import Sample, sample_of
+from par_core.models.walker import Future, Walker
+
+LEAST_SPREAD, LARGEST_LOG_MEAN = 1e-6, 34.0
+ARMA_ORDERS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1))
+
+
+class CountRegression(Autoregression):
+    """PAR without lags."""
+
+    pools = False
+
+    def __init__(self, family: str) -> None:
+        super().__init__(Additive(0), FitOptions("mle", family))
+
+    @property
+    def method(self) -> str:
+        return self.options.family
+
+    @property
+    def label(self) -> str:
+        return f"{FAMILIES[self.options.family].label} regression"
+
+    def fit(self, sample: Sample) -> PARFit:
+        fit = PARFit(self, sample.with_form(self.form))
+        fit.method, fit.label = self.method, self.label
+        return fit
+
+
+def _log_rates(sample: Sample) -> Array:
+    return np.where(sample.complete, np.log(sample.counts + 0.5) - sample.log_exposure, np.nan)
+
+
+@dataclass(eq=False, repr=False)
+class LogFit(Fit):
+    """ln(y + ½), less the log of the exposure, is normal around a linear forecast."""
+
+    model: Model
+    sample: Sample
+    estimates: pd.DataFrame  # the value and the standard error of each parameter; sigma2 is the variance
+    centres: Array  # (n,) one step ahead
+    ahead: Callable[[Future], tuple[Array, Array]]  # the centre at each step, and what is left of a surprise
+    ending: Status = Status.CONVERGED
+    family, iterations, seconds = "lognormal", 0, 0.0
+
+    def __post_init__(self) -> None:
+        self.method, self.label = self.model.method, self.model.label
+
+    @cached_property
+    def rho(self) -> Array:  # type: ignore[override]
+        """The weights on the last counts that would leave as much of a surprise."""
+        still = Future(0, pd.RangeIndex(MAX_LAGS), np.zeros((self.design.k, MAX_LAGS)), np.zeros(MAX_LAGS))
+        left, weights = self.ahead(still)[1], np.zeros(MAX_LAGS - 1)
+        for lag in range(1, MAX_LAGS):
+            weights[lag - 1] = left[lag] - weights[: lag - 1] @ left[lag - 1 : 0 : -1]
+        return weights[: max(len(np.trim_zeros(weights.round(4), "b")), 1)]
+
+    def params_at(self, number: int) -> pd.Series:
+        return self.estimates.iloc[:, 0].rename("estimate")
+
+    @property
+    def bse(self) -> pd.Series:
+        return self.estimates.iloc[:, 1].rename("std. error")
+
+    @cached_property
+    def means(self) -> Array:
+        return np.exp(np.minimum(self.centres + self.design.offset[0], LARGEST_LOG_MEAN))
+
+    @cached_property
+    def law(self) -> RoundedLogNormal:
+        return RoundedLogNormal(max(self.params["sigma2"] ** 0.5, LEAST_SPREAD))
+
+    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+        centres, left = self.ahead(future)
+        return _LogWalker(self.law, np.tile(centres[:, None], paths), left)
+
+
+@dataclass
+class _LogWalker(Walker):
+    law: RoundedLogNormal
+    centres: Array  # (steps to come, D)
+    left: Array
+    uncertain = False
+
+    def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
+        return self.law, np.exp(np.clip(self.centres[0] + log_exposure, -300, LARGEST_LOG_MEAN))
+
+    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
+        z = rng.standard_normal(len(mean))
+        self.centres = self.centres[1:] + np.outer(self.left[1 : len(self.centres)], self.law.spread * z)
+        return law.quantile(mean, z)
+
+    def see(self, counts: Array) -> Array:
+        return counts
+
+
+class LogArima:
+    """Regression of ln(y + ½) on the covariates, with ARIMA errors.
+
+    Its first fit to a series chooses the order, differencing by the KPSS test and the rest by AIC.
+    Later fits to a series of that name keep it.
+    """
+
+    method, label, pools = "arima", "ARIMA on log counts", False
+
+    def __init__(self, p: int = 1) -> None:
+        self._orders = dict.fromkeys([*ARMA_ORDERS, (p, 0)])
+        self._latest: dict[str, Any] = {}
+
+    def fit(self, sample: Sample) -> LogFit:
+        design, y, latest = sample.design, _log_rates(sample), self._latest.get(sample.count_name)
+        x = np.nan_to_num(design.covariates[0].T)
+        found = self._climb(y, x, latest.model.order, latest) if latest else self._choose(y, x)
+        self._latest[sample.count_name], columns = found, found.model.k_exog
+        names = [*sample.covariate_labels, "const"][:columns] + found.param_names[columns:]
+        scale = np.r_[design.scale[0], np.ones(len(names) - design.k)]
+        estimates = pd.DataFrame(np.array([found.params, found.bse]).T / scale[:, None], names)
+        if "const" in names:
+            estimates.loc["const"] = [
+                found.params[design.k] - estimates[0].iloc[: design.k] @ design.centre[0],
+                np.nan,
+            ]
+
+        def ahead(future: Future) -> tuple[Array, Array]:
+            steps = len(future.times)
+            later = np.vstack([future.covariates, np.ones(steps)]).T[:, :columns] if columns else None
+            return found.forecast(steps, exog=later), found.impulse_responses(steps)
+
+        ending = Status.CONVERGED if found.mle_retvals["converged"] else Status.UNSETTLED
+        return LogFit(self, sample, estimates, found.fittedvalues[design.rows], ahead, ending)
+
+    def _choose(self, y: Array, x: Array) -> Any:
+        from statsmodels.tsa.stattools import kpss
+
+        known = ~np.isnan(y)
+        statistic, _, _, critical = kpss(
+            y[known] - x[known] @ np.linalg.lstsq(x[known], y[known])[0], nlags="auto"
+        )
+        fits = [self._climb(y, x, (p, int(statistic > critical["5%"]), q)) for p, q in self._orders]
+        return min(fits, key=lambda fit: np.nan_to_num(fit.aic, nan=np.inf))
+
+    def _climb(self, y: Array, x: Array, order: tuple[int, int, int], latest: Any = None) -> Any:
+        from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+        columns = x[:, : x.shape[1] - order[1]]  # differencing removes the constant
+        model = SARIMAX(y, columns if columns.size else None, order=order)
+        climb = partial(model.fit, disp=0, maxiter=200)
+        if latest and latest.model.k_exog == model.k_exog:
+            resumed = climb(latest.params)  # much quicker than a fresh start
+            if resumed.mle_retvals["converged"]:
+                return resumed
+        return climb()
+
+
+@dataclass(frozen=True)
+class Naive:
+    """A random walk in the log of the rate, so that its median is the count of `lag` periods before."""
+
+    lag: int = 1
+    method, label, pools = "last", "Last value", False
+
+    def fit(self, sample: Sample) -> LogFit:
+        lag, rates = self.lag, _log_rates(sample)
+        cycles = held(np.append(np.full(-len(rates) % lag + lag, np.nan), rates).reshape(-1, lag).T)
+        before = cycles.T.ravel()[-len(rates) - lag : -lag]
+        surprises = (rates - before)[~np.isnan(rates - before)]
+        if len(surprises) < 2 or np.isnan(cycles[:, -1]).any():
+            raise InputError("There are too few earlier rows to measure its spread.")
+        bare = sample_of(sample.with_covariates([]), Additive(), np.flatnonzero(~np.isnan(rates - before)))
+        variance = np.mean(surprises**2)
+        estimates = pd.DataFrame([[variance, variance * np.sqrt(2 / len(surprises))]], ["sigma2"])
+
+        def ahead(future: Future) -> tuple[Array, Array]:
+            place = np.arange(len(future.times)) % lag
+            return cycles[place, -1], 1.0 * (place == 0)
+
+        return LogFit(self, bare, estimates, before[bare.design.rows], ahead)

@@ -1,0 +1,114 @@
+"""Standard errors from a set of estimating equations, with the levels eliminated."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from par_core.arrays import Array
+from par_core.estimators.arrow import Arrow
+from par_core.estimators.estimate import Status, vanished
+from par_core.estimators.groups import Groups
+
+if TYPE_CHECKING:
+    from par_core.models.par_fit import PARFit
+
+
+Z95 = 1.959964
+
+
+class Covariance(NamedTuple):
+    """Of ρ and the scaled δ (q of them) and the N levels, without the levels against each other."""
+
+    shared: Array  # (q, q)
+    cross: Array  # (q, N)
+    own: Array  # (N,)
+
+    def for_series(self, series: int) -> Array:
+        """(q + 1, q + 1), with this series' level last."""
+        cross = self.cross[:, [series]]
+        return np.block([[self.shared, cross], [cross.T, self.own[series]]])
+
+
+class Equations(NamedTuple):
+    """Minus the derivatives of a set of estimating equations, and each row's part in them."""
+
+    shared: Array  # (q, q)
+    by_levels: Array  # (q, N): the shared equations by the levels
+    levels_by: Array  # (q, N): the levels' equations by the shared parameters
+    own: Array  # (N,)
+    scores: Array | None  # (q + 1, n); None when their variance equals the matrix above
+    groups: Groups
+
+
+def standard_errors(fit: PARFit) -> Array:
+    """In the order and units of `fit.params`."""
+    design, cov, family = fit.design, fit.covariance, fit.estimate.family
+    if cov is None:
+        return np.full(len(fit.labels), np.nan)
+    # const = level - ln(share) - centre'δ, by the delta method. The share is linear in the dynamics.
+    share, dynamics = design.form.share, fit.estimate.theta[:, : design.d]
+    slope = np.concatenate(
+        [1 - share(dynamics + np.eye(design.d)) / share(dynamics), -design.centre[0] / design.scale[0]]
+    )
+    const, shared = cov.own + 2 * slope @ cov.cross + slope @ cov.shared @ slope, cov.shared.diagonal()
+    variances = [*shared[: design.d], *const, *shared[design.d :] / design.scale[0] ** 2]
+    # The family's parameters are orthogonal to the mean's, so they are treated apart from them.
+    derivatives = family.log_derivatives(design.y, fit.means[None])
+    for value, (score, curvature) in zip(family.values()[0], derivatives, strict=True):
+        spread = (score**2).sum() if fit.robust else curvature.sum()
+        variances.append(value**2 * spread / curvature.sum() ** 2 if value else np.nan)
+    return np.sqrt(np.where(np.array(variances) > 0, variances, np.nan))
+
+
+def from_likelihood(fit: PARFit, curvature: Arrow, scores: Array, groups: Groups) -> Covariance:
+    cross, own = curvature.border[0, :-1], curvature.border[0, -1]
+    return sandwich(
+        Equations(curvature.shared[0], cross, cross, own, scores if fit.robust else None, groups), fit
+    )
+
+
+def sandwich(equations: Equations, fit: PARFit) -> Covariance:
+    """Eliminate the levels, solve for the shared parameters, and work back to the levels.
+
+    Parameters without a finite estimate are held where they stopped.
+    """
+    design, groups, scores = fit.design, equations.groups, equations.scores
+    alive = design.groups.sum(~vanished(design, fit.nu))[0] > 0
+    per_own = np.divide(1, equations.own, out=np.zeros(groups.count), where=alive)
+    by_levels, levels_by = equations.by_levels * per_own, equations.levels_by * per_own
+    unit = 1 / np.sqrt(np.abs(equations.shared.diagonal()) + 1e-100)
+    reduced = (equations.shared - by_levels @ equations.levels_by.T) * np.outer(unit, unit)
+    inverse = np.linalg.pinv(reduced, rtol=1e-8 if fit.runaways else 1e-15) * np.outer(unit, unit)
+
+    if scores is None:
+        shared, direct, own = inverse, np.zeros_like(levels_by), per_own
+    else:
+        if fit.robust:  # residuals are smaller than the errors they stand for
+            scores = scores * np.sqrt(fit.nobs / (fit.nobs - fit.estimate.theta.shape[1]))
+        influence = inverse @ (scores[:-1] - groups.spread(by_levels) * scores[-1])
+        shared = influence @ influence.T
+        direct, own = groups.sum(influence * scores[-1]) * per_own, groups.sum(scores[-1] ** 2) * per_own**2
+    passed_on = shared @ levels_by
+    return Covariance(shared, direct - passed_on, own + (levels_by * (passed_on - 2 * direct)).sum(axis=0))
+
+
+def runaways(fit: PARFit) -> list[str]:
+    """Parameters that only the rows with a vanished ν could have pinned down."""
+    design, groups = fit.design, fit.design.groups
+    alive = ~vanished(design, fit.nu)[0]
+    if alive.all() or fit.ending == Status.COLLAPSED:
+        return []
+    alive_rows = groups.sum(alive.astype(int))
+    x = design.regressors[0, :-1] * alive
+    means = groups.sum(x) / np.maximum(alive_rows, 1)
+    x = (x - groups.spread(means)) * alive
+    values, vectors = np.linalg.eigh(x @ x.T)
+    free = vectors[:, values < 1e-9]
+    # The constant runs away too unless the free covariates are zero on the rows that remain.
+    raw_means = means + (design.centre[0] / design.scale[0])[:, None]
+    lost_levels = (alive_rows == 0) | (np.abs(raw_means.T @ free) > 1e-6).any(axis=1)
+    lost = np.concatenate([lost_levels, (np.abs(free) > 1e-6).any(axis=1)])
+    labels = fit.sample.level_labels + fit.sample.covariate_labels
+    return [label for label, is_lost in zip(labels, lost, strict=True) if is_lost]

@@ -1,0 +1,92 @@
+"""The methods by name, and PAR with one of them as a model."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from par_core.arguments import checked_rho, require_choice, require_number, require_whole
+from par_core.errors import InputError
+from par_core.estimators.backfitting import DEFAULT_DF
+from par_core.estimators.design import Design
+from par_core.estimators.estimate import Estimate
+from par_core.estimators.form import Form
+from par_core.estimators.spline import MAX_DF, MIN_DF
+from par_core.families import FAMILIES
+from par_core.families.poisson import POISSON
+from par_core.models.backfitting_fits import HybridFit, PaperCountsFit, PaperResidualsFit
+from par_core.models.kalman_fit import KalmanFit
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import Sample
+from par_core.wording import in_sentence
+
+METHODS: dict[str, type[PARFit]] = {
+    "hybrid": HybridFit,
+    "paper-counts": PaperCountsFit,
+    "paper-residuals": PaperResidualsFit,
+    "kalman": KalmanFit,
+    "mle": PARFit,
+}
+HYBRID_METHODS = tuple(name for name, method in METHODS.items() if method.settings)
+PANEL_METHODS = tuple(name for name, method in METHODS.items() if method.pools)
+
+
+class FitOptions(NamedTuple):
+    """The arguments of `PAR.fit`, as one value."""
+
+    method: str = "hybrid"
+    family: str = "poisson"
+    errors: str = "model"
+    df: float = DEFAULT_DF
+    start_rho: float | tuple[float, ...] | None = None
+    seed: int = 0
+
+    def check(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_choice("family", self.family, FAMILIES)
+        require_choice("kind of errors", self.errors, ("model", "robust"))
+        require_number(
+            "df", self.df, lambda v: MIN_DF <= v <= MAX_DF, f"from {MIN_DF:g} (a line) to {MAX_DF:g}"
+        )
+        require_whole("seed", self.seed, 0, 2**63 - 1)
+        if self.start_rho is not None:
+            checked_rho(self.start_rho, "start_rho")
+
+    def for_method(self, method: str) -> Self:
+        """The same options, less those that this method does not have."""
+        return self._replace(
+            method=method,
+            family=self.family if METHODS[method].takes_family else "poisson",
+            start_rho=self.start_rho if method in HYBRID_METHODS else None,
+        )
+
+    def solve(self, design: Design) -> Estimate:
+        """Fit a whole batch."""
+        return METHODS[self.method].solve(design, self)
+
+
+@dataclass(frozen=True)
+class Autoregression:
+    form: Form
+    options: FitOptions
+
+    @property
+    def method(self) -> str:
+        return self.options.method
+
+    @property
+    def label(self) -> str:
+        family = FAMILIES[self.options.family]
+        return METHODS[self.method].label + f", {in_sentence(family.label)}" * (family is not POISSON)
+
+    @property
+    def pools(self) -> bool:
+        return METHODS[self.method].pools
+
+    def fit(self, sample: Sample) -> PARFit:
+        options, p = self.options, self.form.p
+        options.check()
+        method = METHODS[options.method]
+        if options.start_rho is not None and (not method.settings or np.size(options.start_rho) > p):
+            raise InputError(f"start_rho is for the backfitting methods, with at most p = {p} values.")
+        return method(self, method.usable(sample.with_form(self.form), options))

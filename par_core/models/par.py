@@ -1,0 +1,68 @@
+"""The models that users build and fit."""
+
+from typing import Any
+
+from par_core.arguments import require_whole
+from par_core.errors import InputError
+from par_core.estimators.backfitting import DEFAULT_DF
+from par_core.estimators.form import Additive
+from par_core.limits import MAX_LAGS
+from par_core.models.door import check_inputs
+from par_core.models.methods import Autoregression, FitOptions
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import Record, sample_of
+
+
+class PAR:
+    """Poisson autoregression of order `p` for one series.
+
+        y_t ~ Poisson(m_t),   m_t = Σ ρ_i y_{t-i} + (1 - Σρ) · exposure_t · exp(const + x_t'δ)
+
+    Rows are consecutive periods, oldest first. NaN marks a missing value.
+    """
+
+    def __init__(self, y: Any, exog: Any = None, p: int = 1, exposure: Any = None) -> None:
+        self._load(check_inputs(y, exog, exposure), p)
+
+    def _load(self, record: Record, p: int) -> None:
+        require_whole("p", p, 1, MAX_LAGS)
+        self.sample, self.p = sample_of(record, Additive(p)), p
+
+    @property
+    def series_names(self) -> list[str] | None:
+        """A panel's series, sorted, without those set aside."""
+        return self.sample.series_names
+
+    def fit(
+        self,
+        method: str = "hybrid",
+        family: str = "poisson",
+        *,
+        errors: str = "model",
+        df: float = DEFAULT_DF,
+        start_rho: float | tuple[float, ...] | None = None,
+        seed: int = 0,
+    ) -> PARFit:
+        """Estimate the parameters.
+
+        method: hybrid, paper-counts, paper-residuals, kalman or mle.
+        family: poisson, or negbin for variance m + αm² (not with kalman).
+        errors: model, or robust for standard errors that allow for overdispersion.
+        df, start_rho: the smoothness of backfitting's spline, and a first ρ to replace its own.
+        seed: for the bootstrap over series, and for bootstrap standard errors.
+        """
+        options = FitOptions(method, family, errors, df, start_rho, seed)
+        return Autoregression(self.sample.design.form, options).fit(self.sample)
+
+
+class PanelPAR(PAR):
+    """Many series that share ρ and δ, each with a level of its own.
+
+    `series` names the series of each row. Within a series, rows are consecutive periods. A series
+    that is too short or never varies is set aside, and the fit's warnings name it.
+    """
+
+    def __init__(self, y: Any, series: Any, exog: Any = None, p: int = 1, exposure: Any = None) -> None:
+        if series is None:
+            raise InputError("PanelPAR needs the name of each row's series. For one series, use PAR.")
+        self._load(check_inputs(y, exog, exposure, series), p)

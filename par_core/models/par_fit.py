@@ -1,0 +1,182 @@
+"""The result of fitting PAR or PanelPAR. This class is maximum likelihood; each other method extends it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from time import perf_counter
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators.backfitting import Backfitting
+from par_core.estimators.design import Design
+from par_core.estimators.estimate import Estimate, Status
+from par_core.estimators.form import Memory
+from par_core.estimators.likelihood import Likelihood
+from par_core.estimators.mle import fit_mle
+from par_core.families import FAMILIES
+from par_core.families.family import Family
+from par_core.families.poisson import POISSON
+from par_core.models import inference
+from par_core.models.draws import Draws, draw_parameters
+from par_core.models.fit import Fit
+from par_core.models.history import PARIteration
+from par_core.models.sample import Sample
+from par_core.models.walker import FormWalker, Future, Walker
+from par_core.wording import in_sentence
+
+if TYPE_CHECKING:
+    from par_core.models.methods import Autoregression, FitOptions
+
+# A forecast picks up from at most this far back in a trailing gap; older counts are forgotten anyway.
+LONGEST_LEAD_IN = 1000
+
+
+class PARFit(Fit):
+    label, description = "Maximum likelihood", "Conditional maximum likelihood, the yardstick for precision."
+    pools = True  # fits many series together
+    takes_family = True
+    settings: ClassVar[Backfitting | None] = None  # of a backfitting method
+    model: Autoregression
+
+    @classmethod
+    def usable(cls, sample: Sample, options: FitOptions) -> Sample:
+        """The sample as this method can use it. Raises InputError if it cannot."""
+        return sample
+
+    @classmethod
+    def solve(cls, design: Design, options: FitOptions) -> Estimate:
+        """Fit a whole batch."""
+        return fit_mle(design, FAMILIES[options.family])
+
+    def __init__(self, model: Autoregression, sample: Sample) -> None:
+        began, self.model, self.sample, self.options = perf_counter(), model, sample, model.options
+        self.method, self.family = self.options.method, self.options.family
+        self.estimate = self.solve(sample.design, self.options)
+        self.ending, self.iterations = Status(self.estimate.status[0]), int(self.estimate.iterations[0])
+        self.rho, self.seconds = self.estimate.theta[0, : sample.design.p], perf_counter() - began
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        names = [*self.design.form.names, *self.sample.level_labels, *self.sample.covariate_labels]
+        return pd.Index(
+            np.array([*names, *self.estimate.family.parameters], dtype=object), dtype=object, copy=False
+        )
+
+    def labelled(self, theta: Array, family: Family = POISSON) -> pd.Series:
+        """Internal parameters (1, q) in the units of the data."""
+        values = np.concatenate([*self.design.to_natural(theta), family.values()], axis=1)[0]
+        return pd.Series(values, index=self.labels, name="estimate", copy=False)
+
+    def params_at(self, number: int) -> pd.Series:
+        at = self.estimate if number == -1 else self.estimate.steps[number]
+        return self.labelled(at.theta, at.family)
+
+    @cached_property
+    def history(self) -> Sequence[PARIteration]:
+        return [PARIteration(self, number) for number in range(len(self.estimate.steps))]
+
+    @cached_property
+    def means(self) -> Array:
+        return self.design.mean(self.estimate.theta)[0]
+
+    @cached_property
+    def nu(self) -> Array:
+        """(1, n)"""
+        return self.design.covariate_mean(self.estimate.theta[:, self.design.d :])
+
+    @cached_property
+    def law(self) -> Family:
+        return self.estimate.family.take(0)
+
+    @property
+    def backfitting(self) -> Backfitting:
+        """This fit's backfitting settings; those of `hybrid` for the likelihood methods."""
+        return replace(self.settings or Backfitting(), df=self.options.df, seed=self.options.seed)
+
+    @cached_property
+    def runaways(self) -> list[str]:
+        return inference.runaways(self)
+
+    @property
+    def robust(self) -> bool:
+        return self.options.errors == "robust"
+
+    @cached_property
+    def covariance(self) -> inference.Covariance | None:
+        """Of the internal parameters. None for a fit that failed or sits on a boundary."""
+        # A cycle moves the estimates far less than their sampling error.
+        return self._covariance() if self.ending in (Status.CONVERGED, Status.CYCLING) else None
+
+    def _covariance(self) -> inference.Covariance | None:
+        design, theta, family = self.design, self.estimate.theta, self.estimate.family
+        scores = design.form.expand(design, theta).jacobian[0] * family.terms(design.y, self.means[None])[1]
+        return inference.from_likelihood(
+            self, Likelihood(design, family)(theta).curvature, scores, design.groups
+        )
+
+    @property
+    def has_errors(self) -> bool:
+        return self.covariance is not None
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        errors = pd.Series(inference.standard_errors(self), index=self.labels, name="std. error")
+        return errors.mask(errors.index.isin(self.runaways))
+
+    @property
+    def error_kind(self) -> str:
+        if not self.has_errors:
+            return "none, since the fit did not converge"
+        variance = in_sentence(self.law.label) if self.takes_family else "the filter's"
+        return f"{self.error_source}, {'robust to overdispersion' if self.robust else f'assuming {variance} variance'}"
+
+    def draws(self, series: int, count: int, rng: np.random.Generator) -> Draws:
+        return draw_parameters(self, series, count, rng)
+
+    def share(self, dynamics: Array) -> Array:
+        return self.design.form.share(dynamics)
+
+    def _resume(self, series: int) -> tuple[int, int, int]:
+        """A series' last fitted period, the latest one after it whose lags are all known, and its end."""
+        design, end = self.design, int(self.sample.periods[series, 1])
+        start, last = end, int(design.rows[design.groups.rows(series)][-1])
+        while start > last + 1 and np.isnan(design.counts[0, start - design.p : start]).any():
+            start -= 1
+        return last, start, end
+
+    def periods_behind(self, series: int) -> int:
+        _, start, end = self._resume(series)
+        return min(end - start, LONGEST_LEAD_IN)
+
+    def _walker(self, draws: Draws, memory: Memory) -> FormWalker:
+        return FormWalker(self.design.form, draws, memory)
+
+    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+        self._require_bounded_runaways(future)
+        counts, (last, start, end) = self.design.counts[0], self._resume(future.series)
+        first = end - self.periods_behind(future.series)
+        walker = self._walker(
+            self.draws(future.series, paths, rng), tuple(counts[start - self.design.p : start][::-1])
+        )
+        walker.catch_up(counts[first:end], self.design.inputs_between(last, end)[:, first - last :], rng)
+        return walker
+
+    def _require_bounded_runaways(self, future: Future) -> None:
+        """A coefficient without a finite estimate has no meaning past the value at which ν is largest."""
+        design = self.design
+        for j, label in enumerate(self.sample.covariate_labels):
+            if label in self.runaways:
+                direction = np.sign(self.estimate.theta[0, design.d + j])
+                if (direction * future.covariates[j]).max() > (
+                    direction * design.regressors[0, j]
+                ).max() + 1e-9:
+                    raise InputError(
+                        f"{label!r} has no finite estimate, so nothing can be forecast for values beyond those "
+                        "it has taken. Keep it within its past range, or remove it from the model."
+                    )

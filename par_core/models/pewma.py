@@ -1,0 +1,169 @@
+"""PEWMA, the model for counts that do not return to a level."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators import pewma
+from par_core.estimators.design import Design
+from par_core.estimators.estimate import Status
+from par_core.estimators.form import Additive
+from par_core.estimators.newton import EDGE
+from par_core.families.family import Family
+from par_core.families.negbin import NegativeBinomial
+from par_core.models.door import check_inputs
+from par_core.models.draws import normal_draws
+from par_core.models.fit import Fit
+from par_core.models.sample import SPARE_ROWS, Sample, sample_of
+from par_core.models.walker import Future, Walker
+
+PARAMETER_DRAWS = 200  # each needs a pass of the filter
+FILTERED_ROWS = 4_000_000  # long series get fewer draws, to stay near this many rows in all
+# A scaled covariate spans about 2, so past this its coefficient moves the mean a thousand million times.
+RUNAWAY = 10.0
+
+
+class PEWMA:
+    """The Poisson exponentially weighted moving average, for one series.
+
+    The level drifts, and is tracked by discounting past counts by ω each period. There is no constant.
+    Rows are consecutive periods, oldest first. NaN marks a missing value.
+    """
+
+    def __init__(self, y: Any, exog: Any = None, exposure: Any = None) -> None:
+        self.sample = _from_first_count(sample_of(check_inputs(y, exog, exposure), Additive()))
+
+    def fit(self) -> "PEWMAFit":
+        """Maximum likelihood."""
+        return PEWMAFit(self.sample)
+
+
+class MovingAverage:
+    method, label, pools = "pewma", "PEWMA", False
+
+    def fit(self, sample: Sample) -> "PEWMAFit":
+        return PEWMAFit(_from_first_count(sample))
+
+
+def _first_count(sample: Sample) -> int:
+    return int((sample.complete & (sample.counts > 0)).argmax())
+
+
+def _from_first_count(sample: Sample) -> Sample:
+    complete = np.flatnonzero(sample.complete)
+    rows, needed = complete[complete > _first_count(sample)], 1 + sample.design.k + SPARE_ROWS
+    if len(rows) < needed:
+        raise InputError(
+            f"Too few rows: PEWMA starts at the first count above zero, {len(rows)} follow it, and this "
+            f"model needs {needed}. Add rows or use fewer covariates."
+        )
+    for name, values in zip(sample.covariate_names, sample.x[:, rows], strict=True):
+        if values.min() == values.max():
+            raise InputError(
+                f"The covariate {name!r} is constant after the first count above zero. Remove it."
+            )
+    design = Design.build(sample.counts[None], sample.x[None], Additive(), sample.log_exposure, rows)
+    return replace(sample, design=design, left_out=len(sample.counts) - len(complete))
+
+
+class PEWMAFit(Fit):
+    model, method, family, label = MovingAverage(), "pewma", "negbin", "PEWMA"
+
+    def __init__(self, sample: Sample) -> None:
+        began, self.sample = perf_counter(), sample
+        self._likelihood = pewma.PewmaLikelihood(sample.design, _first_count(sample))
+        theta, settled, iterations, self._path = pewma.fit_pewma(self._likelihood)
+        self._theta, self.iterations, self.seconds = theta[0], int(iterations[0]), perf_counter() - began
+        self.ending = Status.CONVERGED if settled[0] else Status.UNSETTLED
+        if theta[0, 0] > EDGE - 1e-7:
+            self.ending, self._theta[0] = Status.AT_EDGE, EDGE
+        # Once the start is forgotten, the next mean is (1 - ω) of the last count and ω of the last mean.
+        self.feedback = float(pewma.omega_of(self._theta))
+        self.rho = np.array([1 - self.feedback])
+
+    def _labelled(self, omega: Any, scaled: Array, name: str = "estimate") -> pd.Series:
+        labels = pd.Index(["omega", *self.sample.covariate_labels], dtype=object)
+        return pd.Series([omega, *(scaled / self.design.scale[0])], labels, float, name)
+
+    def params_at(self, number: int) -> pd.Series:
+        theta = self._theta if number in (-1, self.iterations) else self._path[number][0]
+        return self._labelled(pewma.omega_of(theta), theta[1:])
+
+    @property
+    def runaways(self) -> list[str]:
+        return list(self.params.index[1:][np.abs(self._theta[1:]) >= RUNAWAY])
+
+    @cached_property
+    def _covariance(self) -> Array | None:
+        """Of theta, with runaway coefficients held where they stopped."""
+        if not self.converged:
+            return None
+        shared, border = self._likelihood(self._theta[None]).curvature
+        information = np.hstack([np.vstack([shared[0], border[0, :-1].T]), border[0]])
+        finite, covariance = np.ix_(*[~self.params.index.isin(self.runaways)] * 2), np.zeros_like(information)
+        if not np.isfinite(information).all() or np.linalg.eigvalsh(information[finite]).min() <= 0:
+            return None
+        covariance[finite] = np.linalg.inv(information[finite])
+        return covariance
+
+    @property
+    def has_errors(self) -> bool:
+        return self._covariance is not None
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        errors = 0 * self._theta if self._covariance is None else np.sqrt(self._covariance.diagonal())
+        return self._labelled(errors[0] * self.feedback, errors[1:], "std. error").replace(0, np.nan)
+
+    @cached_property
+    def llf(self) -> float:
+        return self._likelihood.log_likelihood(self._theta)
+
+    @cached_property
+    def means(self) -> Array:
+        return self._likelihood.one_step(self._theta)[0]
+
+    @cached_property
+    def law(self) -> NegativeBinomial:
+        return NegativeBinomial(self._likelihood.one_step(self._theta)[1])
+
+    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+        theta = self._theta[None]
+        if self._covariance is not None:
+            count = int(np.clip(FILTERED_ROWS // self.nobs, 20, PARAMETER_DRAWS))
+            theta = theta + normal_draws(self._covariance, count, rng)
+            theta = theta[theta[:, 0] <= EDGE]
+        states = np.array([[part[-1] for part in self._likelihood.filter(draw)[:2]] for draw in theta])
+        chosen = np.arange(paths) % len(theta)
+        return _Walker(theta[chosen], states[chosen, 0], states[chosen, 1], self.has_errors)
+
+
+@dataclass
+class _Walker(Walker):
+    theta: Array  # (D, q)
+    log_a: Array
+    log_b: Array
+    uncertain: bool
+
+    def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
+        self.log_omega = self.theta[:, 0] - EDGE
+        self.log_weight = (
+            self.theta[:, 1:] @ covariates + log_exposure + pewma.drift(self.log_a, self.log_omega)
+        )
+        mean, alpha = pewma.moments(self.log_a, self.log_b, self.log_weight, self.log_omega)
+        return NegativeBinomial(alpha), mean
+
+    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
+        return law.draw(rng, mean)
+
+    def see(self, counts: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            self.log_a = np.logaddexp(self.log_a + self.log_omega, np.log(counts))
+        self.log_b = np.logaddexp(self.log_b + self.log_omega, self.log_weight)
+        return counts

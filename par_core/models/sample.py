@@ -1,0 +1,222 @@
+"""Checked input, and the rows of it that a model can use."""
+
+import re
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators.design import Design
+from par_core.estimators.form import Form
+from par_core.estimators.groups import Groups
+
+PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+|alpha|omega", re.DOTALL)
+SPARE_ROWS = 5  # usable rows needed beyond one for each parameter
+
+
+@dataclass(frozen=True)
+class Record:
+    """T periods, with each series' together and oldest first. NaN is missing."""
+
+    counts: Array  # (T,)
+    x: Array  # (k, T)
+    log_exposure: Array  # (T,)
+    codes: Array  # (T,) positions in `all_series`
+    order: Array  # (T,) the user's row for each period
+    index: pd.Index  # of the user's rows
+    count_name: str
+    covariate_names: list[str]
+    all_series: list[str] | None  # None for a single series
+    has_exposure: bool
+
+    @property
+    def record(self) -> "Record":
+        return Record(**{each.name: getattr(self, each.name) for each in fields(Record)})
+
+    @property
+    def complete(self) -> Array:
+        """(T,) whether a period has its count, covariates and exposure."""
+        return ~np.isnan(self.counts + self.x.sum(axis=0) + self.log_exposure)
+
+    def part(self, kept: Array, **changes: Any) -> "Record":
+        """Some of the periods, by mask or position."""
+        arrays = {name: getattr(self, name)[..., kept] for name in ("counts", "x", "log_exposure", "codes")}
+        index = self.index[self.order[kept]]
+        return replace(self.record, **arrays, index=index, order=np.arange(len(index)), **changes)
+
+    def with_covariates(self, kept: list[int]) -> "Record":
+        return replace(self.record, x=self.x[kept], covariate_names=[self.covariate_names[j] for j in kept])
+
+    @property
+    def clock(self) -> tuple[Array, pd.Index]:
+        """Each period's place (T,) among the times that the series share, and those times."""
+        times = self.index[self.order]
+        if self.all_series is None:
+            return np.arange(len(times)), times
+        if self.index.is_unique:  # row labels, not times
+            times = pd.Index(np.arange(len(times)) - np.searchsorted(self.codes, self.codes) + 1)
+        return pd.factorize(times, sort=True)
+
+    def informative(self, p: int) -> list[int]:
+        """The covariates that vary apart from the levels and from each other, on the usable rows."""
+        rows = self.usable_rows(p)
+        if not len(rows):
+            return []
+        groups, x = Groups(np.unique(self.codes[rows], return_counts=True)[1]), self.x[:, rows]
+        x = x - groups.spread(x[:, groups.starts])
+        return independent(
+            (x - groups.spread(groups.mean(x))) / np.maximum(np.abs(x).max(axis=1), 1e-300)[:, None]
+        )
+
+    def usable_rows(self, p: int, lagged_covariates: bool = False) -> Array:
+        """Complete periods whose p earlier counts, or with `lagged_covariates` whole periods, are known."""
+        usable, codes, length = self.complete, self.codes, len(self.codes)
+        if length <= p:
+            return np.arange(0)
+        as_lag = usable if lagged_covariates else ~np.isnan(self.counts)
+        usable = usable[p:] & (codes[p:] == codes[: length - p])
+        for lag in range(1, p + 1):
+            usable &= as_lag[p - lag : length - lag]
+        return np.flatnonzero(usable) + p
+
+
+@dataclass(frozen=True)
+class Sample(Record):
+    design: Design  # a batch of one
+    series_names: list[str] | None  # those that are fitted
+    left_out: int  # rows lost to missing values, beyond the first p of each series
+    set_aside: dict[str, str]  # series name: why
+    periods: Array  # (N, 2) where each fitted series starts and stops among the T
+
+    @property
+    def covariate_labels(self) -> list[str]:
+        """The covariates' names as parameters, changed only where one would be taken for another."""
+        labels = []
+        for name in self.covariate_names:
+            label = name
+            while PARAMETER_NAME.fullmatch(label) or (label != name and label in self.covariate_names):
+                label += " (covariate)"
+            labels.append(label)
+        return labels
+
+    @property
+    def level_labels(self) -> list[str]:
+        return ["const"] if self.series_names is None else [f"const[{name}]" for name in self.series_names]
+
+    @property
+    def usable(self) -> Array:
+        """(n,) the user's row for each usable row."""
+        return self.order[self.design.rows]
+
+    def position(self, series: str | None) -> int:
+        """Which of the fitted series this is. None, or any name for a single series, is the first."""
+        if series is None or self.series_names is None:
+            return 0
+        if series not in self.series_names:
+            why = (
+                f"{self.set_aside[series]}, so it was not fitted"
+                if series in self.set_aside
+                else "is unknown"
+            )
+            raise InputError(f"The series {series!r} {why}. Choose another.")
+        return self.series_names.index(series)
+
+    def rows_of(self, series: str | None) -> Array:
+        """The user's rows of one series, usable or not."""
+        return self.order[slice(*self.periods[self.position(series)])]
+
+    def observed(self, series: str | None = None) -> pd.Series:
+        counts = self.design.counts[0, slice(*self.periods[self.position(series)])]
+        return pd.Series(counts, index=self.index[self.rows_of(series)], name=self.count_name)
+
+    def with_form(self, form: Form) -> "Sample":
+        if form.p == self.design.p:
+            return self if form == self.design.form else replace(self, design=replace(self.design, form=form))
+        return sample_of(self, form)
+
+    def aligned(self, values: Array, name: str) -> pd.Series:
+        """Values for the usable rows (n,) on the user's index, NaN elsewhere."""
+        full = np.full(len(self.index), np.nan)
+        full[self.usable] = values
+        return pd.Series(full, index=self.index, name=name)
+
+
+def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
+    """On these rows, or else on every one that the form can use."""
+    p, counts, codes, names = form.p, record.counts, record.codes, record.covariate_names
+    rows, series_names = record.usable_rows(p) if rows is None else rows, record.all_series
+    set_aside: dict[str, str] = {}
+    if series_names is None:
+        _require_rows(len(rows), p + len(names) + 1, p)
+        if fault := _fault(counts, rows, p):
+            raise InputError(
+                f"{record.count_name!r} {fault}, so there is nothing to model. Choose another count column."
+            )
+        groups, periods = Groups(np.array([len(rows)])), np.array([[0, len(counts)]])
+    else:
+        own_rows = np.split(rows, np.searchsorted(codes[rows], np.arange(1, len(series_names))))
+        faults = [_fault(counts, own, p) for own in own_rows]
+        set_aside = {name: fault for name, fault in zip(series_names, faults, strict=True) if fault}
+        kept = np.array([not fault for fault in faults])
+        if not kept.any():
+            name, fault = next(iter(set_aside.items()))
+            raise InputError(f"No series can be fitted: {name!r}, for one, {fault}. Check the series column.")
+        series_names = [name for name in series_names if name not in set_aside]
+        ends = np.searchsorted(codes, np.arange(len(kept) + 1))
+        rows, periods = rows[kept[codes[rows]]], np.column_stack([ends[:-1], ends[1:]])[kept]
+        groups = Groups(np.array([len(own) for own in own_rows])[kept])
+        _require_rows(len(rows), p + len(names) + groups.count, p)
+
+    design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
+    _require_independent(design, names)
+    left_out = int((periods[:, 1] - periods[:, 0]).sum()) - p * groups.count - len(rows)
+    given: list[Any] = [getattr(record, each.name) for each in fields(Record)]
+    return Sample(*[*given, design, series_names, left_out, set_aside, periods])
+
+
+def _require_rows(usable: int, parameters: int, p: int) -> None:
+    if usable < parameters + SPARE_ROWS:
+        raise InputError(
+            f"Too few rows: {usable} have a count, its covariates and {p} earlier count{'s' * (p > 1)}, and "
+            f"this model needs {parameters + SPARE_ROWS}. Add rows, lower p or use fewer covariates."
+        )
+
+
+def _fault(counts: Array, rows: Array, p: int) -> str | None:
+    """Why a series cannot be fitted, as the rest of a sentence."""
+    if len(rows) < p + 1 + SPARE_ROWS:
+        return f"is too short ({len(rows)} usable rows, {p + 1 + SPARE_ROWS} needed)"
+    now, before = counts[rows], counts[rows - 1]
+    for values in (now, before) if p else (now,):
+        if values.min() == values.max():
+            apart = "" if (now == before).all() else " apart from one end"
+            return ("is all zeros" if values[0] == 0 else f"is constant at {values[0]:g}") + apart
+    return None
+
+
+def independent(x: Array) -> list[int]:
+    """The centred covariates (k, n) that are no combination of those before them."""
+    left, kept = x @ x.T, []
+    for j, size in enumerate(left.diagonal().copy()):
+        if left[j, j] > 1e-10 * size and size > 1e-12:
+            kept.append(j)
+            left = left - np.outer(left[j], left[j] / left[j, j])
+    return kept
+
+
+def _require_independent(design: Design, names: list[str]) -> None:
+    """No covariate may be constant, or a combination of the levels and the covariates before it."""
+    x, groups = design.regressors[0, :-1], design.groups
+    x = x - groups.spread(groups.mean(x))
+    kept = independent(x)
+    for j, name in enumerate(names):
+        if x[j] @ x[j] <= 1e-12 or design.scale[0, j] < 1e-13 * abs(design.centre[0, j]):
+            where = "on the usable rows" if groups.count == 1 else "within every series"
+            raise InputError(f"The covariate {name!r} is constant {where}, like the level. Remove it.")
+        if j not in kept:
+            shares = np.linalg.lstsq(x[:j].T, x[j])[0]
+            others = ", ".join(repr(names[i]) for i in np.flatnonzero(np.abs(shares) > 1e-5))
+            raise InputError(f"The covariate {name!r} is collinear with {others}. Remove one of them.")

@@ -1,0 +1,62 @@
+"""Going forward one period at a time: what a fit gives to a forecast."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.estimators.form import Form, Memory
+from par_core.families.family import Family
+from par_core.models.draws import Draws
+
+
+class Future(NamedTuple):
+    """The periods after one series ends."""
+
+    series: int
+    times: pd.Index  # (steps,)
+    covariates: Array  # (k, steps), scaled as in the design
+    log_exposure: Array  # (steps,)
+
+
+class Walker(ABC):
+    """D paths of one series. Each period is predicted, drawn and then seen."""
+
+    uncertain: bool  # whether each path has its own draw of the parameters
+
+    @abstractmethod
+    def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
+        """The coming count's distribution and mean (D,), given each path so far."""
+
+    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
+        return law.invert(rng, mean)
+
+    @abstractmethod
+    def see(self, counts: Array) -> Array:
+        """Take in the period's counts. Returns values (D,) whose average is its expected count."""
+
+
+class FormWalker(Walker):
+    """It follows the counts, and beside them their means, which carry no luck."""
+
+    def __init__(self, form: Form, draws: Draws, memory: Memory) -> None:
+        self.form, self.draws, self.uncertain = form, draws, draws.uncertain
+        self.memory = tuple(np.broadcast_to(part, (2, len(draws.dynamics))) for part in memory)
+
+    def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
+        self.nu = np.tile(self.draws.nu(covariates, log_exposure), (2, 1))
+        self.means = np.maximum(self.form.step(self.draws.dynamics.T, self.memory, self.nu), 0)
+        return self.draws.law, self.means[0]
+
+    def see(self, counts: Array, known: bool = False) -> Array:
+        both = counts if known else np.stack([counts, self.means[1]])
+        self.memory = self.form.remember(self.memory, both, self.means, self.nu)
+        return self.means[1]
+
+    def catch_up(self, counts: Array, inputs: Array, rng: np.random.Generator) -> None:
+        """Go through past periods, drawing the counts that are missing."""
+        for count, given in zip(counts, inputs.T, strict=True):
+            law, mean = self.predict(given[:-1], given[-1])
+            self.see(self.draw(law, mean, rng) if np.isnan(count) else count, known=not np.isnan(count))

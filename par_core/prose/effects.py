@@ -1,0 +1,103 @@
+"""Effects in words."""
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.effects import FADED, LONGEST_SHOCK, Effects
+from par_core.forecasting.covariates import Contrast
+from par_core.wording import listed, number, readable
+
+MOST_SENTENCES = 6
+
+
+def contrast_words(change: Contrast) -> str:
+    return (
+        f"from {change.start:g} to {change.start + change.size:g}"
+        if change.is_switch
+        else f"up by {change.size:g}"
+    )
+
+
+def effects_table(effects: Effects, covariates: list[str] | None = None) -> pd.DataFrame:
+    rows = []
+    for name in effects.covariates if covariates is None else covariates:
+        subject, (now, later) = (
+            f"{readable(name)} {contrast_words(effects.contrast(name))}",
+            effects.slopes(name),
+        )
+        rows += [
+            (subject, "Rate ratio in the long run", *effects.rate_ratio(name)),
+            (subject, "Change in the count, at once", *effects.immediate(name)),
+            (subject, "Change in the count, in the long run", *effects.long_run(name)),
+            (f"{readable(name)}, per unit", "Slope at the mean, at once", *now),
+            (f"{readable(name)}, per unit", "Slope at the mean, in the long run", *later),
+        ]
+    for share, words in ((0.5, "halve"), (FADED, "fall to a tenth")):
+        rows.append(("A shock", f"{effects.unit.capitalize()}s to {words}", *effects.shock_length(share)))
+    return pd.DataFrame(rows, columns=["Cause", "Effect", "Estimate", "95% from", "95% to"])
+
+
+def effect_sentence(effects: Effects, covariate: str) -> str:
+    change, ratio, name = effects.contrast(covariate), effects.rate_ratio(covariate), readable(covariate)
+    cause = f"{'The covariate' if covariate == 'x' else name} going {contrast_words(change)}"
+    span = f"95% interval {_percent(ratio.lower)} to {_percent(ratio.upper)}"
+    if not (ratio.lower > 1 or ratio.upper < 1):
+        return f"{cause} has no clear effect: {_percent(ratio.estimate)} in the long run ({span})."
+    now, later = (number(abs(effect(covariate).estimate)) for effect in (effects.immediate, effects.long_run))
+    higher, more = ("higher", "more") if ratio.estimate > 1 else ("lower", "fewer")
+    where = "" if effects.series is None else f" in {effects.series}"
+    return (
+        f"{cause} is linked to counts {_percent(ratio.estimate).lstrip('+−')} {higher} in the long run "
+        f"({span}). That is {now} {more}{where} in the first {effects.unit}, and in the end {later} {more} "
+        f"each {effects.unit}."
+    )
+
+
+def shock_sentence(effects: Effects) -> str:
+    carried = effects.carried
+    if len(effects.fit.rho) == 1 and carried.lower <= 0 <= carried.upper:
+        return (
+            f"A one-off shock leaves no clear trace in the next {effects.unit}: {carried.estimate:.0%} of it "
+            f"carries over (95% interval {carried.lower:.0%} to {carried.upper:.0%})."
+        )
+    half, tenth = effects.shock_length(0.5), effects.shock_length(FADED)
+    swings = ", changing sign as it fades" if effects.shock[:, 0].min() < -FADED else ""
+    return (
+        f"A one-off shock halves in {_periods(half.estimate)} {effects.unit}s (95% interval "
+        f"{_periods(half.lower)} to {_periods(half.upper)}) and falls to a tenth in "
+        f"{_periods(tenth.estimate)}{swings}."
+    )
+
+
+def _other_sentences(effects: Effects) -> list[str]:
+    """About the covariates that have no sentence of their own."""
+    sentences = []
+    if swing := effects.seasonal_swing:
+        sentences.append(
+            f"The seasonal terms pull the counts toward a level {number(swing)} times as high at the "
+            "peak of the cycle as at its trough."
+        )
+    if effects.unbounded:
+        names = listed([readable(name) for name in effects.unbounded])
+        sentences.append(f"No effect can be given for {names}, for want of a finite estimate.")
+    return sentences
+
+
+def effect_sentences(effects: Effects) -> list[str]:
+    """The clearest covariates first, then the rest, then the shock."""
+    plain = [name for name in effects.covariates if name not in effects.waves]
+    plain.sort(key=lambda name: np.nan_to_num(effects.fit.pvalues[effects.labels[name]], nan=1))
+    return [
+        *(effect_sentence(effects, name) for name in plain[:MOST_SENTENCES]),
+        *_other_sentences(effects),
+        shock_sentence(effects),
+    ]
+
+
+def _percent(ratio: float) -> str:
+    change = 100 * (ratio - 1)
+    return f"{'−' if change < 0 else '+'}{number(abs(change), 2)}%"
+
+
+def _periods(count: float) -> str:
+    return number(count, 2) if np.isfinite(count) else f"over {LONGEST_SHOCK:,}"

@@ -1,0 +1,113 @@
+"""A fitted model's equation, with its estimates in place of the parameters."""
+
+import re
+
+import numpy as np
+
+from par_core.models.fit import Fit
+from par_core.models.kalman_fit import KalmanFit
+from par_core.models.par_fit import PARFit
+from par_core.models.pewma import PEWMAFit
+from par_core.wording import SUBSCRIPTS, in_sentence, listed, number, readable
+
+TERMS_PER_LINE = 3
+
+Term = tuple[float, str]  # a coefficient, and what it multiplies
+
+
+def equation_text(fit: Fit) -> str:
+    """Plain sentences, with the covariates under their own names."""
+    lags = _lags(fit, " × count(t − {})", " × mean(t − 1)")
+    names = [f" × {readable(name)}" for name in fit.sample.covariate_names]
+    level = f"{'exposure × ' * fit.sample.has_exposure}exp({' '.join(_exponent(fit, 'δ₀', names))})"
+    if isinstance(fit, PARFit):
+        mean = " ".join([*lags, "+" * bool(lags), f"{number(_share(fit))} × {level}"]).strip()
+    else:
+        mean = f"{level} × a level that follows the past, roughly as {' '.join(lags)}"
+    return " ".join([f"Mean count at time t = {mean}.", _spread(fit), *_notes(fit)])
+
+
+def _lags(fit: Fit, count: str, mean: str) -> list[str]:
+    terms = [(rho, count.replace("{}", str(lag))) for lag, rho in enumerate(fit.rho, start=1)]
+    return _signed(terms + [(fit.feedback, mean)] * bool(fit.feedback))
+
+
+def equation_latex(fit: Fit) -> str:
+    """Symbols and numbers only, so that no column name can act as markup. `equation_key` names them."""
+    own = "" if fit.sample.series_names is None else "i,"
+    y, m = f"y_{{{own}t}}", f"m_{{{own}t}}"
+    if isinstance(fit, KalmanFit | PEWMAFit):
+        law = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {m} / \sigma_t)"
+    elif alpha := fit.params.get("alpha"):
+        law = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {number(alpha)}\,{m}^2)"
+    else:
+        law = rf"\text{{{_plain_law(fit)}}}({m})"
+    lags = _lags(fit, rf"\,y_{{{own}t-{{}}}}", rf"\,m_{{{own}t-1}}")
+    inside = _exponent(fit, r"\delta_{0,i}", [rf"\,x_{{{j + 1}}}" for j in range(fit.design.k)])
+    exposure = rf"\,E_{{{own}t}}" if fit.sample.has_exposure else ""
+    joint = f"+ {number(_share(fit))}"
+    if not isinstance(fit, PARFit):
+        lags[0], joint = rf"\text{{about }} ({lags[0]}", ")"
+    inside[0] = rf"{joint}{exposure}\,\exp({inside[0]}"
+    runs = [lags + inside] if len(lags + inside) <= TERMS_PER_LINE else [lags, inside]
+    lines = [
+        " ".join(run[at : at + TERMS_PER_LINE]) for run in runs for at in range(0, len(run), TERMS_PER_LINE)
+    ]
+    mean = r" \\ &\quad ".join(lines)
+    latex = rf"\begin{{aligned}} {y} &\sim {law} \\ {m} &= {mean}) \end{{aligned}}".replace("−", "-")
+    latex = re.sub(r"(?<=\d)e\+?(-?)0?(\d+)", r" \\cdot 10^{\1\2}", latex)
+    return re.sub(r"(?<=\d),(?=\d)", "{,}", latex)
+
+
+def equation_key(fit: Fit) -> str:
+    """What the symbols of `equation_latex` stand for, as plain text."""
+    count, names = readable(fit.sample.count_name), fit.sample.covariate_names
+    symbols = [f"y is “{count}”", "m is its mean"]
+    symbols += [f"x{str(j).translate(SUBSCRIPTS)} is “{readable(name)}”" for j, name in enumerate(names, 1)]
+    symbols += ["E is the exposure"] * fit.sample.has_exposure
+    symbols += ["i is the series"] * (fit.sample.series_names is not None)
+    symbols += ["σ is the filter's precision"] * (isinstance(fit, KalmanFit | PEWMAFit))
+    return " ".join([f"Here {listed(symbols)}.", *_notes(fit)])
+
+
+def _signed(terms: list[Term], leading: bool = True) -> list[str]:
+    """Each term with its sign. The first of a leading run has no plus."""
+    written = [f"{'−' if value < 0 else '+'} {number(abs(value))}{factor}" for value, factor in terms]
+    if leading and terms:
+        written[0] = written[0][2:] if terms[0][0] >= 0 else "−" + written[0][2:]
+    return written
+
+
+def _exponent(fit: Fit, level_symbol: str, factors: list[str]) -> list[str]:
+    deltas = list(zip(fit.params[fit.sample.covariate_labels], factors, strict=True))
+    if fit.sample.series_names is None:
+        return _signed([(fit.params.get("const", 0.0), ""), *deltas])
+    return [level_symbol, *_signed(deltas, leading=False)]
+
+
+def _spread(fit: Fit) -> str:
+    if isinstance(fit, KalmanFit | PEWMAFit):
+        return "The count is negative binomial around that mean, with a spread that the filter sets."
+    if alpha := fit.params.get("alpha"):
+        return f"The count is negative binomial, with variance mean + {number(alpha)} × mean²."
+    return f"The count is {in_sentence(_plain_law(fit))} around that mean."
+
+
+def _plain_law(fit: Fit) -> str:
+    return "Poisson" if fit.params.get("alpha") == 0 else fit.law.label
+
+
+def _share(fit: Fit) -> float:
+    return float(fit.share(np.array([[*fit.rho, fit.feedback]]))[0])
+
+
+def _notes(fit: Fit) -> list[str]:
+    notes = []
+    if fit.sample.series_names is not None:
+        levels = fit.params[fit.sample.level_labels]
+        notes.append(f"Each series has its own δ₀, from {number(levels.min())} to {number(levels.max())}.")
+    if fit.runaways:
+        notes.append(f"There is no finite estimate for {listed(fit.runaways)}: its number is arbitrary.")
+    if not fit.converged:
+        notes.append(f"These numbers are not usable estimates: {fit.status.lower()}.")
+    return notes

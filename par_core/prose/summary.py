@@ -1,0 +1,26 @@
+"""A fit as plain text."""
+
+from par_core.models.fit import Fit
+
+
+class Summary(str):
+    """Text that a console or notebook shows as it is, without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def summary(fit: Fit) -> Summary:
+    zeros = f" (without {fit.zero_counts:,} zero counts)" if fit.zero_counts else ""
+    lines = [
+        f"{fit.sample.count_name}: {fit.label}, {fit.family} family, {fit.nobs:,} rows",
+        f"{fit.status} after {fit.iterations} iterations",
+        "",
+        fit.table().to_string(float_format=lambda value: f"{value:.5g}", na_rep="-"),
+        "",
+        f"Standard errors: {fit.error_kind}",
+        f"Log-likelihood {fit.llf:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}",
+        f"MAPE {fit.mape:.2f}%{zeros}, rMSE {fit.rmse:.4g}, MAD {fit.mad:.4g}",
+        *(f"Warning: {caveat}" for caveat in fit.caveats),
+    ]
+    return Summary("\n".join(lines))

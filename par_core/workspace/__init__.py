@@ -1,0 +1,1 @@
+"""The data under study, and saved analyses."""

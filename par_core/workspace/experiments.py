@@ -1,0 +1,155 @@
+"""Small simulations that each show one property of the model or of its estimators."""
+
+from dataclasses import replace
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.estimators.design import Design
+from par_core.estimators.kalman import KalmanLikelihood
+from par_core.models.methods import FitOptions
+from par_core.models.par import PAR
+from par_core.models.par_fit import PARFit
+from par_core.studies.scenario import Scenario
+from par_core.workspace.subject import Subject
+
+REPLICATES = 100
+
+
+def counts_of(scenario: Scenario, seed: int) -> pd.Series:
+    return Subject.simulated(scenario, seed).dataset.counts
+
+
+def fit_of(scenario: Scenario, seed: int, method: str = "hybrid", start_rho: float | None = None) -> PARFit:
+    return Subject.simulated(scenario, seed).model(1).fit(method, start_rho=start_rho)
+
+
+def matching_normal(counts: pd.Series) -> NormalDist:
+    return NormalDist(counts.mean(), counts.std())
+
+
+def skewness(counts: pd.Series) -> float:
+    return float((((counts - counts.mean()) / counts.std(ddof=0)) ** 3).mean())
+
+
+def correlations(counts: pd.Series, rho: float, most: int = 10) -> pd.DataFrame:
+    """The correlation at each lag: in the sample, and in theory for a model without covariates."""
+    lags = np.arange(1, most + 1)
+    return pd.DataFrame(
+        {"sample": [counts.autocorr(int(lag)) for lag in lags], "theory": rho**lags}, index=lags
+    )
+
+
+class StepResponse(NamedTuple):
+    counts: pd.Series
+    expected: pd.Series
+    raised: pd.Index  # the periods in which the covariate is 1
+    before: float
+    at_once: float
+    long_run: float
+
+
+def step_response(rho: float, delta: float, seed: int, level: float = 50.0) -> StepResponse:
+    """The covariate is 0 for 20 periods and 1 for the next 40."""
+    times, rng = pd.RangeIndex(1, 61, name="t"), np.random.default_rng(seed)
+    raised, long_run = times[20:], level * float(np.exp(delta))
+    counts, expected = [level], [level]
+    for target in np.where(times.isin(raised), long_run, level):
+        counts.append(rng.poisson(rho * counts[-1] + (1 - rho) * target))
+        expected.append(rho * expected[-1] + (1 - rho) * target)
+    drawn, mean = (pd.Series(path[1:], times, float, "y") for path in (counts, expected))
+    return StepResponse(drawn, mean, raised, level, float(mean[raised[0]]), long_run)
+
+
+class Belief(NamedTuple):
+    """A gamma distribution for the mean of a count."""
+
+    shape: float
+    rate: float
+
+    @property
+    def mean(self) -> float:
+        return self.shape / self.rate
+
+    @property
+    def sd(self) -> float:
+        return float(np.sqrt(self.shape) / self.rate)
+
+    def density(self, at: Array) -> Array:
+        from scipy.special import gammaln
+
+        scaled = self.rate * at
+        return self.rate * np.exp((self.shape - 1) * np.log(scaled) - scaled - gammaln(self.shape))
+
+
+class FilterUpdate(NamedTuple):
+    period: int
+    seen: float
+    prior: Belief
+    posterior: Belief
+
+    @property
+    def gain(self) -> float:
+        """The share of the way from the prior's mean to the count that the belief moves."""
+        return 1 / self.posterior.rate
+
+
+def filter_update(fit: PARFit, period: int) -> FilterUpdate:
+    """What the Kalman filter believes before and after one period's count."""
+    row = int(np.flatnonzero(fit.sample.index[fit.sample.usable] == period)[0])
+    mean, sigma = (float(part[0, row]) for part in KalmanLikelihood(fit.design).prior(fit.estimate.theta))
+    count = float(fit.design.y[0, row])
+    return FilterUpdate(period, count, Belief(sigma * mean, sigma), Belief(sigma * mean + count, sigma + 1))
+
+
+def fits_by_level(powers: range, seed: int) -> dict[int, PARFit]:
+    """The same scenario at a level of 10 to each power."""
+    return {power: fit_of(Scenario(level=10.0**power, length=100), seed) for power in powers}
+
+
+def fits_around_break(scenario: Scenario, seed: int) -> dict[str, PARFit]:
+    """One sample fitted whole, without its break, and on its break alone."""
+    assert scenario.change is not None
+    data, rows = Subject.simulated(scenario, seed).dataset, scenario.change.rows(scenario.length)
+    outside = data.counts.copy()
+    outside.iloc[rows] = np.nan
+    return {
+        "whole": PAR(data.counts, data.exog).fit(),
+        "outside": PAR(outside, data.exog).fit(),
+        "inside": PAR(data.counts.iloc[rows], data.exog.iloc[rows]).fit(),
+    }
+
+
+class Repeats(NamedTuple):
+    """The estimates from the samples whose fit converged, and how many did not."""
+
+    rho: Array
+    delta: Array
+    failed: int
+
+
+def repeats(scenario: Scenario, seed: int, method: str = "hybrid") -> Repeats:
+    """Fit many fresh samples of a scenario that has one lag and a covariate."""
+    counts, exog = scenario.draw(np.random.default_rng(seed), REPLICATES)
+    design = Design.drawn(counts, exog, 1, scenario.n_series)
+    found = FitOptions(method).solve(design)
+    rho, _, delta = design.to_natural(found.theta)
+    return Repeats(rho[found.converged, 0], delta[found.converged, 0], int((~found.converged).sum()))
+
+
+def alone_and_pooled(scenario: Scenario, seed: int) -> tuple[Repeats, Repeats]:
+    return repeats(replace(scenario, n_series=1), seed), repeats(scenario, seed)
+
+
+def middle(estimates: Array) -> tuple[float, float]:
+    """The range that holds the central 90%."""
+    low, high = np.quantile(estimates, [0.05, 0.95])
+    return float(low), float(high)
+
+
+def typical_miss(estimates: Array, truth: float) -> float:
+    """The root mean squared error, which counts bias as well as spread."""
+    return float(np.sqrt(np.mean((estimates - truth) ** 2)))

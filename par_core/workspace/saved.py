@@ -1,0 +1,146 @@
+"""A whole analysis, and the JSON file that holds it.
+
+Files of every released format version must keep opening: to change the format, raise FORMAT_VERSION,
+migrate the older form in `from_json`, and add a fixture.
+"""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from par_core.arguments import require_choice, require_whole
+from par_core.data.preparation import Preparation
+from par_core.data.table import Table
+from par_core.errors import InputError
+from par_core.forecasting.plan import Plan
+from par_core.limits import MAX_LAGS
+from par_core.models.methods import METHODS, FitOptions
+from par_core.models.par_fit import PARFit
+from par_core.studies.scenario import Change, Scenario
+from par_core.workspace.subject import Subject
+
+FORMAT = "par-lab-analysis"
+FORMAT_VERSION = 1
+# Every file has these. An option added since takes its default in a file that lacks it.
+FIRST_OPTIONS = ("method", "family", "errors", "df", "start_rho", "seed")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    subject: Subject
+    p: int = 1
+    options: FitOptions = field(default_factory=FitOptions)
+    compared: tuple[str, ...] = ("hybrid", "kalman")
+    plan: Plan = field(default_factory=Plan)
+    title: str = ""
+    notes: str = ""
+
+    def __post_init__(self) -> None:
+        require_whole("p", self.p, 1, MAX_LAGS)
+        self.options.check()
+        for method in self.compared:
+            require_choice("method", method, METHODS)
+        if not (isinstance(self.title, str) and isinstance(self.notes, str)):
+            raise InputError("The title and the notes must be text.")
+
+    @cached_property
+    def series(self) -> str | None:
+        """The series of a panel that charts show, and that the Kalman filter is fitted to."""
+        if not self.subject.is_panel:
+            return None
+        return self.plan.series or (self.subject.model(self.p).series_names or [""])[0]
+
+    def fit(self, method: str | None = None) -> PARFit:
+        """The analysis's own model, or the same by another method."""
+        options = self.options.for_method(method or self.options.method)
+        return self.subject.model(self.p, None if METHODS[options.method].pools else self.series).fit(
+            **options._asdict()
+        )
+
+    def to_json(self) -> bytes:
+        saved = {
+            "format": FORMAT,
+            "version": FORMAT_VERSION,
+            "title": self.title,
+            "notes": self.notes,
+            "model": {"p": self.p, **self.options._asdict()},
+            "compared": self.compared,
+            "forecast": self.plan.to_json(),
+            "data": _subject_to_json(self.subject),
+        }
+        return json.dumps(saved, allow_nan=False, separators=(",", ":")).encode()
+
+    @classmethod
+    def from_json(cls, content: bytes) -> Self:
+        try:
+            saved = json.loads(content)
+        except (ValueError, RecursionError):
+            raise InputError(
+                "This file is damaged or is not JSON. Choose an analysis saved from the Report page."
+            ) from None
+        if not isinstance(saved, dict) or saved.get("format") != FORMAT:
+            raise InputError(
+                "This is not a saved PAR Lab analysis. To read counts, upload the file on the Data page."
+            )
+        if isinstance(saved.get("version"), int) and saved["version"] > FORMAT_VERSION:
+            raise InputError(
+                f"This analysis was saved by a newer PAR Lab (format {saved['version']}; this one reads up to "
+                f"{FORMAT_VERSION}). Upgrade PAR Lab to open it."
+            )
+        try:
+            require_whole("The format version", saved["version"], 1, FORMAT_VERSION)
+            model = {
+                name: saved["model"][name]
+                for name in FitOptions._fields
+                if name in (*FIRST_OPTIONS, *saved["model"])
+            }
+            if isinstance(model["start_rho"], list):
+                model["start_rho"] = tuple(model["start_rho"])
+            return cls(
+                _subject_from_json(saved["data"]),
+                saved["model"]["p"],
+                FitOptions(**model),
+                tuple(saved["compared"]),
+                Plan.from_json(saved["forecast"]),
+                saved["title"],
+                saved["notes"],
+            )
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
+            cause = {InputError: f" {problem}", KeyError: f" It has no {problem}."}.get(type(problem), "")
+            raise InputError(f"This saved analysis is damaged.{cause} Open another copy of it.") from None
+
+
+def _subject_to_json(subject: Subject) -> dict[str, Any]:
+    data = subject.dataset
+    if subject.scenario is not None:
+        # The sample is kept too, since another NumPy may draw a different one from the same seed.
+        sample = {"y": data.counts.astype(int).tolist(), "exog": data.exog.to_numpy().T.tolist()}
+        return {"scenario": asdict(subject.scenario), "seed": subject.seed, **sample}
+    assert subject.table is not None and subject.preparation is not None
+    recipe = {"table": subject.table.to_json(), "preparation": subject.preparation.to_json()}
+    return {"name": data.name, "credit": data.credit, **recipe}
+
+
+def _subject_from_json(saved: dict[str, Any]) -> Subject:
+    if "scenario" not in saved:
+        table, preparation = Table.from_json(saved["table"]), Preparation.from_json(saved["preparation"])
+        return Subject.prepared(table, preparation, str(saved["name"]), str(saved["credit"]))
+    change = saved["scenario"]["change"]
+    require_whole("The seed", saved["seed"], 0, 2**63 - 1)
+    drawn = Subject.simulated(
+        Scenario(**{**saved["scenario"], "change": change and Change(**change)}), saved["seed"]
+    )
+    counts, exog = drawn.dataset.counts.copy(), drawn.dataset.exog.copy()
+    y, x = np.array(saved["y"], dtype=float), np.array(saved["exog"], dtype=float).reshape(exog.shape[::-1])
+    if y.shape != counts.shape or not (np.isfinite(x).all() and (y >= 0).all() and (y == np.floor(y)).all()):
+        raise InputError("Its counts do not fit its scenario.")
+    counts[:] = y
+    return replace(
+        drawn,
+        dataset=replace(
+            drawn.dataset, counts=counts, exog=exog.assign(**dict(zip(exog.columns, x, strict=True)))
+        ),
+    )

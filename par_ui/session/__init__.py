@@ -1,0 +1,1 @@
+"""One visitor's settings, data and results."""

@@ -1,0 +1,107 @@
+"""Taking in a visitor's table. Until it makes usable data it waits as a draft, and the current data stay."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import streamlit as st
+
+from par_core.data.guessing import guess
+from par_core.data.preparation import Preparation
+from par_core.data.prices import count_up_days
+from par_core.data.reader import read_table
+from par_core.data.table import Table
+from par_core.errors import InputError
+from par_core.workspace.subject import Subject
+from par_ui.session import state
+
+
+@dataclass(frozen=True)
+class Draft:
+    table: Table | None  # None if the file could not be read at all
+    preparation: Preparation
+    problem: InputError | None
+    source: str  # the choice of data under which it was made
+
+
+@dataclass(frozen=True)
+class File:
+    """The last upload, kept so that it can be read again another way."""
+
+    content: bytes
+    name: str
+    sheet: str | None = None
+    encoding: str | None = None
+    header_row: int | None = None
+
+
+def draft() -> Draft | None:
+    """What the column editor works on: a waiting table, or else the current one."""
+    waiting, subject = cast(Draft | None, st.session_state.get("draft")), state.subject()
+    if waiting and waiting.source == state.source():
+        return waiting
+    if subject.table is None or subject.preparation is None:
+        return None
+    return Draft(subject.table, subject.preparation, None, state.source())
+
+
+def discard() -> None:
+    st.session_state.pop("draft", None)
+
+
+def _attempt(make: Callable[[], tuple[Table, Preparation]]) -> None:
+    table, preparation = None, Preparation()
+    try:
+        table, preparation = make()
+        if table is state.subject().table:
+            state.prepare_again(preparation)
+        else:
+            new = Subject.prepared(table, preparation, table.name)
+            new.model(1)  # data that no model can take must not replace data that work
+            state.use_subject(new)
+        discard()
+    except InputError as problem:
+        st.session_state["draft"] = Draft(table, preparation, problem.with_traceback(None), state.source())
+
+
+def take_file(file: File) -> None:
+    def make() -> tuple[Table, Preparation]:
+        table = st.session_state["file_table"] = read_table(
+            file.content, file.name, file.sheet, file.encoding, file.header_row
+        )
+        return table, guess(table)
+
+    st.session_state.update(file=file, file_table=None)
+    _attempt(make)
+
+
+def file_behind(shown: Draft) -> File | None:
+    """The upload that this draft came from, if it is still at hand."""
+    return st.session_state.get("file") if shown.table is st.session_state.get("file_table") else None
+
+
+def take_prices(markets: list[File], covariate: File | None, day_first: bool | None) -> None:
+    def table(file: File) -> Table:
+        try:
+            return read_table(file.content, file.name)
+        except InputError as problem:
+            raise InputError(f"{file.name}: {problem}") from None
+
+    st.session_state.update(file=None, file_table=None)
+    _attempt(
+        lambda: count_up_days(
+            [table(file) for file in markets], table(covariate) if covariate else None, day_first
+        )
+    )
+
+
+def change(**changes: Any) -> None:
+    shown = draft()
+    assert shown is not None and shown.table is not None
+    table = shown.table
+    try:
+        preparation = replace(shown.preparation, **changes)
+    except InputError as problem:
+        st.session_state["draft"] = replace(shown, problem=problem)
+    else:
+        _attempt(lambda: (table, preparation))

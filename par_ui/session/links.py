@@ -1,0 +1,69 @@
+"""The address bar as a link to what is on the screen.
+
+Streamlit's own binding drops a bad value silently and spells a choice by its label, which may be
+reworded, so links are read and written here. Uploaded data and their names never go into one.
+"""
+
+import json
+
+import streamlit as st
+
+from par_core.data.bundled import EXAMPLES
+from par_core.data.preparation import Preparation
+from par_core.errors import InputError
+from par_core.wording import listed
+from par_ui.session import settings, state
+
+
+def read_once() -> list[str]:
+    """Apply the link that opened this visit, and return what was wrong with it."""
+    if "link_read" in st.session_state:
+        return []
+    st.session_state["link_read"] = True
+    given, bad = st.query_params.to_dict(), []
+    for name, text in given.items():
+        if name in settings.SETTINGS:
+            try:
+                st.session_state[name] = settings.SETTINGS[name].parse(text)
+            except ValueError:
+                bad.append(name)
+    try:
+        state.scenario()
+    except InputError:
+        st.session_state["more_rho"] = ""
+        bad.append("more_rho")
+    if "data" in given and given["data"] != state.SIMULATED:
+        bad += _open_example(given["data"], given.get("columns"))
+    named = [f"{name} = {given[name][:30]}" for name in bad if name in given]
+    return (
+        [f"This link has values that cannot be used ({listed(named)}), so the defaults stand in."]
+        if bad
+        else []
+    )
+
+
+def _open_example(name: str, columns: str | None) -> list[str]:
+    if name not in EXAMPLES:
+        return ["data"]
+    state.use_example(name)
+    try:
+        if columns:
+            state.prepare_again(Preparation.from_json(json.loads(columns)))
+    except (ValueError, RecursionError):
+        return ["columns"]
+    return []
+
+
+def write(page: str) -> None:
+    simulated = state.source() == state.SIMULATED
+    link = state.example_link()
+    for name, setting in settings.SETTINGS.items():
+        value = settings.get(name)
+        if (
+            value != setting.default
+            and setting.page in (None, page)
+            and (simulated or name not in settings.SCENARIO)
+        ):
+            link[name] = str(int(value) if isinstance(value, bool) else value)
+    if link != st.query_params.to_dict():
+        st.query_params.from_dict(link)

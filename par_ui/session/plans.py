@@ -1,0 +1,80 @@
+"""The visitor's forecast choices.
+
+A plan is filed under the data and the series it was made for, so it comes back with them and is
+never applied to others unless the visitor asks.
+"""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import streamlit as st
+
+from par_core.forecasting.forecast import Forecast
+from par_core.forecasting.plan import Plan, fingerprint
+from par_ui.session import settings, state
+
+MOST_PLANS = 50
+
+
+def filed() -> dict[tuple[str, str | None], Plan]:
+    return cast(dict[tuple[str, str | None], Plan], st.session_state.setdefault("plans", {}))
+
+
+def _data() -> str:
+    return state.remember("fingerprint", lambda: fingerprint(state.subject().dataset))
+
+
+def _series(wanted: str | None) -> str | None:
+    names = state.subject().dataset.series_names if state.subject().is_panel else [None]
+    return wanted if wanted in names else names[0]
+
+
+def current_plan() -> Plan:
+    """The choices for the current data and the chosen series."""
+    data, series = _data(), _series(st.session_state.get("series"))
+    return replace(
+        filed().get((data, series), Plan(series=series, data=data)),
+        steps=settings.get("steps"),
+        level=settings.get("interval") / 100,
+        repeat_seasons=settings.get("seasons"),
+    )
+
+
+def use_plan(plan: Plan) -> None:
+    """Call it from a widget's callback, once the plan's data are current. For other data it only waits."""
+    if plan.data in ("", _data()):
+        plan = replace(plan, data=_data(), series=_series(plan.series))
+        if plan.series is not None:
+            st.session_state["series"] = plan.series
+    interval = min(max(round(100 * plan.level), 50), 99)
+    settings.update(steps=plan.steps, interval=interval, seasons=plan.repeat_seasons)
+    replace_values(plan)
+
+
+def keep(plan: Plan) -> None:
+    plans = filed()
+    plans.pop((plan.data, plan.series), None)
+    plans[plan.data, plan.series] = plan
+    if len(plans) > MOST_PLANS:
+        del plans[next(iter(plans))]
+
+
+def change(**changes: Any) -> None:
+    keep(replace(current_plan(), **changes))
+
+
+def replace_values(plan: Plan) -> None:
+    """As `_keep`, and the table of future values forgets what was typed into it."""
+    keep(plan)
+    st.session_state["future_edition"] = st.session_state.get("future_edition", 0) + 1
+
+
+def forecast() -> Forecast:
+    """The current model's forecast under the current plan."""
+    plan, latest = current_plan(), state.remember("forecast", dict[Any, Forecast])
+    # Only the latest is kept: one for each edit would push the fits out of the cache.
+    if (key := (state.model_key(), plan)) not in latest:
+        made = Forecast(state.fit(plan.series), state.subject().dataset, plan)
+        latest.clear()
+        latest[key] = made
+    return latest[key]

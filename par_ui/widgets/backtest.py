@@ -1,0 +1,62 @@
+"""The backtest section of the Compare page."""
+
+from functools import partial
+
+import streamlit as st
+
+from par_core.charts.backtest import gaps_chart
+from par_core.evaluation.backtest import rivals, run_backtest
+from par_core.evaluation.ranking import Backtest
+from par_core.models.methods import FitOptions
+from par_core.prose.backtest import backtest_description, backtest_verdict
+from par_ui.session import settings, state
+from par_ui.widgets import show
+
+
+def _settings() -> tuple[str, int, float]:
+    return settings.get("family"), settings.get("p"), settings.get("df")
+
+
+def _key(methods: list[str], series: str | None) -> tuple[object, ...]:
+    return ("backtest", tuple(methods), series if state.subject().is_panel else None, _settings())
+
+
+def finished(methods: list[str], series: str | None) -> Backtest | None:
+    """The backtest of these methods on the current data and model, if the visitor has run it."""
+    result: Backtest | None = state.remembered(_key(methods, series))
+    return result
+
+
+def _run(methods: list[str], series: str | None) -> Backtest:
+    family, p, df = _settings()
+    bar, text = st.empty(), "Refitting every model at each origin"
+    bar.progress(0.0, text)
+    try:
+        progress = partial(bar.progress, text=text)
+        models = rivals(FitOptions(family=family, df=df), methods, p)
+        return run_backtest(state.model().sample, models, p, series=series, progress=progress)
+    finally:
+        bar.empty()
+
+
+def section(methods: list[str], series: str | None) -> None:
+    """In a panel, `series` is the one that is scored. None scores several."""
+    st.subheader("Do they beat the simple models?", anchor=False)
+    if finished(methods, series) is None:
+        invitation = st.empty()
+        with invitation.container():
+            show.text(
+                "A backtest refits each model on the past alone and scores its forecast of the next period. The "
+                "rivals are PEWMA, Poisson and negative binomial regression, ARIMA on log counts and the last value."
+            )
+            wanted = st.button("Run the backtest", key="run_backtest", type="primary")
+        if not wanted:
+            return
+        invitation.empty()
+    with show.explained():
+        result = state.remember(_key(methods, series), lambda: _run(methods, series))
+        show.text(backtest_verdict(result))
+        if len(result.gaps):
+            show.chart(gaps_chart(result), "Backtest")
+        show.table(result.table(), "Backtest")
+        show.caption(backtest_description(result))

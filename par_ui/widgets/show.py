@@ -1,0 +1,204 @@
+"""How pages put sentences, charts and tables on the screen. Every text given here is shown as plain text."""
+
+import mimetypes
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from par_core.charts.base import Figure, lettered
+from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
+from par_core.data.export import to_csv
+from par_core.diagnostics.checks import Diagnosis
+from par_core.errors import InputError
+from par_core.families import FAMILIES
+from par_core.models.fit import Fit
+from par_core.models.par_fit import PARFit
+from par_core.wording import in_sentence
+from par_ui.session import settings, state
+from par_ui.widgets import player
+
+MOST_STATIC_ROWS = 30
+CSS = """
+.st-key-finding p {font-size: 1.15rem; line-height: 1.4}
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) {display: none}
+h1 {padding: 0 0 .3rem !important}
+[data-testid="stSidebarHeader"] {height: 2.5rem; margin-bottom: 0}
+[data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .6rem}
+[data-testid="stMainBlockContainer"] {padding-left: 2rem; padding-right: 2rem}
+[data-testid="stCaptionContainer"] {opacity: .8}
+/* On a tablet, columns are too narrow for a chart or a link. */
+@media (max-width: 1100px) {
+    [data-testid="stHorizontalBlock"]:has(.stPlotlyChart, .st-key-player, .stPageLink) > .stColumn {
+        min-width: 100%}}
+/* Streamlit's pale chart text is lost on a projector. */
+.js-plotly-plot :is([class$="tick"] text, [class^="g-"] text, .annotation-text, .slider-label) {
+    fill: light-dark(#2b313b, #e4e8ee) !important; fill-opacity: 1 !important; opacity: 1 !important}
+"""
+PRESENTATION_CSS = """
+html {font-size: 21px !important}
+/* On a projector the presentation's own buttons sit beside the title, unless a link's warning is there. */
+@media (min-width: 1200px) {
+    [data-testid="stLayoutWrapper"]:has(> .st-key-presenting):not(:has(+ * .stAlert)) {
+        position: absolute; right: 2rem; width: 19rem; z-index: 1}
+}
+[class*="st-key-controls"], [class*="st-key-download"] {display: none}
+"""
+
+
+def plain(text: object) -> str:
+    """Text that Markdown will show unchanged.
+
+    Backslashes stop the markup. Links, emoji, icons and arrows are found after those are gone, so an
+    invisible word joiner breaks them up.
+    """
+    joined = re.sub(r"(?i)(:(?=\S)|@|www(?=\.)|[-<>~](?=[-=>]))", "\\1\u2060", " ".join(str(text).split()))
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", joined)
+
+
+def styles() -> None:
+    st.html(f"<style>{CSS}{TABLE_CSS}{PRESENTATION_CSS if settings.get('present') else ''}</style>")
+
+
+def finding(sentence: str) -> None:
+    """The sentence that leads a page."""
+    st.container(key="finding").markdown(plain(sentence))
+
+
+def text(sentence: str) -> None:
+    st.markdown(plain(sentence))
+
+
+def caption(sentence: str) -> None:
+    st.caption(plain(sentence))
+
+
+def warnings(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        st.warning(plain(sentence))
+
+
+def error(problem: InputError | str) -> None:
+    st.error(plain(problem))
+
+
+def cautions(fit: Fit) -> None:
+    """Goes with every fit that is shown."""
+    warnings(fit.caveats)
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Show an InputError from the block as a message, and carry on after it."""
+    try:
+        yield
+    except InputError as problem:
+        error(problem)
+
+
+def controls(name: str = "") -> Any:
+    """A row for a page's secondary controls, which presentation mode hides."""
+    return st.container(key=f"controls{name}", horizontal=True, vertical_alignment="bottom")
+
+
+def showing(key: str, value: Any, on_change: Callable[[Any], object]) -> dict[str, Any]:
+    """Arguments for a widget that shows a value kept elsewhere, and reports each new one."""
+
+    def changed() -> None:
+        with explained():
+            on_change(st.session_state[key])
+
+    st.session_state[key] = value
+    return {"key": key, "on_change": changed}
+
+
+def series_picker(label: str = "Series", names: list[str] | None = None) -> str | None:
+    """One series of a panel, the same one on every page. None for a single series."""
+    if not state.subject().is_panel:
+        return None
+    names = names or list(state.subject().dataset.series_names)
+    if st.session_state.get("series") not in names:
+        st.session_state["series"] = names[0]
+    return st.selectbox(label, names, key="series", persist_state="session", width=260)
+
+
+class _Finished(go.Figure):
+    """Hands Streamlit a finished dictionary, which it would otherwise rebuild and check part by part."""
+
+    def __init__(self, chart: Figure) -> None:
+        self.__dict__["_chart"] = chart
+
+    def to_dict(self) -> Figure:
+        return dict(self.__dict__["_chart"])
+
+
+def chart(figure: Figure, name: str, **more: Any) -> Any:
+    """`name` describes the chart to screen readers and names its download."""
+    sized = lettered(figure, 19 if settings.get("present") else 14)
+    config = {
+        "displaylogo": False,
+        "showSendToCloud": False,
+        "modeBarButtons": [["toImage", "resetScale2d"]],
+        "toImageButtonOptions": {"format": settings.get("image"), "filename": _file_name(name), "scale": 2},
+    }
+    if "frames" in figure:
+        player.play(sized, config, name)
+        return None
+    sized["layout"]["template"] = {"layout": {}}  # Streamlit writes its theme into this
+    return st.plotly_chart(
+        _Finished(sized), config=config, alt=name, height=sized["layout"]["height"], **more
+    )
+
+
+def table(frame: pd.DataFrame, name: str) -> None:
+    """The columns of a table, with its download. The workbook on the Report page gets it too."""
+    if len(frame) <= MOST_STATIC_ROWS:
+        st.html(html_table(frame))
+    else:
+        st.dataframe(frame.head(5000), hide_index=True, alt=name, placeholder="–")
+        if len(frame) > 5000:
+            caption(f"The first 5,000 of {len(frame):,} rows. The download has them all.")
+    tables_seen()[name] = frame
+
+    def csv() -> bytes:
+        return to_csv(frame)
+
+    file = _file_name(name)
+    download("Download CSV", csv, f"{file}.csv", key=f"download-{file}", type="tertiary")
+
+
+def estimates(fit: PARFit, name: str) -> None:
+    """A page's section of estimates, with the kind of their errors."""
+    st.subheader("Estimates", anchor=False)
+    table(estimates_table(fit, state.subject().truth), name)
+    caption(f"Standard errors: {fit.error_kind}.")
+
+
+def download(label: str, content: Callable[[], bytes | str], file: str, **more: Any) -> None:
+    """The content is made only when the button is pressed."""
+    kind = mimetypes.guess_type(file)[0] or "application/octet-stream"
+    st.download_button(label, content, file, kind, on_click="ignore", icon=":material/download:", **more)
+
+
+def tables_seen() -> dict[str, pd.DataFrame]:
+    """The tables shown so far for the current data and model."""
+    return state.remember(("tables", state.model_key()), dict)
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
+
+
+def offer_wider_family(fit: PARFit, **more: Any) -> None:
+    if family := Diagnosis(fit).wider_family:
+        model = {"family": family, "method": fit.method if fit.takes_family else "hybrid"}
+        st.button(
+            f"Use the {in_sentence(FAMILIES[family].label)} family",
+            on_click=settings.update,
+            kwargs=model,
+            **more,
+        )

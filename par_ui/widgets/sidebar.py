@@ -1,0 +1,88 @@
+"""The controls that every page shares: which data, which scenario, which model."""
+
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from par_core.data.bundled import EXAMPLES
+from par_core.errors import InputError
+from par_core.families import FAMILIES
+from par_core.models.methods import METHODS
+from par_ui.session import settings, state
+from par_ui.widgets import show
+
+
+def draw(with_model: bool) -> None:
+    panel: Any = st.sidebar
+    if settings.get("present"):
+        with st.container(horizontal=True, horizontal_alignment="right", key="presenting"):
+            panel = st.popover("Controls")
+            st.button(
+                "Leave presentation", on_click=settings.update, kwargs={"present": False}, type="tertiary"
+            )
+    with panel:
+        if with_model:
+            _source()
+        if with_model and state.source() == state.SIMULATED:
+            _scenario()
+        with show.explained():
+            state.refresh()
+        if with_model:
+            _model()
+        with st.expander("Display", expanded=not with_model):
+            settings.field("present")
+            settings.field("image")
+
+
+def _source() -> None:
+    titles = {
+        state.SIMULATED: "Simulated counts",
+        **{name: example.title for name, example in EXAMPLES.items()},
+    }
+    if own := state.own_subject():
+        titles[state.OWN] = f"Yours: {own.dataset.name}"
+    st.selectbox(
+        "Data",
+        list(titles),
+        format_func=titles.__getitem__,
+        help="Every page works on these data. Upload your own on the Data page.",
+        **show.showing("source_choice", state.source(), state.use_source),
+    )
+
+
+def _scenario() -> None:
+    settings.slider("rho")
+    if settings.get("covariate") != "none":
+        settings.slider("delta")
+    settings.field("covariate")
+    if settings.field("break"):
+        for name in ("break_rho", "break_share", "break_position"):
+            settings.slider(name)
+    # Lazy, because a closed expander would otherwise redraw its widgets at every move of ρ.
+    more = st.expander("More of the scenario", key="more_scenario", on_change="rerun")
+    if more.open:
+        with more:
+            for name in ("length", "level", "seed", "alpha", "n_series"):
+                settings.field(name)
+            if settings.get("n_series") > 1:
+                settings.field("level_sd")
+            settings.field("more_rho", on_change=_match_order)
+
+
+def _match_order() -> None:
+    """Fit as many lags as the scenario has."""
+    with suppress(InputError):  # shown when the scenario is drawn
+        settings.update(p=state.scenario().p)
+
+
+def _model() -> None:
+    settings.field("method")
+    more = st.expander("More of the model", key="more_model", on_change="rerun")
+    if more.open:
+        with more:
+            settings.field("family", disabled=not METHODS[settings.get("method")].takes_family)
+            settings.field("p")
+            settings.field("errors")
+    else:
+        show.caption(f"{FAMILIES[state.options().family].label} family, p = {settings.get('p')}")
