@@ -45,8 +45,8 @@ else:
 
 if subject.table is not None:
     show.text(preparation_sentence(subject))
-    show.warnings(note for note in data.notes if note.startswith("Warning"))
-    show.caption(" ".join([*(note for note in data.notes if not note.startswith("Warning")), data.credit]))
+    show.warnings(data.warnings)
+    show.caption(" ".join([*(note for note in data.notes if note not in data.warnings), data.credit]))
 with show.explained():
     show.warnings(sample_cautions(state.model().sample))
 st.page_link("pages/backfitting.py", label="Next: watch the fit", icon=":material/arrow_forward:")

@@ -17,7 +17,7 @@ def require_number(name: str, value: Any, allowed: Callable[[float], bool], expe
 
 
 def require_whole(name: str, value: Any, low: int, high: int) -> None:
-    if not (isinstance(value, Integral) and low <= int(value) <= high):
+    if isinstance(value, bool) or not (isinstance(value, Integral) and low <= int(value) <= high):
         raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
 
 

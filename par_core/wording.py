@@ -2,8 +2,32 @@
 
 import math
 import re
+import sys
+import unicodedata
 
 SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+SIGNS = dict(zip("−–—×·’“”", '---x*\'""', strict=True)) | {
+    "≤": "<=",
+    "≥": ">=",
+    "±": "+/-",
+    "→": "->",
+    "λ": "lambda",
+}
+
+
+def spelled(symbol: str) -> str:
+    """One character in ASCII: ρ is rho, ₁ is 1 and ř is r."""
+    if symbol in SIGNS:
+        return SIGNS[symbol]
+    if greek := re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(symbol, "")):
+        return greek[2].lower() if greek[1] == "SMALL" else greek[2].capitalize()
+    return unicodedata.normalize("NFKD", symbol).encode("ascii", "ignore").decode() or "?"
+
+
+def for_console(text: str) -> str:
+    """With the characters that standard output cannot show spelled out."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return "".join(each if each.encode(encoding, "ignore") else spelled(each) for each in text)
 
 
 def number(value: float, digits: int = 3) -> str:

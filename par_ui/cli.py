@@ -1,17 +1,24 @@
 """The `parlab` command."""
 
 import argparse
+import codecs
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from par_core.errors import InputError
+from par_core.wording import spelled
 from par_ui.commands import dashboard, fit, study
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    return "".join(map(spelled, error.object[error.start : error.end])), error.end
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,9 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
         command.add_arguments(subparser)
         subparser.set_defaults(run=command.run)
+    codecs.register_error("spelled", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console without Greek letters must not stop a fit
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="spelled")
     try:
         parsed = parser.parse_args(arguments)
         return int(parsed.run(parsed))

@@ -1,4 +1,4 @@
-"""Covariates that follow from the time alone, so that they reach into the future."""
+"""Covariates that follow from the time alone, so that they reach into the future. No closures: they are pickled."""
 
 from calendar import day_name, month_name
 from collections.abc import Callable
@@ -44,11 +44,7 @@ def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
     first, dated = times.min(), times.dtype.kind == "M"
     if built.kind == "trend":
         origin = _years(np.array([first]), calendar) if dated else first
-        return (
-            {"trend_per_year": lambda t: _years(t, calendar) - origin}
-            if dated
-            else {"trend": lambda t: (t - origin) / 1.0}
-        )
+        return {"trend_per_year" if dated else "trend": partial(_trend, calendar, origin)}
     if built.kind == "season":
         return _waves(built, calendar, dated)
     if built.kind in ("step", "pulse"):
@@ -58,9 +54,8 @@ def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
             raise InputError(f"The {built.kind} at {built.of} must lie inside the data. Choose another time.")
         label = time_label(pd.Index(calendar.times(at))[0], pd.Index(np.unique(times[:60])))
         test, word = (np.greater_equal, "From") if built.kind == "step" else (np.equal, "In")
-        return {
-            f"{word} {label if dated else f'period {label}'}": lambda t: 1.0 * test(calendar.numbers(t), at)
-        }
+        name = f"{word} {label if dated else f'period {label}'}"
+        return {name: partial(_indicator, test, calendar.numbers, at)}
 
     if not dated or (built.kind == "weekday" and calendar.unit == "month"):
         raise InputError(
@@ -73,7 +68,20 @@ def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
             f"Every row has the same {built.kind}, so there are no indicators to build. Remove them."
         )
     # The first is the baseline that the others are compared with.
-    return {names[value]: partial(lambda value, t: 1.0 * (part(t) == value), value) for value in present[1:]}
+    return {names[value]: partial(_indicator, np.equal, part, value) for value in present[1:]}
+
+
+def _trend(calendar: Calendar, origin: Array, times: Array) -> Array:
+    return ((_years(times, calendar) if times.dtype.kind == "M" else times) - origin) / 1.0
+
+
+def _indicator(test: np.ufunc, part: Callable[[Array], Array], value: Array, times: Array) -> Array:
+    return 1.0 * test(part(times), value)
+
+
+def _wave(shape: np.ufunc, harmonic: int, cycle: float | None, calendar: Calendar, times: Array) -> Array:
+    turns = calendar.numbers(times) / cycle if cycle else _years(times, calendar)
+    return np.round(shape(2 * np.pi * harmonic * (turns % 1)), 12)
 
 
 def _weekday(times: Array) -> Array:
@@ -100,13 +108,11 @@ def _waves(built: Built, calendar: Calendar, dated: bool) -> OfTime:
             f"A cycle of {cycle:g} periods has room for {int(cycle / 2)} harmonics. Ask for fewer."
         )
 
-    def wave(shape: np.ufunc, harmonic: int, times: Array) -> Array:
-        turns = calendar.numbers(times) / cycle if built.cycle else _years(times, calendar)
-        return np.round(shape(2 * np.pi * harmonic * (turns % 1)), 12)
-
     length = f"{built.cycle:g}" if built.cycle else "annual"
     return {
-        f"{shape.__name__}_{length}{f'_{harmonic}' * (harmonic > 1)}": partial(wave, shape, harmonic)
+        f"{shape.__name__}_{length}{f'_{harmonic}' * (harmonic > 1)}": partial(
+            _wave, shape, harmonic, built.cycle, calendar
+        )
         for harmonic in range(1, built.order + 1)
         for shape in (np.sin, np.cos)
         if 2 * harmonic < cycle or shape is np.cos  # the fastest wave has only one phase

@@ -26,6 +26,7 @@ class Dataset:
     # Built covariates: those that follow from the time alone, and the source and lag of the lagged ones.
     of_time: Mapping[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict, repr=False)
     lagged: Mapping[str, tuple[np.ndarray, int]] = field(default_factory=dict, repr=False)
+    warnings: tuple[str, ...] = ()  # those of the notes that cast doubt on the data
 
     @cached_property
     def series_names(self) -> list[str]:

@@ -13,6 +13,7 @@ from par_core.data.times import looks_like_time
 from par_core.errors import InputError
 from par_core.wording import counted
 
+UNNAMED_COLUMN = "Warning: the last column has no name. Check that no value was split at a comma."
 EDGE_ROWS = 100  # how far from either end titles and footnotes are looked for
 SAMPLE_COLUMNS = 60
 TOTAL = re.compile(
@@ -75,7 +76,7 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
         )
     named = _named(body, names, header is not None)
     if header is not None and named.columns[-1] == f"Column {len(names)}":
-        notes.append("Warning: the last column has no name. Check that no value was split at a comma.")
+        notes.append(UNNAMED_COLUMN)
     blank = whole.index[~filled.any(axis=1)]
     blank = blank[(blank > body.index[0]) & (blank < body.index[-1])]
     if len(blank) and named.shape[1] == 1 and len(blank) < len(body) - 1:

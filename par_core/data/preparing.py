@@ -7,6 +7,7 @@ from par_core.arrays import Array
 from par_core.data import periods
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
+from par_core.data.layout import UNNAMED_COLUMN
 from par_core.data.numbers import is_missing, parse_counts, parse_numbers
 from par_core.data.periods import Records
 from par_core.data.preparation import Preparation, require_covariates, require_series
@@ -191,8 +192,17 @@ class _Preparing:
         if self.series_names:
             names = pd.array(self.series_names, dtype="str").take(records.codes)
             series = pd.Series(names, index, name=(self._named(self.choices.series) or ["series"])[0])
-        notes = (*self.notes, *trading_day_warnings(counts, exposure, series))
+        doubts = trading_day_warnings(counts, exposure, series)
+        notes, warnings = (*self.notes, *doubts), (*(n for n in self.notes if n == UNNAMED_COLUMN), *doubts)
         exog = pd.DataFrame(columns, index=index)
         return Dataset(
-            self.table.name, counts, exog, exposure, series, notes, of_time=from_time, lagged=lagged
+            self.table.name,
+            counts,
+            exog,
+            exposure,
+            series,
+            notes,
+            of_time=from_time,
+            lagged=lagged,
+            warnings=warnings,
         )

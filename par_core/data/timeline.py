@@ -87,11 +87,22 @@ def infer_calendar(times: Array) -> Calendar:
     return fixed
 
 
+def _in_utc(index: pd.Index) -> bool:
+    """Whether the periods are hours or the like, which run on evenly when the clocks change."""
+    if not isinstance(index, pd.DatetimeIndex) or index.tz is None:
+        return False
+    utc, wall = (
+        infer_calendar(_times_of(each)) for each in (index.tz_convert(None), index.tz_localize(None))
+    )
+    return wall.unit == utc.unit == "second" and wall.step <= utc.step < DAY
+
+
 def _times_of(index: pd.Index) -> Array:
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
-        return np.unique(index.tz_localize(None).to_numpy().astype("M8[s]"))
+        naive = index.tz_convert(None) if _in_utc(index) else index.tz_localize(None)
+        return np.unique(naive.to_numpy().astype("M8[s]"))
     rising = index.dtype.kind in "iu" and index.is_monotonic_increasing
     return np.unique(index.to_numpy(np.int64)) if rising else np.arange(len(index))
 
@@ -104,6 +115,8 @@ def future_times(index: pd.Index, steps: int) -> pd.Index:
     calendar = infer_calendar(times)
     future = pd.Index(calendar.times(calendar.numbers(times[-1:]) + np.arange(1, steps + 1)), name=index.name)
     if isinstance(index, pd.DatetimeIndex) and isinstance(future, pd.DatetimeIndex):
+        if _in_utc(index):
+            return future.tz_localize("UTC").tz_convert(index.tz).as_unit(index.unit)
         return future.tz_localize(
             index.tz, ambiguous=np.ones(steps, bool), nonexistent="shift_forward"
         ).as_unit(index.unit)

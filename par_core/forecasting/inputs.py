@@ -9,7 +9,8 @@ import pandas as pd
 
 from par_core.arguments import require_whole
 from par_core.arrays import Array, held
-from par_core.data.timeline import future_times
+from par_core.data.indexes import Dates, are_times, as_dates, as_times, is_default, positions
+from par_core.data.timeline import future_times, infer_calendar
 from par_core.errors import InputError
 from par_core.models.sample import Sample
 from par_core.models.walker import Future
@@ -33,56 +34,36 @@ class FutureInputs:
 
     def __init__(self, sample: Sample, steps: int, exog: Any = None, exposure: Any = None) -> None:
         require_whole("steps", steps, 1, MAX_STEPS)
-        self.sample, self.design, self.steps = sample, sample.design, int(steps)
-        self.exog = self._by_series(_covariate_table(exog, sample, steps), "exog")
+        self.sample, self.steps = sample, int(steps)
+        self._known_times: dict[Any, pd.Index] = {}
+        self.exog = [_Given(table, sample, "exog") for table in _covariate_tables(exog, sample, steps)]
         if exposure is not None and not sample.has_exposure:
             raise InputError("The model was fitted without an exposure, so the forecast cannot use one.")
         sizes = _table({"exposure": np.nan if exposure is None else exposure}, steps, "exposure")
-        self.exposure = self._by_series(sizes, "exposure")
-        if (self.exposure <= 0).any():
+        self.exposure = _Given(sizes, sample, "exposure")
+        if (self.exposure.cells <= 0).any():
             raise InputError(
                 "A future exposure must be above zero: correct it, or leave it empty to hold it."
             )
 
-    def _by_series(self, table: pd.DataFrame, name: str) -> Array:
-        """(N, columns, steps), from one table for all series or one with a (series, time) index."""
-        names, cells = self.sample.series_names, _numbers(table)
-        if names and table.index.nlevels > 1:
-            owners = pd.Series(table.index.get_level_values(0).astype(str))
-            rows = owners.groupby(owners).indices
-            for series in names:
-                self._require_steps(len(rows.get(series, ())), f"{name} for {series!r}")
-            return np.stack([cells[rows[series]].T for series in names])
-        self._require_steps(len(table), name)
-        return np.broadcast_to(cells.T, (self.design.groups.count, *cells.T.shape))
-
-    def _require_steps(self, rows: int, name: str) -> None:
-        if rows != self.steps:
-            cure = "Give one row for each step"
-            if self.sample.series_names:
-                cure += ", either shared by all series or under a (series, time) index"
-            raise InputError(f"The future {name} has {rows:,} rows for {self.steps:,} steps. {cure}.")
-
     def of(self, series: int) -> Future:
-        times = self._times(int(self.sample.periods[series, 1]))
-        return future_of(self.sample, series, times, self.exog[series], np.log(self.exposure[series, 0]))
+        times, names = self._times(int(self.sample.periods[series, 1])), self.sample.covariate_names
+        x = np.full((len(names), self.steps), np.nan)
+        for given in self.exog:
+            x[[names.index(name) for name in given.columns]] = given.at(series, times)
+        return future_of(self.sample, series, times, x, np.log(self.exposure.at(series, times)[0]))
 
     @cached_property
     def _clock(self) -> pd.Index | None:
-        """The time of each period. None for a panel whose index only numbers its rows."""
+        """The time of each period. None if the index only names the rows."""
         index = self.sample.index
-        timed = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) or (
-            index.dtype.kind in "iuf" and index.has_duplicates
-        )
-        return index[self.sample.order] if timed or self.sample.series_names is None else None
-
-    @cached_property
-    def _known_times(self) -> dict[Any, pd.Index]:
-        return {}
+        timed = isinstance(index, Dates) or (index.dtype.kind in "iu" and index.has_duplicates)
+        single = self.sample.series_names is None and index.dtype.kind in "iu"
+        return index[self.sample.order] if timed or single else None
 
     def _times(self, end: int) -> pd.Index:
         clock = self._clock
-        if clock is None or clock.nlevels > 1 or not _are_times(clock):
+        if clock is None:
             return pd.RangeIndex(1, self.steps + 1, name="step")
         latest = clock[end - 1]
         if latest not in self._known_times:
@@ -92,8 +73,98 @@ class FutureInputs:
         return self._known_times[latest]
 
 
-def _are_times(index: pd.Index) -> bool:
-    return isinstance(index, pd.PeriodIndex) or index.dtype.kind in "Miu"
+class _Given:
+    """A table of future values, with the series and the time of each row where it states them."""
+
+    def __init__(self, table: pd.DataFrame, sample: Sample, name: str) -> None:
+        self.sample, self.name = sample, name
+        wanted = sample.covariate_names if name == "exog" else [name]
+        self.columns = [column for column in table.columns if column in wanted]
+        self.cells = _numbers(table[self.columns])
+        levels = [table.index.get_level_values(level) for level in range(table.index.nlevels)]
+        spare = [pd.Index(table[column]) for column in table.columns if column not in wanted]
+        owners = next((key for key in levels + spare if _names_series(key, sample)), None)
+        if owners is None and sample.series_names and len(levels) > 1:
+            owners = next((key for key in levels if not are_times(as_times(key))), levels[0])
+        self.rows = None if owners is None else table.groupby(owners.astype(str).to_numpy()).indices
+        levels, spare = ([as_times(key) for key in keys if key is not owners] for keys in (levels, spare))
+        own_name = str(sample.index.name)
+        stated = [
+            key for key in spare if key.name == own_name or (isinstance(key, Dates) and key.nunique() > 1)
+        ]
+        # Spare columns are harmless, unless one may be a misspelling of a covariate that is missing.
+        strangers = [key.name for key in spare if not any(key is other for other in stated)]
+        if strangers and not (wanted and len(self.columns) == len(wanted)):
+            known = f"its covariates are {', '.join(map(repr, wanted))}" if wanted else "it has none"
+            raise InputError(f"The model has no covariate {strangers[0]!r}; {known}. Rename or remove it.")
+        levels = levels if len(levels) == 1 else [key for key in levels if isinstance(key, Dates)]
+        self.labels = next(
+            filter(are_times, levels + stated), levels[0] if levels else pd.RangeIndex(len(table))
+        )
+
+    def at(self, series: int, times: pd.Index) -> Array:
+        """(columns, steps)"""
+        name, labels, cells = self.name, self.labels, self.cells
+        if self.rows is not None and self.sample.series_names:
+            owner = self.sample.series_names[series]
+            own = self.rows.get(owner, np.arange(0))
+            name, labels, cells = f"{name} for {owner!r}", labels[own], cells[own]
+        if not is_default(labels) and (rows := self._rows_at(labels, times, name)) is not None:
+            cells = cells[rows]
+        if len(cells) != len(times):
+            cure = "Give one row for each step"
+            if self.sample.series_names:
+                cure += ", either shared by all series or under a (series, time) index"
+            raise InputError(f"The future {name} has {len(cells):,} rows for {len(times):,} steps. {cure}.")
+        return cells.T
+
+    def _rows_at(self, labels: pd.Index, times: pd.Index, name: str) -> Array | None:
+        """None where the labels say nothing about time, so that the rows are the steps."""
+        past, timed = self.sample.index, are_times(labels)
+        if not timed and (self.rows is not None or not past.is_monotonic_increasing):
+            return None
+        if (rows := positions(labels, times)) is not None:
+            return rows
+        given, wanted = as_dates(labels), as_dates(times)
+        if given is not None and wanted is not None:
+            # A month or a year may be dated by any of its days.
+            stamps = [_stamps(each) for each in (given, wanted, future_times(wanted, 2))]
+            calendar = infer_calendar(np.unique(np.concatenate([_stamps(as_dates(past[:60])), *stamps[1:]])))
+            rows = positions(*(pd.Index(calendar.numbers(each)) for each in stamps[:2]))
+        elif not timed:
+            return None
+        elif (
+            isinstance(labels, Dates)
+            or isinstance(times, Dates)
+            or not are_times(past)
+            or "step" in (labels.name, times.name)
+        ):
+            # The counts have no such times to compare with, but these still give the order.
+            cyclic = not isinstance(labels, Dates) and given is None and not labels.is_monotonic_decreasing
+            return None if cyclic else labels.argsort(kind="stable")
+        if rows is None:
+            first, last = (str(time).removesuffix(" 00:00:00") for time in times[[0, -1]])
+            raise InputError(
+                f"The future {name} needs one row for each period from {first} to {last}, and its own times "
+                "differ. Correct them, or pass plain arrays."
+            )
+        return rows
+
+
+def _stamps(dates: Any) -> Array:
+    if dates is None:
+        return np.array([], "M8[s]")
+    return (dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)).to_numpy(
+        "M8[s]"
+    )
+
+
+def _names_series(key: pd.Index, sample: Sample) -> bool:
+    """Numbers could be anything, so they count only under the series' own heading."""
+    if sample.all_series is None:
+        return False
+    headed = key.name is not None and str(key.name) in ("series", str(sample.series_column))
+    return headed or (key.dtype.kind not in "iufb" and bool(key.astype(str).isin(sample.all_series).any()))
 
 
 def _table(given: Any, steps: int, name: str) -> pd.DataFrame:
@@ -108,10 +179,13 @@ def _table(given: Any, steps: int, name: str) -> pd.DataFrame:
         ) from None
 
 
-def _covariate_table(exog: Any, sample: Sample, steps: int) -> pd.DataFrame:
-    """A column for every covariate of the model, NaN where it is not given."""
+def _covariate_tables(exog: Any, sample: Sample, steps: int) -> list[pd.DataFrame]:
     names = sample.covariate_names
-    table = _table({} if exog is None else exog, steps, "exog")
+    if exog is None:
+        return []
+    if isinstance(exog, Mapping) and exog and set(map(str, exog)) <= set(names):  # each by its own labels
+        return [_table({str(name): column}, steps, "exog") for name, column in exog.items()]
+    table = _table(exog, steps, "exog")
     if not isinstance(exog, Mapping) and table.columns.equals(pd.RangeIndex(table.shape[1])):
         if table.shape[1] == len(names):
             table = table.set_axis(names, axis=1)
@@ -123,14 +197,7 @@ def _covariate_table(exog: Any, sample: Sample, steps: int) -> pd.DataFrame:
     table = table.rename(columns=str)
     if table.columns.has_duplicates:
         raise InputError("Two columns of the future exog have the same name. Remove one.")
-    # Spare columns are harmless, unless one may be a misspelling of a covariate that is missing.
-    strangers = [name for name in table.columns if name not in names]
-    if strangers and not (names and set(names) <= set(table.columns)):
-        known = f"its covariates are {', '.join(map(repr, names))}" if names else "it has none"
-        raise InputError(f"The model has no covariate {strangers[0]!r}; {known}. Rename or remove it.")
-    if sample.series_names and "series" in strangers and table.index.nlevels == 1:
-        table = table.set_index("series", append=True).swaplevel()
-    return table.reindex(columns=names)
+    return [table]
 
 
 def _numbers(table: pd.DataFrame) -> Array:

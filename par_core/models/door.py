@@ -1,5 +1,6 @@
 """The door: what a user passes to a model is checked once, and becomes a Record."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,43 +9,54 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.limits import MAX_COUNT, MAX_COVARIATES, MAX_ROWS, MAX_SERIES
+from par_core.models.alignment import Alignment, with_skipped_years
 from par_core.models.sample import Record
 
 
 def check_inputs(y: Any, exog: Any = None, exposure: Any = None, series: Any = None) -> Record:
-    count_name = str(y.name) if getattr(y, "name", None) is not None else "y"
+    count_name = "y" if (given := getattr(y, "name", None)) is None else str(given)
     counts = _numbers(y, count_name)
-    index = y.index if isinstance(y, pd.Series | pd.DataFrame) else pd.RangeIndex(len(counts))
+    rows = Alignment(y, len(counts))
+    index = rows.labels
     if len(counts) > MAX_ROWS:
         raise InputError(f"There are {len(counts):,} rows; the limit is {MAX_ROWS:,}. Use a coarser period.")
     _refuse(counts < 0, counts, count_name, index, "Counts cannot be negative: correct it or leave it empty.")
     _refuse(counts > MAX_COUNT, counts, count_name, index, "Counts must stay below 1e15.")
-    _refuse(
-        counts > np.floor(counts),
-        counts,
-        count_name,
-        index,
-        "Counts are whole numbers. For rates, give an exposure.",
-    )
-    names, x = _covariates(exog, index)
+    whole = "Counts are whole numbers. For rates, give an exposure."
+    _refuse(counts > np.floor(counts), counts, count_name, index, whole)
+    names, x = _covariates(exog, rows)
     log_exposure = np.zeros(len(counts))
     if exposure is not None:
         name = str(getattr(exposure, "name", None) or "exposure")
-        sizes = _numbers(_matching(exposure, name, index), name)
+        sizes = _numbers(rows.matched(exposure, name), name)
         _refuse(
             sizes <= 0, sizes, name, index, "An exposure must be above zero: correct it or leave it empty."
         )
         log_exposure = np.log(sizes)
 
-    series_names, codes = _series_codes(series, index)
-    order = np.argsort(codes, kind="stable")
-    _require_time_order(index, order, codes[order])
-    columns = (counts[order], x[:, order], log_exposure[order], codes[order])
-    return Record(*columns, order, index, count_name, names, series_names, exposure is not None)
+    series_names, codes = _series_codes(series, rows)
+    order = np.arange(len(codes))
+    if series is not None:
+        order = np.argsort(codes, kind="stable")
+        counts, x, log_exposure, codes = counts[order], x[:, order], log_exposure[order], codes[order]
+    rows.require_time_order(order, codes)
+    about = (count_name, names, series_names, exposure is not None, getattr(series, "name", None))
+    return with_skipped_years(Record(counts, x, log_exposure, codes, order, rows.times, index, *about))
+
+
+def _ordinary(values: Any) -> Array | None:
+    """A copy as floats, if the array needs no closer look."""
+    if values.dtype.kind not in "fiub":
+        return None
+    numbers: Array = values.astype(float)
+    return None if values.dtype.kind == "f" and (np.abs(numbers) > 1e150).any() else numbers
 
 
 def _numbers(values: Any, name: str) -> Array:
     """One column as floats, with NaN where missing."""
+    plain = values.values if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype) else values
+    if type(plain) is np.ndarray and plain.ndim == 1 and (ready := _ordinary(plain)) is not None:
+        return ready
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     try:
@@ -59,8 +71,7 @@ def _numbers(values: Any, name: str) -> Array:
         text, column = column, pd.to_numeric(column.astype(object), errors="coerce")
         cure = "That is not a number: correct it or leave it empty."
         _refuse((column.isna() & text.notna()).to_numpy(), text.to_numpy(), name, text.index, cure)
-    plain = isinstance(column.dtype, np.dtype)
-    numbers = np.asarray(column.values, float) if plain else column.to_numpy(dtype=float, na_value=np.nan)
+    numbers = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     _refuse(np.abs(numbers) > 1e150, numbers, name, column.index, "Correct it or leave it empty.")
     return numbers
 
@@ -74,55 +85,44 @@ def _refuse(wrong: Array, values: Array, name: str, index: pd.Index, cure: str) 
         raise InputError(f"{name!r} is {shown} in row {row + 1} (index {label}). {cure}")
 
 
-def _matching(values: Any, name: str, index: pd.Index) -> Any:
-    length = len(values) if hasattr(values, "__len__") and not isinstance(values, str) else 1
-    if length != len(index):
-        raise InputError(
-            f"{name!r} has {length:,} rows and the counts have {len(index):,}. Give one per count."
-        )
-    other = values.index if isinstance(values, pd.Series | pd.DataFrame) else index
-    positional = isinstance(index, pd.RangeIndex) != isinstance(other, pd.RangeIndex)
-    if not (other is index or other.equals(index) or (positional and other.dtype != index.dtype)):
-        default = pd.RangeIndex(len(index))
-        if not (index.equals(default) and other.is_monotonic_increasing):
-            raise InputError(
-                f"{name!r} and the counts have different indexes. Align them, or pass plain arrays."
-            )
-    return values
-
-
-def _covariates(exog: Any, index: pd.Index) -> tuple[list[str], Array]:
+def _covariates(exog: Any, rows: Alignment) -> tuple[list[str], Array]:
     if exog is None:
-        return [], np.empty((0, len(index)))
-    if isinstance(exog, pd.Series):
-        exog = exog.to_frame("x" if exog.name is None else exog.name)
-    elif not isinstance(exog, pd.DataFrame):
+        exog = {}
+    elif isinstance(exog, pd.Series):
+        exog = {"x" if exog.name is None else exog.name: exog}
+    elif not isinstance(exog, pd.DataFrame | Mapping):
         try:
             frame = pd.DataFrame(exog)
         except (TypeError, ValueError):
             raise InputError("exog must be a table with one column for each covariate.") from None
-        if not isinstance(exog, dict):
-            frame.columns = ["x"] if frame.shape[1] == 1 else [f"x{j + 1}" for j in range(frame.shape[1])]
-        exog = frame.set_axis(index) if len(frame) == len(index) else frame
-    names = [str(name) for name in np.asarray(exog.columns)]
+        exog = {
+            "x" if frame.shape[1] == 1 else f"x{j + 1}": frame.iloc[:, j].to_numpy()
+            for j in range(frame.shape[1])
+        }
+    names = [str(name) for name in (np.asarray(exog.columns) if isinstance(exog, pd.DataFrame) else exog)]
     if len(names) > MAX_COVARIATES:
         raise InputError(f"There are {len(names):,} covariates; the limit is {MAX_COVARIATES}. Choose fewer.")
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
         raise InputError(f"Two covariates are called {twice!r}. Rename or remove one.")
     if not names:
-        return [], np.empty((0, len(index)))
-    values = _matching(exog, "exog", index).to_numpy().T
-    if values.dtype.kind not in "fiub" or (np.abs(values.astype(float, copy=False)) > 1e150).any():
-        values = np.stack([_numbers(exog.iloc[:, j], name) for j, name in enumerate(names)])
-    return names, values.astype(float, copy=False)
+        return [], np.empty((0, len(rows.labels)))
+    if isinstance(exog, pd.DataFrame):
+        exog = rows.matched(exog, "exog")
+        if (x := _ordinary(exog.to_numpy().T)) is not None:
+            return names, x
+        columns = [column for _, column in exog.items()]
+    else:
+        columns = list(map(rows.matched, exog.values(), names))
+    return names, np.stack(list(map(_numbers, columns, names)))
 
 
-def _series_codes(series: Any, index: pd.Index) -> tuple[list[str] | None, Array]:
+def _series_codes(series: Any, rows: Alignment) -> tuple[list[str] | None, Array]:
     """Series names in sorted order, so that the order of the rows cannot change a fit."""
+    index = rows.labels
     if series is None:
         return None, np.zeros(len(index), dtype=np.int16)
-    labels = pd.Series(_matching(series, "series", index))
+    labels = pd.Series(rows.matched(series, "series"))
     _refuse(labels.isna().to_numpy(), labels.to_numpy(), "series", index, "Name the series of every row.")
     codes, names = pd.factorize(labels if labels.dtype.kind in "iu" else labels.astype(str), sort=True)
     if not 1 <= len(names) <= MAX_SERIES:
@@ -130,15 +130,3 @@ def _series_codes(series: Any, index: pd.Index) -> tuple[list[str] | None, Array
             f"There are {len(names):,} series; fit from 1 to {MAX_SERIES:,}. Check the series column."
         )
     return [str(name) for name in names], codes.astype(np.int16)
-
-
-def _require_time_order(index: pd.Index, order: Array, codes: Array) -> None:
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
-        times = np.asarray(index.array.view("i8"))[order]
-        backward = (times[1:] <= times[:-1]) & (codes[1:] == codes[:-1])
-        if backward.any():
-            row = int(order[backward.argmax() + 1])
-            raise InputError(
-                f"The time in row {row + 1} ({index[row]}) is not later than the one before. "
-                "Sort the rows oldest first, and name the series if there are several."
-            )

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.indexes import Dates, as_dates
 from par_core.errors import InputError
 from par_core.estimators.design import Design
 from par_core.estimators.form import Form
 from par_core.estimators.groups import Groups
+from par_core.limits import MAX_LAGGED_COUNTS
 
 PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+|alpha|omega", re.DOTALL)
 SPARE_ROWS = 5  # usable rows needed beyond one for each parameter
@@ -26,11 +28,13 @@ class Record:
     log_exposure: Array  # (T,)
     codes: Array  # (T,) positions in `all_series`
     order: Array  # (T,) the user's row for each period
-    index: pd.Index  # of the user's rows
+    index: pd.Index  # of the user's rows, with dates of any kind as pandas' own; then any skipped years
+    labels: pd.Index  # the user's index as it was given
     count_name: str
     covariate_names: list[str]
     all_series: list[str] | None  # None for a single series
     has_exposure: bool
+    series_column: Any  # the name of the column that named the series, if it had one
 
     @property
     def record(self) -> "Record":
@@ -45,10 +49,18 @@ class Record:
         """Some of the periods, by mask or position."""
         arrays = {name: getattr(self, name)[..., kept] for name in ("counts", "x", "log_exposure", "codes")}
         index = self.index[self.order[kept]]
-        return replace(self.record, **arrays, index=index, order=np.arange(len(index)), **changes)
+        return replace(
+            self.record, **arrays, index=index, labels=index, order=np.arange(len(index)), **changes
+        )
 
     def with_covariates(self, kept: list[int]) -> "Record":
         return replace(self.record, x=self.x[kept], covariate_names=[self.covariate_names[j] for j in kept])
+
+    @property
+    def dates(self) -> Dates | None:
+        """(T,) each period's date, if the index holds dates or years of any kind."""
+        only_rows = self.all_series is not None and self.index.dtype.kind in "iu" and self.index.is_unique
+        return None if only_rows else as_dates(self.index[self.order])
 
     @property
     def clock(self) -> tuple[Array, pd.Index]:
@@ -141,12 +153,17 @@ class Sample(Record):
         """Values for the usable rows (n,) on the user's index, NaN elsewhere."""
         full = np.full(len(self.index), np.nan)
         full[self.usable] = values
-        return pd.Series(full, index=self.index, name=name)
+        return pd.Series(full[: len(self.labels)], index=self.labels, name=name)
 
 
 def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     """On these rows, or else on every one that the form can use."""
     p, counts, codes, names = form.p, record.counts, record.codes, record.covariate_names
+    if len(counts) * p > MAX_LAGGED_COUNTS:
+        raise InputError(
+            f"{len(counts):,} rows times {p} lags is over the limit of {MAX_LAGGED_COUNTS:,}. "
+            f"Lower p to {MAX_LAGGED_COUNTS // len(counts)}, or use fewer rows."
+        )
     rows, series_names = record.usable_rows(p) if rows is None else rows, record.all_series
     set_aside: dict[str, str] = {}
     if series_names is None:

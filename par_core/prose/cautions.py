@@ -1,8 +1,8 @@
 """What a reader of a fit must be told."""
 
 import numpy as np
-import pandas as pd
 
+from par_core.data.indexes import Dates
 from par_core.data.timeline import skipped_periods
 from par_core.diagnostics.checks import Diagnosis
 from par_core.estimators.estimate import Status
@@ -14,7 +14,7 @@ from par_core.models.par_fit import PARFit
 from par_core.models.pewma import PEWMAFit
 from par_core.models.sample import Sample
 from par_core.prose.checks import check, widening
-from par_core.wording import number
+from par_core.wording import counted, number
 
 ENDINGS = {
     Status.UNSETTLED: "The fit did not converge, so these are not estimates. Try another method or a simpler model.",
@@ -104,11 +104,13 @@ def sample_cautions(sample: Sample) -> list[str]:
         named = [f"{name!r} {why}" for name, why in list(sample.set_aside.items())[:MOST_NAMED]]
         more = len(sample.set_aside) - len(named)
         notes.append(f"Set aside: {'; '.join(named)}{f'; and {more:,} more series' if more else ''}.")
-    if isinstance(sample.index, pd.DatetimeIndex | pd.PeriodIndex):
+    if years := len(sample.index) - len(sample.labels):
+        notes.append(f"The index skips {counted(years, 'year')}, taken as missing counts.")
+    elif isinstance(sample.index, Dates):
         skipped = skipped_periods(sample.index.unique().sort_values())
         if skipped:
             notes.append(
-                f"The dates skip {skipped:,} period{'s' * (skipped > 1)}, yet the rows were taken as consecutive. "
+                f"The dates skip {counted(skipped, 'period')}, yet the rows were taken as consecutive. "
                 "Add a row with a missing count for each, as read_counts does."
             )
     return notes

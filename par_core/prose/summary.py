@@ -1,13 +1,16 @@
 """A fit as plain text."""
 
 from par_core.models.fit import Fit
+from par_core.wording import for_console
 
 
 class Summary(str):
-    """Text that a console or notebook shows as it is, without quotes."""
+    """Text that a console or notebook shows without quotes, and with only the symbols that it has."""
 
-    def __repr__(self) -> str:
-        return str(self)
+    def __str__(self) -> str:
+        return for_console(self)
+
+    __repr__ = __str__
 
 
 def summary(fit: Fit) -> Summary:

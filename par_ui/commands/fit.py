@@ -13,6 +13,7 @@ from par_core.families import FAMILIES
 from par_core.models.fit import Fit
 from par_core.models.methods import METHODS, FitOptions
 from par_core.prose.findings import data_finding, preparation_sentence
+from par_core.wording import for_console
 from par_core.workspace.subject import Subject
 from par_ui.commands.output import check_writable, write_whole
 
@@ -92,8 +93,9 @@ def _as_json(fit: Fit, notes: tuple[str, ...]) -> str:
         return value if math.isfinite(value) else None
 
     numbers = {name: {k: finite(v) for k, v in getattr(fit, name).items()} for name in ("params", "bse")}
-    rest = {"llf": finite(fit.llf), "nobs": fit.nobs, "converged": fit.converged, "warnings": fit.caveats}
-    return json.dumps({**numbers, **rest, "notes": notes})
+    rest = {"llf": finite(fit.llf), "nobs": fit.nobs, "converged": fit.converged}
+    prose = {"warnings": list(map(for_console, fit.caveats)), "notes": list(map(for_console, notes))}
+    return json.dumps({**numbers, **rest, **prose})
 
 
 def run(args: argparse.Namespace) -> int:

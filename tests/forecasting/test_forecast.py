@@ -47,7 +47,11 @@ def test_dates_columns_seed_and_holding(frame, fit):
     assert list(forecast.index) == list(pd.date_range("2020-01-01", periods=3, freq="MS"))
     assert not forecast.equals(fit.forecast(3, seed=2))
     last = frame["x"].iloc[-1]
-    for same in ({"x": last}, [last, np.nan, np.nan], frame.iloc[-3:].assign(x=last)):
+    for same in (
+        {"x": last},
+        [last, np.nan, np.nan],
+        frame.iloc[-3:].assign(x=last).set_axis(forecast.index),
+    ):
         pd.testing.assert_frame_equal(fit.forecast(3, same, seed=1), forecast)
 
 

@@ -60,7 +60,7 @@ def test_fitted_values_and_errors_follow_their_definitions():
         ({"exog": X.assign(t=FRAME["t"], twin=2 * X["x"] + 1)}, "'twin' is collinear with 'x'\\."),
         ({"exog": X.assign(word="a")}, "'word' is 'a' in row 1"),
         ({"exog": X[:50]}, "50 rows"),
-        ({"exog": X[::-1]}, "different indexes"),
+        ({"exog": X.set_axis(X.index + 1)}, "different indexes"),
         ({"exog": pd.concat([X, X], axis=1)}, "Two covariates"),
         ({"exposure": np.zeros(120)}, "above zero"),
         ({"p": 25}, "from 1 to 24"),
