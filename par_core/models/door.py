@@ -99,7 +99,7 @@ def _covariates(exog: Any, rows: Alignment) -> tuple[list[str], Array]:
             "x" if frame.shape[1] == 1 else f"x{j + 1}": frame.iloc[:, j].to_numpy()
             for j in range(frame.shape[1])
         }
-    names = [str(name) for name in (np.asarray(exog.columns) if isinstance(exog, pd.DataFrame) else exog)]
+    names = [str(name) for name in (exog.columns.tolist() if isinstance(exog, pd.DataFrame) else exog)]
     if len(names) > MAX_COVARIATES:
         raise InputError(f"There are {len(names):,} covariates; the limit is {MAX_COVARIATES}. Choose fewer.")
     if len(set(names)) < len(names):
