@@ -64,7 +64,7 @@ def baseline(frame: pd.DataFrame, use_r: bool) -> Iterator[Callable[[], float]]:
 
 def single() -> float:
     """Returns the baseline's time. The rivals take turns, so that a busy moment slows them all."""
-    use_r, targets = has_hhh4(), {"mle": 5, "hybrid": 2, "kalman": 1}
+    use_r, targets = has_hhh4(), {"mle": 6, "hybrid": 3, "kalman": 1}
     times: dict[str, list[float]] = {name: [] for name in ("baseline", *targets)}
     for seed in range(SAMPLES):
         frame = Scenario().simulate(seed)

@@ -4,9 +4,12 @@ from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
+from numpy.linalg import _umath_linalg
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+# The routines behind np.linalg, whose checks take longer than they do on small matrices. Failure gives NaN.
+lapack: Any = _umath_linalg
 
 
 def held(values: Array) -> Array:

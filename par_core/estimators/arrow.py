@@ -4,11 +4,12 @@ A level touches only its own series, so the work and the memory stay linear in t
 Per-row derivatives come as (B, q + 1, n) arrays whose last row is for the row's own level.
 """
 
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
 
-from par_core.arrays import Array, combine
+from par_core.arrays import Array, lapack
 from par_core.estimators.groups import Groups
 
 # Directions flatter than this, next to a unit diagonal, are rounding noise.
@@ -56,20 +57,25 @@ class UphillSolver:
 
     def __init__(self, matrix: Arrow) -> None:
         cross = matrix.border[:, :-1]
-        self.own = np.abs(matrix.border[:, -1]) + TINY
-        self.leverage = cross / self.own[:, None]
+        self.own = np.abs(matrix.border[:, -1:]) + TINY
+        self.leverage = cross / self.own
         reduced = matrix.shared - self.leverage @ cross.mT
-        size = np.abs(matrix.shared.diagonal(axis1=1, axis2=2)) + 1e-100
+        size = np.abs(matrix.shared.diagonal(0, 1, 2)[..., None]) + 1e-100
         if reduced.shape[1] <= 1:
-            self.inverse = 1 / np.maximum(np.abs(reduced), FLATTEST * size[..., None])
+            self.inverse = 1.0 / np.maximum(np.abs(reduced), FLATTEST * size)
             return
-        unit = 1 / np.sqrt(size)[..., None]
-        values, vectors = np.linalg.eigh(reduced * unit * unit.mT)
+        unit = size**-0.5
+        scaled = reduced * unit * unit.mT
+        if not isfinite(np.vdot(scaled, scaled)):  # LAPACK gets only numbers; those problems' steps are NaN
+            broken = ~np.isfinite(scaled).all(axis=(1, 2))
+            scaled[broken], unit[broken] = 1, np.nan
+        values, vectors = lapack.eigh_lo(scaled)
         vectors = vectors * unit
         self.inverse = vectors / np.maximum(np.abs(values), FLATTEST)[:, None] @ vectors.mT
 
     def __call__(self, right: Array) -> Array:
         """(B, q + N) to (B, q + N)."""
-        q = self.inverse.shape[1]
-        shared = combine(right[:, :q] - combine(right[:, q:], self.leverage.mT), self.inverse)
-        return np.concatenate([shared, right[:, q:] / self.own - combine(shared, self.leverage)], axis=1)
+        q, right = self.inverse.shape[1], right[..., None]
+        levels = right[:, q:]
+        shared = self.inverse @ (right[:, :q] - self.leverage @ levels)
+        return np.concatenate([shared, levels / self.own.mT - self.leverage.mT @ shared], axis=1)[..., 0]

@@ -62,7 +62,7 @@ class Backfitting:
         nu = design.covariate_mean(beta)
         # A coefficient on its way to minus infinity keeps changing after the means have stopped.
         moved = (np.abs(nu - search.nu) / design.typical_count).max(axis=1)
-        search.change = np.minimum(relative_change(beta, search.beta), 1000 * moved)
+        search.change = np.minimum(relative_change(beta, search.beta), 1000.0 * moved)
         search.beta, search.nu, search.rho_used = beta, nu, rho
 
     def dispersion_step(self, search: Search) -> None:
@@ -92,16 +92,16 @@ class Backfitting:
             return None
         # The floor stops one mean near zero from taking all the weight.
         floor = np.maximum(0.05 * nu, 1e-4 * design.typical_count)
-        return 1 / family.variance(np.maximum(design.lag_part(rho) + nu, floor))
+        return 1.0 / family.variance(np.maximum(design.lag_part(rho) + nu, floor))
 
 
 def _warm_start(search: Search, rescale: bool) -> Array:
     """The last beta, with `rescale` at the same long-run level under the new ρ."""
-    start, rest_before = search.beta.copy(), 1 - search.rho_used.sum(axis=1)
+    start, rest_before = search.beta.copy(), 1.0 - search.rho_used.sum(axis=1, keepdims=True)
     # Where ν vanished at another ρ it cannot climb back, so it starts afresh.
-    if (gone := vanished(search.design, search.nu)).any():
+    if np.count_nonzero(gone := vanished(search.design, search.nu)):
         afresh = gone.any(axis=1) & (np.abs(search.rho - search.rho_used).max(axis=1) > 1e-3)
         start[afresh], rest_before[afresh] = search.regression[afresh], 1
     if rescale:
-        start[:, search.design.k :] += np.log((1 - search.rho.sum(axis=1)) / rest_before)[:, None]
+        start[:, search.design.k :] += np.log((1.0 - search.rho.sum(axis=1, keepdims=True)) / rest_before)
     return start

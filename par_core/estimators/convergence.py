@@ -50,9 +50,9 @@ class Ledger:
         batch, self.design, self.family, self.leaps = len(search.rho), search.design, search.family, leaps
         self.theta, self.values = search.theta, search.family.values(batch)
         self.status, self.iterations = np.zeros((2, batch), dtype=int)
-        self.steps = [Step(search.theta, search.family)] if batch == 1 else []
+        self.steps = [Step(self.theta.copy(), search.family)] if batch == 1 else []
         self.active, self.iteration = np.arange(batch), 0
-        self.recent = np.full((batch, LONGEST_CYCLE, search.design.p), np.nan)  # earlier ρ, newest first
+        self.recent = [np.full(search.rho.shape, np.nan)] * LONGEST_CYCLE  # earlier ρ, newest first
 
     def unfinished(self, search: Search) -> Search | None:
         self.iteration += 1
@@ -63,28 +63,28 @@ class Ledger:
         if late and rho.min() < 0:  # still asking for negative means: it will not recover
             lost |= (search.design.lag_part(rho) < -search.nu).any(axis=1)
         cycling = _repeats(rho, self.recent) if late else settled
-        self.recent = np.concatenate([rho[:, None], self.recent[:, :-1]], axis=1)
+        self.recent = [rho, *self.recent[:-1]]
         if self.leaps and self.iteration >= LEAP_FROM and self.iteration % 3 == 0:
-            search.rho = _leap(self.recent)
-        done = settled | cycling | lost | (self.iteration == MAX_ITERATIONS)
-        if not done.any():
+            search.rho = _leap(*self.recent[:3])
+        done = settled | cycling | lost if self.iteration < MAX_ITERATIONS else np.ones_like(settled)
+        if not np.count_nonzero(done):
             return search
         finished = self.active[done]
         self.theta[finished], self.iterations[finished] = theta[done], self.iteration
         self.values[finished] = search.family.values(len(done))[done]
-        self.status[finished] = np.where(settled, 0, np.where(cycling, Status.CYCLING, Status.UNSETTLED))[
-            done
-        ]
-        self.active, self.recent = self.active[~done], self.recent[~done]
-        return None if done.all() else search.take(~done)
+        self.status[finished] = np.where(cycling, Status.CYCLING.value, Status.UNSETTLED.value)[done]
+        self.status[self.active[settled]] = Status.CONVERGED.value
+        if len(finished) == len(done):
+            return None
+        self.active, self.recent = self.active[~done], list(np.array(self.recent)[:, ~done])
+        return search.take(~done)
 
     def estimate(self) -> Estimate:
         boundary = ending(self.design, self.theta, np.ones(len(self.theta), dtype=bool))
-        status, family = (
-            np.where(boundary, boundary, self.status),
-            self.family.with_values(self.values.T[..., None]),
+        family = self.family.with_values(self.values.T[..., None])
+        return Estimate(
+            self.theta, family, np.where(boundary, boundary, self.status), self.iterations, self.steps
         )
-        return Estimate(self.theta, family, status, self.iterations, self.steps)
 
 
 def inside(rho: Array, edge: float) -> Array:
@@ -92,19 +92,19 @@ def inside(rho: Array, edge: float) -> Array:
     return rho * (edge / np.maximum(rho.sum(axis=1, keepdims=True), edge))
 
 
-def _repeats(rho: Array, recent: Array) -> Array:
+def _repeats(rho: Array, recent: list[Array]) -> Array:
     """Whether ρ is back where it was two or more iterations ago, having moved in between."""
-    distance = np.abs(recent - rho[:, None]).max(axis=2)
-    return (distance[:, 1:] < 1e-5 * distance[:, :1]).any(axis=1)
+    distance = np.abs(recent - rho).max(axis=2)
+    return (distance[1:] < 1e-5 * distance[0]).any(axis=0)
 
 
-def _leap(recent: Array) -> Array:
+def _leap(newest: Array, middle: Array, oldest: Array) -> Array:
     """Aitken's extrapolation from the last three ρ to where their steps are heading.
 
     When the covariates track the lag, each iteration closes only a small part of the distance.
     """
-    last, before = recent[:, 0] - recent[:, 1], recent[:, 1] - recent[:, 2]
+    last, before = newest - middle, middle - oldest
     rate = ((last * before).sum(axis=1) / ((before * before).sum(axis=1) + 1e-300))[:, None]
     leap = last * np.where(rate < 1, rate / np.maximum(1 - rate, 1e-4), 0)
     leap /= np.maximum(np.abs(leap).max(axis=1, keepdims=True) / 0.2, 1)
-    return inside(recent[:, 0] + leap, EDGE)
+    return inside(newest + leap, EDGE)

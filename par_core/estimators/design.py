@@ -44,8 +44,8 @@ class Design:
         """From counts (B, T) and raw covariates (B, k, T); by default one series without gaps."""
         batch, length = counts.shape
         rows = np.arange(form.p, length) if rows is None else rows
-        used = exog[..., rows]
-        centre = used.mean(axis=-1)
+        used = exog.take(rows, axis=-1)
+        centre = used.sum(axis=-1) / len(rows)
         # With every covariate in [-1, 1], a step in a coefficient bounds the step in the log mean.
         scale = np.abs(used - centre[..., None]).max(axis=-1)
         scale[scale == 0] = 1

@@ -14,7 +14,7 @@ class Groups:
     def __init__(self, sizes: Array) -> None:
         self.sizes = sizes
         self.count = len(sizes)
-        self.starts = np.cumsum(sizes) - sizes
+        self.starts = sizes.cumsum() - sizes
 
     def sum(self, values: Array) -> Array:
         """(..., n) to (..., N)."""
@@ -33,7 +33,7 @@ class Groups:
     def blocks(self, most: int) -> Iterator["Block"]:
         """Sets of at most `most` equally long series, which can be stacked and solved together."""
         for size in sorted(set(self.sizes.tolist())):
-            alike = np.flatnonzero(self.sizes == size)
+            alike = (self.sizes == size).nonzero()[0]
             for first in range(0, len(alike), most):
                 series = alike[first : first + most]
                 yield Block(series, self.starts[series, None] + np.arange(size) if self.count > 1 else None)

@@ -26,7 +26,9 @@ class LagSmoother:
         self.groups, self.df, self.p = groups, df, lags.shape[1]
         # Blocks are sized so that their bases and Gram matrices stay within a few megabytes.
         width = self.p * TERM
-        self.blocks = list(groups.blocks(most=max(1, 250_000 // (width * max(width, groups.sizes.min())))))
+        self.blocks = list(
+            groups.blocks(most=max(1, 250_000 // (width * max(width, min(groups.sizes.tolist())))))
+        )
         self.bases = [SplineBasis(block.stack(lags)) for block in self.blocks]
 
     def take(self, members: Array) -> Self:
@@ -39,15 +41,16 @@ class LagSmoother:
         return subset
 
     def slopes(self, response: Array, weights: Array | None) -> SeriesSlopes:
-        shape = (len(response), self.groups.count, self.p)
-        result = SeriesSlopes(np.empty(shape), np.empty(shape))
+        shape, parts = (len(response), -1, self.p), []
         for block, basis in zip(self.blocks, self.bases, strict=True):
             smooth = basis.smooth(
                 block.stack(response), None if weights is None else block.stack(weights), self.df
             )
-            result.slopes[:, block.series] = smooth.slopes.reshape(shape[0], -1, self.p)
-            result.information[:, block.series] = smooth.information.reshape(shape[0], -1, self.p)
-        return result
+            parts.append(SeriesSlopes(smooth.slopes.reshape(shape), smooth.information.reshape(shape)))
+        if len(parts) == 1:
+            return parts[0]
+        order = np.concatenate([block.series for block in self.blocks]).argsort()
+        return SeriesSlopes(*np.concatenate(parts, axis=2)[:, :, order])
 
     def slope_weights(self, response: Array, weights: Array) -> Array:
         """For a batch of one, the a (p, n) with each series' slopes = Σ a_t · response_t over its rows."""

@@ -36,7 +36,7 @@ class Likelihood:
         return Point(value, weighted_total(means.jacobian, score, groups), curvature)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Regression:
     """As a function of beta, with m_t = ν_t + a fixed `lag_part`."""
 

@@ -78,7 +78,7 @@ class Family(ABC):
 
     def with_values(self, columns: Any) -> Self:
         """With one of these for each of the `parameters`."""
-        return replace(self, **dict(zip(self.parameters, columns, strict=True)))
+        return replace(self, **dict(zip(self.parameters, columns, strict=True))) if self.parameters else self
 
     def take(self, members: Any) -> Self:
         return cast(Self, taking(self, members))

@@ -30,12 +30,12 @@ class Poisson(Family):
     def terms(self, y: Array, mean: Array) -> tuple[Array, Array, Array]:
         ratio = y / mean
         # Measured from the saturated model, so that large counts do not drown the differences.
-        return y - mean - y * np.log(ratio + 1e-300), ratio - 1, ratio / mean
+        return y - mean - y * np.log(ratio + 1e-300), ratio - 1.0, ratio / mean
 
     def draw(self, rng: np.random.Generator, mean: Array) -> Array:
         if mean.size == 1:  # the same draw, without the checks that NumPy runs on arrays
             return np.array(rng.poisson(min(max(mean.item(), 0), LARGEST_MEAN)), ndmin=mean.ndim)
-        return rng.poisson(np.clip(mean, 0, LARGEST_MEAN))
+        return rng.poisson(np.minimum(np.maximum(mean, 0.0), LARGEST_MEAN))
 
     def quantile(self, mean: Array, z: Array) -> Array:
         from scipy.special import ndtr

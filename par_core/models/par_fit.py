@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 # A forecast picks up from at most this far back in a trailing gap; older counts are forgotten anyway.
 LONGEST_LEAD_IN = 1000
+OBJECT = np.dtype(object)  # pandas takes this sooner than the bare type
 
 
 class PARFit(Fit):
@@ -65,7 +66,7 @@ class PARFit(Fit):
     def labels(self) -> pd.Index:
         names = [*self.design.form.names, *self.sample.level_labels, *self.sample.covariate_labels]
         return pd.Index(
-            np.array([*names, *self.estimate.family.parameters], dtype=object), dtype=object, copy=False
+            np.array([*names, *self.estimate.family.parameters], OBJECT), dtype=OBJECT, copy=False
         )
 
     def labelled(self, theta: Array, family: Family = POISSON) -> pd.Series:

@@ -131,6 +131,8 @@ class Scenario:
         form, counts = Additive(p), np.empty((self.length, paths))
         family, nu = NegativeBinomial(float(self.alpha)), form.share(rho)[:, None] * mu
         counts[:p] = family.draw(rng, mu[:p])
+        if paths == 1:  # NumPy's scalars are far quicker than its arrays of one
+            counts, nu = counts[:, 0], nu[:, 0]
         memory = tuple(counts[:p][::-1])
         for t, weights in enumerate(rho[p:].tolist(), start=p):
             counts[t] = family.draw(rng, mean := form.step(weights, memory, nu[t]))
