@@ -20,7 +20,8 @@ from benchmarks.timing import report
 from par_core import Scenario
 from par_core.evaluation.comparison import compare
 from par_core.prose.comparison import comparison_verdict
-from par_core.prose.findings import backfitting_finding, data_finding
+from par_core.prose.data import data_finding
+from par_core.prose.findings import backfitting_finding
 from par_core.workspace.subject import Subject
 from par_ui.widgets.show import plain
 from tests.serving import server

@@ -6,7 +6,7 @@ from par_ui import navigation
 from par_core.charts.series import counts_chart, small_multiples
 from par_core.charts.tables import data_table
 from par_core.prose.cautions import sample_cautions
-from par_core.prose.findings import data_finding, preparation_sentence
+from par_core.prose.data import data_finding, preparation_sentence
 from par_ui.session import intake, state
 from par_ui.widgets import columns, data_sources, show
 

@@ -4,8 +4,9 @@ import streamlit as st
 
 from par_ui import navigation
 from par_core.data.export import to_workbook
+from par_core.reporting.reading_code import table_file
 from par_core.reporting.report import Report
-from par_core.reporting.script import reproducing_code, table_file
+from par_core.reporting.script import reproducing_code
 from par_ui.session import state
 from par_ui.session.analysis import current_analysis
 from par_ui.widgets import backtest, saving, show

@@ -7,7 +7,8 @@ from par_core import InputError, Scenario
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
 from par_core.models.methods import FitOptions
-from par_core.reporting.script import reproducing_code, table_file
+from par_core.reporting.reading_code import table_file
+from par_core.reporting.script import reproducing_code
 from par_core.workspace.saved import Analysis
 from par_core.workspace.subject import Subject
 from tests.apptest import checked, open_page, words

@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from par_core.data.dataset import Dataset
-from par_core.data.timeline import period_name, time_label
+from par_core.data.timeline import time_label
 from par_core.diagnostics.breaks import Break
 from par_core.models.par_fit import PARFit
-from par_core.wording import counted, number, p_value, readable
-from par_core.workspace.subject import Subject
+from par_core.wording import counted, number, p_value
 
 
 def rho_symbol(p: int) -> str:
@@ -17,23 +15,6 @@ def rho_symbol(p: int) -> str:
 
 def true_rho(truth: pd.Series) -> float:
     return float(truth.filter(regex=r"^rho\d+$").sum())
-
-
-def data_finding(data: Dataset) -> str:
-    counts, times = data.counts, data.counts.index.unique().sort_values()
-    period, missing = period_name(times), int(counts.isna().sum())
-    span = counted(len(times), period)
-    if period != "period":
-        span += f" from {time_label(times[0], times)} to {time_label(times[-1], times)}"
-    if data.series is not None:
-        span = f"{len(data.series_names):,} series over {span}"
-    if missing == len(counts):
-        return f"{readable(counts.name)} has no counts in these {span}."
-    subject = "The counts" if counts.name == "y" else f"The counts ({readable(counts.name)})"
-    return (
-        f"{data.name}: {span}. {subject} run from {counts.min():,.0f} to {counts.max():,.0f} and "
-        f"average {number(counts.mean())}" + (f", with {missing:,} missing." if missing else ".")
-    )
 
 
 def fit_finding(fit: PARFit) -> str:
@@ -68,21 +49,6 @@ def backfitting_finding(fit: PARFit, truth: pd.Series | None = None) -> str:
             f" (truth {truth[name]:g})" if truth is not None else ""
         )
     return f"From a start of {np.round(first, 2) + 0:.2f}, backfitting settles in {rounds} at {found}."
-
-
-def preparation_sentence(subject: Subject) -> str:
-    """Which column was taken for what."""
-    assert subject.preparation is not None
-    choices, data = subject.preparation, subject.dataset
-    roles = {
-        "Time": choices.time or ["row order"],
-        "Counts": choices.count or ["one event a row"],
-        "Series": [choices.series] if choices.series else [],
-        "Exposure": [choices.exposure] if choices.exposure else [],
-        "Covariates": list(data.exog.columns) or ["none"],
-    }
-    shown = {role: ", ".join(names[:8]) + ", …" * (len(names) > 8) for role, names in roles.items() if names}
-    return " ".join(f"{role}: {names}." for role, names in shown.items())
 
 
 def break_sentence(stretch: Break) -> str:

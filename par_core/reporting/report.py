@@ -37,8 +37,9 @@ from par_core.prose.backtest import backtest_description, backtest_verdict
 from par_core.prose.cautions import too_narrow
 from par_core.prose.checks import checks, checks_finding, checks_table
 from par_core.prose.comparison import comparison_caveats, comparison_verdict, errors_note, estimates_by_method
+from par_core.prose.data import data_finding
 from par_core.prose.equation import equation_text
-from par_core.prose.findings import backfitting_finding, data_finding, fit_finding
+from par_core.prose.findings import backfitting_finding, fit_finding
 from par_core.prose.forecast import (
     forecast_cautions,
     forecast_figures,

@@ -1,13 +1,11 @@
 """Python that reproduces an analysis's fit. Users' names appear only as string literals."""
 
-from dataclasses import astuple, fields
-from typing import Any
+from dataclasses import fields
 
-from par_core.data.export import to_csv
 from par_core.models.methods import METHODS, FitOptions
+from par_core.reporting.reading_code import reading_lines
 from par_core.studies.scenario import Scenario
 from par_core.workspace.saved import Analysis
-from par_core.workspace.subject import Subject
 
 
 def reproducing_code(analysis: Analysis) -> str:
@@ -21,7 +19,10 @@ def reproducing_code(analysis: Analysis) -> str:
         parts = {"series": 'frame["series"]', "exog": 'frame[["x"]]'}
         counts, exposure = 'frame["y"]', []
     else:
-        names, lines = ["read_counts"], _reading(subject) + [f"data = data.one({analysis.series!r})"] * alone
+        names, lines = (
+            ["read_counts"],
+            reading_lines(subject) + [f"data = data.one({analysis.series!r})"] * alone,
+        )
         parts = {"series": "data.series", "exog": "data.exog"}
         counts, exposure = "data.counts", ["exposure=data.exposure"] * (subject.dataset.exposure is not None)
     wanted = {"series": model == "PanelPAR", "exog": subject.dataset.exog.shape[1] > 0}
@@ -44,13 +45,6 @@ def reproducing_code(analysis: Analysis) -> str:
     return "\n".join([f"from par_core import {', '.join(sorted([model, *names]))}", "", *lines, *fitting, ""])
 
 
-def table_file(subject: Subject) -> bytes:
-    """The file that the code reads: the table as it was understood, whatever format it came in."""
-    assert subject.table is not None
-    # Commas between the cells would imply decimal points.
-    return to_csv(subject.table.cells, "," if subject.table.decimal == "." else ";")
-
-
 def _scenario(scenario: Scenario) -> str:
     always, unused = (
         ("rho", "delta", "covariate", "length", "level"),
@@ -63,24 +57,3 @@ def _scenario(scenario: Scenario) -> str:
         if name in always or (values[name] != getattr(Scenario, name) and name not in unused)
     ]
     return f"Scenario({', '.join(f'{name}={values[name]!r}' for name in shown)})"
-
-
-def _reading(subject: Subject) -> list[str]:
-    assert subject.table is not None and subject.preparation is not None
-    choices: dict[str, Any] = {"header_row": 1, "time": (), "count": (), "series": ""}
-    choices |= {
-        name: value for name, value in subject.preparation.to_json().items() if value or name == "day_first"
-    }
-    if subject.preparation.built:
-        choices["built"] = [astuple(built) for built in subject.preparation.built]
-    arguments = [
-        f"    {name}={list(value) if isinstance(value, tuple) else value!r},"
-        for name, value in choices.items()
-    ]
-    return [
-        "# counts.csv is your table as PAR Lab understood it. The Report page has it to download.",
-        "data = read_counts(",
-        '    "counts.csv",',
-        *arguments,
-        ")",
-    ]
