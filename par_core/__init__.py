@@ -3,6 +3,7 @@
 from par_core.analysis.effects import Effects
 from par_core.data.load import read_counts
 from par_core.errors import InputError
+from par_core.evaluation.selection import auto_fit
 from par_core.models.fit import Fit
 from par_core.models.par import PAR, PanelPAR
 from par_core.models.pewma import PEWMA
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "PanelPAR",
     "Scenario",
+    "auto_fit",
     "read_counts",
     "run_study",
 ]

@@ -12,6 +12,7 @@ from par_core.arguments import require_choice
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.form import Additive
+from par_core.estimators.newton import EDGE
 from par_core.forecasting.covariates import Contrast, contrast, is_wave
 from par_core.models.draws import stationary
 from par_core.models.fit import Fit
@@ -37,7 +38,7 @@ class Effects:
     """
 
     def __init__(self, fit: Fit, series: str | None = None, unit: str = "period") -> None:
-        if not fit.has_errors or (isinstance(fit, PARFit) and not stationary(fit.rho[None])[0]):
+        if not fit.has_errors or (isinstance(fit, PARFit) and not stationary(fit.rho[None], fit.feedback)[0]):
             cause = (
                 "fitted ρ makes shocks grow" if fit.converged else f"fit is not sound ({fit.status.lower()})"
             )
@@ -54,9 +55,10 @@ class Effects:
         self._log_exposure = float(np.log(np.exp(design.offset[0, rows]).mean()))
         self.labels = dict(zip(fit.sample.covariate_names, fit.sample.covariate_labels, strict=True))
         # Half of a sine and cosine pair cannot be raised on its own.
-        self.waves = [name for name, x in zip(self.labels, self._own, strict=True) if is_wave(x)]
+        own = fit.sample.own_covariates
+        self.waves = [name for name, x in zip(own, self._own, strict=False) if is_wave(x)]
         self.unbounded = [name for name, label in self.labels.items() if label in fit.runaways]
-        self.covariates = [name for name in self.labels if name not in self.unbounded]
+        self.covariates = [name for name in own if name not in self.unbounded]
 
     def _position(self, covariate: str) -> int:
         require_choice("covariate", covariate, self.covariates)
@@ -84,7 +86,8 @@ class Effects:
         lost = np.isin(self.fit.sample.covariate_names, self.unbounded)
         return np.where(lost, self._draws.pivot, self._own.mean(axis=1))
 
-    def _first_step(self, covariate: str) -> Array:
+    def _before(self, covariate: str) -> tuple[Array, Array]:
+        """ν before the contrast, and the log of what the contrast multiplies it by."""
         j, change, design, point = (
             self._position(covariate),
             self.contrast(covariate),
@@ -92,28 +95,36 @@ class Effects:
             self._centre(),
         )
         point[j] = (change.start - design.centre[0, j]) / design.scale[0, j]
-        return self._nu(point) * np.expm1(np.minimum(self._delta(covariate) * change.size, 100))
+        return self._nu(point), np.minimum(self._delta(covariate) * change.size, 100)
 
-    def _in_the_long_run(self, immediate: Array) -> Array:
-        return immediate / self.fit.share(self._dynamics)
+    def _first_step(self, covariate: str) -> Array:
+        nu, shift = self._before(covariate)
+        return self.fit.settled(nu) * np.expm1(shift)
+
+    def _in_the_end(self, nu: Array, shift: Array) -> Array:
+        return (self.fit.settled(nu * np.exp(shift)) - self.fit.settled(nu)) / self.fit.share(self._dynamics)
 
     def rate_ratio(self, covariate: str) -> Interval:
         """What the contrast multiplies the long-run level by."""
         label, size = self.labels[covariate], self.contrast(covariate).size
         logs = size * (self.fit.params[label] + Z95 * self.fit.bse[label] * np.array([0, -1, 1]))
-        return Interval(*np.exp(np.minimum(logs, 100)).tolist())
+        nu = self._before(covariate)[0][:1]
+        return Interval(
+            *(self.fit.settled(nu * np.exp(np.minimum(logs, 100))) / self.fit.settled(nu)).tolist()
+        )
 
     def immediate(self, covariate: str) -> Interval:
         """The change in the mean count in the period of the contrast."""
         return _interval(self._first_step(covariate))
 
     def long_run(self, covariate: str) -> Interval:
-        return _interval(self._in_the_long_run(self._first_step(covariate)))
+        return _interval(self._in_the_end(*self._before(covariate)))
 
     def slopes(self, covariate: str) -> tuple[Interval, Interval]:
         """The immediate and the long-run derivative of the mean count, at the covariates' means."""
-        slope = self._nu(self._centre()) * self._delta(covariate)
-        return _interval(slope), _interval(self._in_the_long_run(slope))
+        nu, delta = self._nu(self._centre()), self._delta(covariate)
+        later = (self._in_the_end(nu, np.array(1e-5)) - self._in_the_end(nu, np.array(-1e-5))) / 2e-5
+        return _interval(self.fit.settled(nu) * delta), _interval(later * delta)
 
     def _after(self, shock: float, push: Array | float) -> Iterator[Array]:
         """The change in the mean by period, after one extra count and under a lasting rise in ν."""
@@ -153,9 +164,13 @@ class Effects:
         periods = int(np.clip(1.5 * self.shock_length(FADED).estimate, 8, 120)) + 1
         paths = self.shock[:periods]
         if covariate is not None:
-            paths = np.tile(self._first_step(covariate), (len(paths), 1))
-            if self.fit.share(self._dynamics)[0] != 1:  # the rest of the effect follows through the lags
-                paths = np.array(list(islice(self._after(0, paths[0]), len(paths))))
+            first, last = self._first_step(covariate), self._in_the_end(*self._before(covariate))
+            # What does not come at once follows through the lags.
+            built_up = np.array(list(islice(self._after(0, 1), len(paths)))) - 1
+            persistence = np.minimum(self._dynamics.sum(axis=1), EDGE)
+            paths = first + (last - first) * built_up * (1 - persistence) / np.where(
+                persistence, persistence, 1
+            )
         return pd.DataFrame([_interval(row) for row in paths]).rename_axis("period")
 
     @property

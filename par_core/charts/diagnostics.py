@@ -8,6 +8,7 @@ import pandas as pd
 from par_core.charts import base
 from par_core.charts.base import Figure
 from par_core.diagnostics.residuals import BINS, Residuals
+from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
 from par_core.prose.findings import rho_symbol
 
@@ -70,7 +71,7 @@ def spline_chart(fit: PARFit, series: str | None) -> Figure:
     return base.figure(traces, HEIGHT, xaxis=x, yaxis=base.axis("Count − regression"))
 
 
-def rolling_chart(fit: PARFit, rolling: pd.DataFrame, found: pd.Index | None) -> Figure:
+def rolling_chart(fit: Fit, rolling: pd.DataFrame, found: pd.Index | None) -> Figure:
     rolling, symbol = rolling.iloc[base.thin(rolling["rho"], 600)], rho_symbol(fit.design.p)
     rho, margin, color = rolling["rho"], 1.96 * rolling["error"], base.style("mle").color
     traces = [

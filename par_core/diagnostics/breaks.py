@@ -93,7 +93,7 @@ class Break:
         return self.pvalue <= 0.05
 
     def sentence(self) -> str:
-        from par_core.prose.findings import break_sentence
+        from par_core.prose.breaks import break_sentence
 
         return break_sentence(self)
 

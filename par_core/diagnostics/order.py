@@ -28,7 +28,7 @@ def compare_orders(sample: Sample, family: Family) -> pd.DataFrame:
     rows, n = [], int(kept.sum())
     for p in range(1, longest + 1):
         shorter = design.on_rows(kept, form=replace(design.form, p=p))
-        result = fit_mle(shorter, family)
+        result = fit_mle(shorter, family.on(shorter.offset))
         deviance = (
             -2 * result.family.log_density(shorter.y, np.maximum(shorter.mean(result.theta), 1e-12)).sum()
         )

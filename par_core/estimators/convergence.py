@@ -80,7 +80,7 @@ class Ledger:
         return search.take(~done)
 
     def estimate(self) -> Estimate:
-        boundary = ending(self.design, self.theta, np.ones(len(self.theta), dtype=bool))
+        boundary = ending(self.design, self.theta, np.ones(len(self.theta), dtype=bool), self.family)
         family = self.family.with_values(self.values.T[..., None])
         return Estimate(
             self.theta, family, np.where(boundary, boundary, self.status), self.iterations, self.steps

@@ -11,13 +11,26 @@ the log of the form's `share`.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from par_core.arrays import Array, combine, held
 from par_core.estimators.form import Additive, Form
 from par_core.estimators.groups import Block, Groups
+
+
+class Span(NamedTuple):
+    """The E periods from each series' first lag to its last usable row, gaps included."""
+
+    periods: Array  # (E,) among the T
+    groups: Groups
+    usable: Array  # (n,) among the E
+    live: Array  # (E,) past the first p of their series
+    missing: Array  # (E,)
+    counts: Array  # (B, E), 0 where missing
+    regressors: Array  # (B, k + 1, E), held across gaps
+    offset: Array  # (B, E)
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,9 @@ class Design:
     rows: Array  # (n,) positions of the usable rows among the T
     groups: Groups
     form: Form
+    prior: Array | None = (
+        None  # (k,) the precision of a normal prior, centred on 0, on each scaled coefficient
+    )
 
     @classmethod
     def build(
@@ -109,6 +125,43 @@ class Design:
     def typical_count(self) -> Array:
         """The mean count of each row's series; broadcasts against (B, n)."""
         return self.groups.spread(np.maximum(self.groups.mean(self.y), 1e-6))  # a resample can be all zeros
+
+    @cached_property
+    def span(self) -> Span:
+        firsts, lasts = self.rows[self.groups.starts], self.rows[np.cumsum(self.groups.sizes) - 1]
+        groups = Groups(lasts - firsts + self.p + 1)
+        places = np.arange(groups.sizes.sum()) - groups.spread(groups.starts)
+        periods = places + groups.spread(firsts - self.p)
+        regressors, offset = self.covariates.take(periods, axis=-1), self.log_exposure[:, periods]
+        if (unknown := np.isnan(regressors[0].sum(axis=0) + offset[0])).any():
+            first_rows = np.arange(len(periods)) - places + self.p
+            source = np.maximum.accumulate(np.where(unknown, 0, np.arange(len(periods))))
+            source = np.where(places < self.p, first_rows, source)
+            regressors, offset = (
+                np.where(np.isnan(each), each[..., source], each) for each in (regressors, offset)
+            )
+        counts, usable = self.counts[:, periods], np.searchsorted(periods, self.rows)
+        return Span(
+            periods,
+            groups,
+            usable,
+            places >= self.p,
+            np.isnan(counts[0]),
+            np.nan_to_num(counts),
+            regressors,
+            offset,
+        )
+
+    def with_covariates(self, kept: list[int], **changes: Any) -> Self:
+        prior, covariates = None if self.prior is None else self.prior[kept], self.covariates[:, [*kept, -1]]
+        return replace(
+            self,
+            covariates=covariates,
+            centre=self.centre[:, kept],
+            scale=self.scale[:, kept],
+            prior=prior,
+            **changes,
+        )
 
     def take(self, members: Array) -> Self:
         """The design of some problems of the batch."""

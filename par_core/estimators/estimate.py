@@ -20,6 +20,7 @@ class Status(IntEnum):
     AT_EDGE = 3  # Σρ is held just below 1
     ZERO_MEAN = 4  # a negative ρ has pushed a fitted mean to zero
     COLLAPSED = 5  # ν has vanished, leaving only the lags
+    FULL_MEAN = 6  # a fitted mean has reached the number of trials
 
 
 STATUS_NAMES = {
@@ -29,6 +30,7 @@ STATUS_NAMES = {
     Status.AT_EDGE: "Held at the edge",
     Status.ZERO_MEAN: "Held at a zero mean",
     Status.COLLAPSED: "Held at a zero level",
+    Status.FULL_MEAN: "Held at the number of trials",
 }
 
 
@@ -64,13 +66,15 @@ def vanished(design: Design, nu: Array) -> Array:
     return nu < 1e-7 * design.typical_count
 
 
-def ending(design: Design, theta: Array, settled: Array) -> Array:
+def ending(design: Design, theta: Array, settled: Array, family: Family = POISSON) -> Array:
     """The Status of each problem. A boundary overrides everything else."""
     rho, nu = theta[:, : design.d], design.covariate_mean(theta[:, design.d :])
     status = np.where(settled, Status.CONVERGED.value, Status.UNSETTLED.value)
     alive = (~vanished(design, nu)).sum(axis=1)
     status[alive < max(design.k + 2, 0.05 * nu.shape[1])] = Status.COLLAPSED.value
-    if rho.min(initial=0) < 0:
+    if family.ceiling is not np.inf:
+        status[(design.mean(theta) > 0.999 * family.ceiling).any(axis=1)] = Status.FULL_MEAN.value
+    if design.form.linear and rho.min(initial=0) < 0:
         status[(design.mean(theta) < 0.001 * nu).any(axis=1)] = Status.ZERO_MEAN.value
-    status[rho.sum(axis=1) > EDGE - 1e-7] = Status.AT_EDGE.value
+    status[np.maximum(rho.sum(axis=1), rho[:, design.p :].sum(axis=1)) > EDGE - 1e-7] = Status.AT_EDGE.value
     return status

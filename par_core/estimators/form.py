@@ -13,6 +13,7 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.estimators.arrow import Arrow, gram
+from par_core.estimators.newton import EDGE, Bounds, sum_below_one
 
 if TYPE_CHECKING:
     from par_core.estimators.design import Design
@@ -31,14 +32,23 @@ class Expansion(NamedTuple):
 
 @dataclass(frozen=True)
 class Form(ABC):
-    """Its d parameters, the dynamics, lead `theta`. Their sum stays below 1."""
+    """Its d parameters, the dynamics, lead `theta`. Their sum stays below 1, and the feedback β in [0, 1)."""
 
     p: int = 1
+    feedback: bool = False
     name: ClassVar[str]
+    linear: ClassVar[bool] = True  # in the earlier counts
 
     @cached_property
     def names(self) -> list[str]:
-        return [f"rho{lag}" for lag in range(1, self.p + 1)]
+        return [f"rho{lag}" for lag in range(1, self.p + 1)] + ["feedback"] * self.feedback
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        if not self.feedback:
+            return sum_below_one(self.p)
+        last = np.eye(self.p + 1)[-1]
+        return Bounds(np.array([np.ones_like(last), -last, last]), np.array([EDGE, 0, EDGE]))
 
     @abstractmethod
     def share(self, dynamics: Array) -> Array:
@@ -57,6 +67,10 @@ class Form(ABC):
     @abstractmethod
     def remember(self, memory: Memory, counts: Any, mean: Array, nu: Any) -> Memory:
         """The memory after that period's counts."""
+
+    @abstractmethod
+    def resume(self, design: Design, theta: Array, ends: Array) -> list[tuple[int, Memory]]:
+        """For each series of one problem, given where it ends: a period to go forward from, and its memory."""
 
 
 class Additive(Form):
@@ -83,3 +97,11 @@ class Additive(Form):
 
     def remember(self, memory: Memory, counts: Any, mean: Array, nu: Any) -> Memory:
         return (counts, *memory)[: self.p]
+
+    def resume(self, design: Design, theta: Array, ends: Array) -> list[tuple[int, Memory]]:
+        counts, found = design.counts[0], []
+        for last, start in zip(design.rows[np.cumsum(design.groups.sizes) - 1], ends.tolist(), strict=True):
+            while start > last + 1 and np.isnan(counts[start - self.p : start]).any():
+                start -= 1
+            found.append((start, tuple(counts[start - self.p : start][::-1])))
+        return found

@@ -33,7 +33,13 @@ class Likelihood:
         value, score, bend = _terms(self.family, self.y, means.mean, means.near_zero)
         curvature = gram(means.jacobian, bend, groups)
         curvature.subtract_corner(means.bend(score))
-        return Point(value, weighted_total(means.jacobian, score, groups), curvature)
+        gradient, prior = weighted_total(means.jacobian, score, groups), self.design.prior
+        if prior is not None:
+            shrunk = self.design.d + np.arange(len(prior))
+            value = value - theta[:, shrunk] ** 2 @ prior / 2
+            gradient[:, shrunk] -= prior * theta[:, shrunk]
+            curvature.shared[:, shrunk, shrunk] += prior
+        return Point(value, gradient, curvature)
 
 
 @dataclass
@@ -98,6 +104,15 @@ def feasible(design: Design, lag_part: Array, beta: Array) -> Array:
     return raised
 
 
+def below_ceiling(design: Design, family: Family, lag_part: Array | float, beta: Array) -> Array:
+    """Beta with the levels lowered, where the family needs it, until every mean is possible."""
+    if family.ceiling is np.inf:
+        return beta
+    room = np.maximum(family.ceiling - lag_part, 1e-6) / design.covariate_mean(beta)
+    room = np.minimum.reduceat(room, design.groups.starts, axis=1)
+    return np.hstack([beta[:, : design.k], beta[:, design.k :] + np.log(np.where(room > 1, 1, 0.9 * room))])
+
+
 def beta_given_rho(
     design: Design,
     rho: Array,
@@ -110,4 +125,5 @@ def beta_given_rho(
     if start is None:
         start = flat_start(design, 1 - rho.sum(axis=1, keepdims=True))
     objective = Regression.on(design, family, lag_part)
-    return maximise(objective, feasible(design, lag_part, start), close_enough=close_enough).theta
+    start = below_ceiling(design, family, lag_part, feasible(design, lag_part, start))
+    return maximise(objective, start, close_enough=close_enough).theta

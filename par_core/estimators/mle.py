@@ -1,5 +1,6 @@
 """Conditional maximum likelihood."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,33 +9,56 @@ from par_core.arrays import Array
 from par_core.estimators.arrow import UphillSolver, gram, weighted_total
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Step, ending, vanished
+from par_core.estimators.form import Additive
 from par_core.estimators.likelihood import Likelihood, beta_given_rho, flat_start
 from par_core.estimators.newton import maximise
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 
+FIRST_DYNAMICS = ((0.0, 0.0), (0.1, 0.8), (0.35, 0.4), (0.7, 0.1))  # ρ and, if the form has it, the feedback
+
 
 def fit_mle(design: Design, family: Family = POISSON, start: Array | None = None) -> Estimate:
-    first = POISSON if family.parameters else family
-    theta, settled, iterations, path = maximise(
-        Likelihood(design, first), _start(design) if start is None else start, design.d
-    )
+    """With `start`, the family's own parameters start from their present values too."""
+    first, climb = family, partial(maximise, p=design.d, bounds=design.form.bounds)
+    if start is None and type(design.form) is Additive and family.ceiling is np.inf:
+        start, first = _scoring_start(design), POISSON if family.parameters else family
+    elif start is None:
+        start = first_theta(design, family)
+        first = family = family.fitted(design.y, design.mean(start))
+    theta, settled, iterations, path = climb(Likelihood(design, first), start)
     steps = [Step(at, family) for at in path]
     if family.parameters:
         # They are orthogonal to the mean's parameters, so alternating settles in a few rounds.
         family, theta, batch = family.fitted(design.y, design.mean(theta)), revived(design, theta), len(theta)
         for _ in range(50):
-            theta, settled, more, leg = maximise(Likelihood(design, family), theta, design.d)
+            theta, settled, more, leg = climb(Likelihood(design, family), theta)
             iterations, steps = iterations + more, steps + [Step(at, family) for at in leg[1:]]
             before, family = family.values(batch), family.fitted(design.y, design.mean(theta))
             steady = np.isclose(before, family.values(batch), rtol=1e-6, atol=1e-12).all(axis=1)
             if steady.all():
                 break
         settled = settled & steady
-    return Estimate(theta, family, ending(design, theta, settled), iterations, steps)
+    return Estimate(theta, family, ending(design, theta, settled, family), iterations, steps)
 
 
-def _start(design: Design) -> Array:
+def first_theta(design: Design, family: Family = POISSON) -> Array:
+    """No covariate effects, and the best of a few dynamics, since feedback can give the likelihood two peaks."""
+    form, tried = design.form, []
+    for rho, feedback in FIRST_DYNAMICS:
+        dynamics = np.tile(
+            [rho, *[0.0] * form.p][: form.p] + [feedback] * form.feedback, (len(design.counts), 1)
+        )
+        theta = np.hstack([dynamics, flat_start(design, form.share(dynamics)[:, None])])
+        mean = design.mean(theta)
+        # The geometric likelihood, which one outbreak cannot sway.
+        loss = (np.log1p(mean) + design.y * np.log1p(1 / mean)).sum(axis=1)
+        tried.append((theta, np.where((mean < family.ceiling).all(axis=1), loss, np.inf)))
+    thetas, losses = map(np.array, zip(*tried, strict=True))
+    return thetas[losses.argmin(axis=0), np.arange(len(design.counts))]
+
+
+def _scoring_start(design: Design) -> Array:
     """One Fisher-scoring step from a flat mean, pulled back to where every mean is positive."""
     flat = flat_start(design)
     nu, jacobian, *_ = design.form.expand(design, np.hstack([np.zeros((len(flat), design.p)), flat]))
@@ -54,8 +78,8 @@ def revived(design: Design, theta: Array) -> Array:
     Where ν has vanished every objective is flat, so a coefficient that ran away under this one
     could never come back under the next. Such problems restart from a rough beta.
     """
-    stuck: Any = vanished(design, design.covariate_mean(theta[:, design.p :])).any(axis=1)
-    if not stuck.any():
+    stuck: Any = vanished(design, design.covariate_mean(theta[:, design.d :])).any(axis=1)
+    if not stuck.any() or type(design.form) is not Additive or design.prior is not None:
         return theta
     theta = theta.copy()
     theta[stuck, design.p :] = beta_given_rho(design.take(stuck), theta[stuck, : design.p], close_enough=3)

@@ -1,16 +1,29 @@
-"""Damped Newton ascent for a batch of problems, with Σρ held below 1."""
+"""Damped Newton ascent for a batch of problems, within linear bounds."""
 
+from functools import cache
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from par_core.arrays import Array
+from par_core.arrays import Array, combine, lapack
 from par_core.estimators.arrow import Arrow, UphillSolver
 
 EDGE = 0.9999  # the largest Σρ
 GAIN_TOLERANCE = 1e-9  # twice the rise in log-likelihood that a further step promises
 LONGEST_LOG_STEP = 2.0
 MAX_EVALUATIONS = 150
+
+
+class Bounds(NamedTuple):
+    """normals @ (the first p parameters) ≤ limits"""
+
+    normals: Array  # (C, p)
+    limits: Array  # (C,)
+
+
+@cache
+def sum_below_one(p: int) -> Bounds:
+    return Bounds(np.ones((min(p, 1), p)), np.full(min(p, 1), EDGE))
 
 
 class Point(NamedTuple):
@@ -37,15 +50,21 @@ class Optimum(NamedTuple):
 
 @np.errstate(all="ignore")
 def maximise(
-    objective: Objective, start: Array, p: int = 0, *, rho_step: float = 0.25, close_enough: float = 0.0
+    objective: Objective,
+    start: Array,
+    p: int = 0,
+    *,
+    bounds: Bounds | None = None,
+    rho_step: float = 0.25,
+    close_enough: float = 0.0,
 ) -> Optimum:
-    """Climb from `start`, whose first `p` parameters are ρ.
+    """Climb from `start`, whose first `p` parameters are the dynamics. By default only their sum is bounded.
 
     Each pass evaluates one trial point per problem: a better one is accepted and a worse one halves
     the step. A step shorter than `close_enough` is taken unchecked and ends the climb.
     """
-    point = objective(start)
-    theta, best, (step, gain) = start, point.value, _newton_step(point, start, p)
+    point, bounds = objective(start), bounds or sum_below_one(p)
+    theta, best, (step, gain) = start, point.value, _newton_step(point, start, bounds)
     if np.abs(step).max() < close_enough:  # the usual case inside backfitting
         return Optimum(start + step, np.isfinite(best), np.ones(len(start), dtype=int), [start])
     reach = np.array([rho_step] * p + [LONGEST_LOG_STEP] * (start.shape[1] - p))
@@ -79,7 +98,7 @@ def maximise(
         step = step / np.maximum(np.abs(step / reach).max(axis=1, keepdims=True), 1.0)
         trial, last_gain = theta + step, np.minimum(gain, 1.0)
         point = objective(trial)
-        proposal, gain = _newton_step(point, trial, p)
+        proposal, gain = _newton_step(point, trial, bounds)
         better = (point.value > best - rounding) & np.isfinite(gain)
         if np.count_nonzero(better) == len(better):
             theta, step, best = trial, proposal, point.value
@@ -95,15 +114,19 @@ def maximise(
     return result
 
 
-def _newton_step(point: Point, theta: Array, p: int) -> tuple[Array, Array]:
-    """The step to the top of the local quadratic, subject to Σρ ≤ EDGE, and its gain."""
-    solve = UphillSolver(point.curvature)
+def _newton_step(point: Point, theta: Array, bounds: Bounds) -> tuple[Array, Array]:
+    """The step to the top of the local quadratic, within the bounds, and its gain."""
+    solve, (count, p) = UphillSolver(point.curvature), bounds.normals.shape
     step = solve(point.gradient)
-    if p:
-        excess = (theta + step)[:, :p].sum(axis=1) - EDGE
-        if np.count_nonzero(excess > 0.0):
-            normal = np.zeros_like(theta)
-            normal[:, :p] = 1
-            retreat = solve(normal)
-            step -= retreat * (np.maximum(excess, 0) / retreat[:, :p].sum(axis=1))[:, None]
+    if p and np.count_nonzero((excess := (theta + step)[:, :p] @ bounds.normals.T - bounds.limits) > 0.0):
+        normals = np.pad(bounds.normals, [(0, 0), (0, theta.shape[1] - p)])
+        retreats = np.stack([solve(np.broadcast_to(normal, theta.shape)) for normal in normals], axis=1)
+        relief, held = retreats @ normals.T, excess > 0
+        for _ in range(count):  # let go of a bound that pulls, and hold one that is newly crossed
+            system = np.where(
+                held[:, None] & held[..., None], relief * (1 + 1e-13 * np.eye(count)), np.eye(count)
+            )
+            forces = lapack.solve1(system, excess * held)
+            held = np.where(held, forces > 0, excess > combine(forces, relief) + 1e-12)
+        step -= combine(forces, retreats)
     return step, np.vecdot(point.gradient, step)

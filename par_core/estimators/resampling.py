@@ -18,5 +18,5 @@ def resimulate(
     for step in range(groups.sizes.max()):
         usable = groups.starts[groups.sizes > step] + step
         mean = design.form.step(rho, tuple(counts[design.lag_rows[:, usable]]), nu[usable, None])
-        counts[design.rows[usable]] = family.draw(rng, mean)
+        counts[design.rows[usable]] = family.on(design.offset[0, usable, None]).draw(rng, mean)
     return design.with_counts(np.ascontiguousarray(counts.T))

@@ -161,7 +161,7 @@ class _Trials:
             with _quiet():
                 began, fit = thread_time(), fitter()
                 self.slow_fits[model] += thread_time() - began > SLOW_FIT_SECONDS
-                x = later.x[[later.covariate_names.index(name) for name in fit.sample.covariate_names]]
+                x = later.x[[later.covariate_names.index(name) for name in fit.sample.own_covariates]]
                 future = future_of(
                     fit.sample, fit.sample.position(series), later.index, x, later.log_exposure
                 )

@@ -20,6 +20,19 @@ class Family(ABC):
     parameters: ClassVar[tuple[str, ...]] = ()  # the fields that `fitted` estimates; none is negative
     wider: ClassVar[str | None] = None  # the family to use when the counts vary more than this one allows
 
+    @property
+    def ceiling(self) -> Any:
+        """What no mean may reach."""
+        return np.inf
+
+    def on(self, log_exposure: Any) -> Self:
+        """For rows with this exposure."""
+        return self
+
+    def check(self, counts: Array, log_exposure: Array | None) -> None:
+        """Raises InputError unless these data could come from this family."""
+        return None
+
     @abstractmethod
     def log_density(self, y: Array, mean: Array) -> Array: ...
 

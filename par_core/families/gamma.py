@@ -26,13 +26,25 @@ def log_rising_ratio(size: Array, y: Array) -> tuple[Array, Array, Array]:
 
     small = np.broadcast_to(size < STIRLING_FROM, value.shape)
     if small.any():
-        from scipy.special import digamma, gammaln, zeta
+        from scipy.special import digamma, gammaln
 
-        r, count = np.broadcast_to(size, small.shape)[small], np.broadcast_to(y, small.shape)[small]
+        r = np.ravel(size) if np.size(size) == 1 else np.broadcast_to(size, small.shape)[small]
+        count = np.broadcast_to(y, small.shape)[small]
         value[small] = gammaln(r + count) - gammaln(r) - count * np.log(r)
         first[small] = digamma(r + count) - digamma(r) - count / r
-        second[small] = zeta(2, r + count) - zeta(2, r) + count / r**2
+        second[small] = _trigamma(r + count) - _trigamma(r) + count / r**2
     return value, first, second
+
+
+def _trigamma(x: Array) -> Array:
+    """To 1e-10. SciPy's takes twenty times as long."""
+    inverse = 1 / (x + 10)
+    return (
+        sum((x + step) ** -2.0 for step in range(10))
+        + inverse
+        + inverse * inverse / 2
+        + _stirling_tail(inverse)[2]
+    )
 
 
 def _stirling_tail(inverse: Array) -> tuple[Array, Array, Array]:

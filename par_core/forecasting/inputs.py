@@ -12,18 +12,17 @@ from par_core.arrays import Array, held
 from par_core.data.indexes import Dates, are_times, as_dates, as_times, is_default, positions
 from par_core.data.timeline import future_times, infer_calendar
 from par_core.errors import InputError
-from par_core.models.sample import Sample
-from par_core.models.walker import Future
+from par_core.models.sample import Future, Sample
 
 MAX_STEPS = 1000
 
 
 def future_of(sample: Sample, series: int, times: pd.Index, x: Array, log_exposure: Array) -> Future:
-    """From covariates (k, steps) in their own units. A NaN is held at the last known value."""
-    design = sample.design
-    past = design.inputs_between(int(design.rows[design.groups.rows(series)][-1]), sample.periods[series, 1])
-    given = held(np.hstack([past[:, -1:], np.vstack([(x - design.centre.T) / design.scale.T, log_exposure])]))
-    return Future(series, times, given[:-1, 1:], given[-1, 1:])
+    """A NaN is held at the last known value."""
+    since = slice(sample.design.rows[sample.design.groups.rows(series)][-1], sample.periods[series, 1])
+    past = np.vstack([sample.x[: len(x), since], sample.log_exposure[since]])
+    given = held(np.hstack([past, np.vstack([x, log_exposure])]))[:, past.shape[1] :]
+    return Future(series, times, given[:-1], given[-1])
 
 
 class FutureInputs:
@@ -47,7 +46,7 @@ class FutureInputs:
             )
 
     def of(self, series: int) -> Future:
-        times, names = self._times(int(self.sample.periods[series, 1])), self.sample.covariate_names
+        times, names = self._times(int(self.sample.periods[series, 1])), self.sample.own_covariates
         x = np.full((len(names), self.steps), np.nan)
         for given in self.exog:
             x[[names.index(name) for name in given.columns]] = given.at(series, times)
@@ -78,7 +77,7 @@ class _Given:
 
     def __init__(self, table: pd.DataFrame, sample: Sample, name: str) -> None:
         self.sample, self.name = sample, name
-        wanted = sample.covariate_names if name == "exog" else [name]
+        wanted = sample.own_covariates if name == "exog" else [name]
         self.columns = [column for column in table.columns if column in wanted]
         self.cells = _numbers(table[self.columns])
         levels = [table.index.get_level_values(level) for level in range(table.index.nlevels)]
@@ -180,7 +179,7 @@ def _table(given: Any, steps: int, name: str) -> pd.DataFrame:
 
 
 def _covariate_tables(exog: Any, sample: Sample, steps: int) -> list[pd.DataFrame]:
-    names = sample.covariate_names
+    names = sample.own_covariates
     if exog is None:
         return []
     if isinstance(exog, Mapping) and exog and set(map(str, exog)) <= set(names):  # each by its own labels

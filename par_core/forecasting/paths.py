@@ -14,7 +14,7 @@ from par_core.families.family import Family
 from par_core.families.poisson import LARGEST_MEAN
 from par_core.forecasting.inputs import FutureInputs
 from par_core.models.fit import Fit
-from par_core.models.walker import Future
+from par_core.models.sample import Future
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
@@ -52,10 +52,23 @@ def ranked(ordered: Array, *chances: float) -> Array:
 
 
 def simulate(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
+    """Each of the fit's members draws its share of the paths."""
+    weights, members = zip(*fit.members, strict=True)
+    sizes = np.diff(np.rint(np.cumsum([0, *weights]) * paths)).astype(int)
+    parts = [
+        _walk(member, future, size, rng) for member, size in zip(members, sizes.tolist(), strict=True) if size
+    ]
+    counts, expected = (np.hstack([getattr(part, name) for part in parts]) for name in ("counts", "expected"))
+    laws = [[block for part in parts for block in part.laws[step]] for step in range(len(counts))]
+    return Paths(future.times, counts, expected, parts[0].uncertain, laws)
+
+
+def _walk(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
     walker, laws = fit.walker(future, paths, rng), []
+    covariates = fit.sample.covariates_for(future)
     counts, expected = np.empty((2, len(future.times), paths))
     for t, log_exposure in enumerate(future.log_exposure):
-        law, mean = walker.predict(future.covariates[:, t], log_exposure)
+        law, mean = walker.predict(covariates[:, t], log_exposure)
         if not np.median(mean) < LARGEST_MEAN:
             raise InputError(
                 "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "

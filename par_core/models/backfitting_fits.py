@@ -13,7 +13,6 @@ from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Status
 from par_core.estimators.lag_step import LagSmoother
 from par_core.estimators.resampling import resimulate
-from par_core.families import FAMILIES
 from par_core.families.negbin import NegativeBinomial
 from par_core.models.inference import Covariance, Equations, sandwich
 from par_core.models.par_fit import PARFit
@@ -28,6 +27,7 @@ BOOTSTRAP_ROWS = 400_000  # long samples get fewer replicates, to stay near this
 
 class BackfittingFit(PARFit):
     settings: ClassVar[Backfitting]
+    takes_form = False
 
     @classmethod
     def solve(cls, design: Design, options: FitOptions) -> Estimate:
@@ -37,7 +37,7 @@ class BackfittingFit(PARFit):
                 np.pad(np.atleast_1d(options.start_rho), (0, design.p - np.size(options.start_rho)))[None] / 1
             )
         return replace(cls.settings, df=options.df, seed=options.seed).fit(
-            design, FAMILIES[options.family], first
+            design, options.family_for(design), first
         )
 
 

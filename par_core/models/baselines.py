@@ -19,8 +19,8 @@ from par_core.limits import MAX_LAGS
 from par_core.models.fit import Fit, Model
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
-from par_core.models.sample import Sample, sample_of
-from par_core.models.walker import Future, Walker
+from par_core.models.sample import Future, Sample, sample_of
+from par_core.models.walker import Walker
 
 LEAST_SPREAD, LARGEST_LOG_MEAN = 1e-6, 34.0
 ARMA_ORDERS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1))
@@ -144,7 +144,9 @@ class LogArima:
 
         def ahead(future: Future) -> tuple[Array, Array]:
             steps = len(future.times)
-            later = np.vstack([future.covariates, np.ones(steps)]).T[:, :columns] if columns else None
+            later = (
+                np.vstack([sample.covariates_for(future), np.ones(steps)]).T[:, :columns] if columns else None
+            )
             return found.forecast(steps, exog=later), found.impulse_responses(steps)
 
         ending = Status.CONVERGED if found.mle_retvals["converged"] else Status.UNSETTLED

@@ -46,11 +46,11 @@ def tempered_exp(shift: Array) -> Array:
 
 def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generator) -> Draws:
     design, theta, law = fit.design, fit.estimate.theta[0], fit.estimate.family.take(0)
-    d, k = design.d, design.k
+    p, d, k = design.p, design.d, design.k
     shifts: Array = np.zeros((count, d + k + 1))
     if fit.covariance is not None:
         drawn = normal_draws(fit.covariance.for_series(series), count, rng)
-        kept = stationary(theta[:d] + drawn[:, :d])
+        kept = stationary(theta[:p] + drawn[:, :p], (theta[p:d] + drawn[:, p:d]).sum(axis=1))
         if kept.mean() >= FEWEST_KEPT:
             shifts = np.resize(drawn[kept], drawn.shape)
     uncertain, values = bool(shifts.any()), list(law.values()[0])
@@ -65,7 +65,8 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
     pivot = np.average(x, axis=1, weights=np.exp(log_nu - log_nu.max())) if k else np.zeros(0)
     # A lower ρ trades for a higher ν along a straight line, so ν is drawn on its own scale. On the log
     # scale the line would bend, and with large counts the bend is wider than the Poisson noise.
-    level_factor = np.maximum(1 + shifts[:, -1] + shifts[:, d:-1] @ pivot, 0)
+    level_shift = shifts[:, -1] + shifts[:, d:-1] @ pivot
+    level_factor = np.maximum(1 + level_shift, 0) if design.form.linear else tempered_exp(level_shift)
     dynamics, level = (
         np.pad(theta[:d] + shifts[:, :d], [(0, 0), (0, design.p + 1 - d)]),
         float(theta[d + k + series]),
@@ -86,9 +87,12 @@ def normal_draws(covariance: Array, count: int, rng: np.random.Generator) -> Arr
     return np.concatenate([half, -half])[:count]
 
 
-def stationary(rho: Array) -> Array:
+def stationary(rho: Array, feedback: Array | float = 0.0) -> Array:
     """Whether shocks die out under each row of ρ (D, p): the Durbin-Levinson recursion, run backward."""
-    fading = np.ones(len(rho), dtype=bool)
+    fading, rho = (
+        np.ones(len(rho), dtype=bool) & (np.abs(feedback) < 1),
+        rho + np.outer(feedback, np.arange(rho.shape[1]) == 0),
+    )
     while rho.shape[1]:
         fading &= np.abs(rho[:, -1]) < 1
         partial, rest = np.where(fading, rho[:, -1], 0)[:, None], rho[:, :-1]

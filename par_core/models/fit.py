@@ -20,8 +20,8 @@ from par_core.families.family import Family
 from par_core.models.accuracy import accuracy
 from par_core.models.draws import Draws, normal_draws
 from par_core.models.history import Iteration
-from par_core.models.sample import Sample
-from par_core.models.walker import Future, Walker
+from par_core.models.sample import Future, Sample
+from par_core.models.walker import Walker
 
 if TYPE_CHECKING:
     from par_core.diagnostics.breaks import Break
@@ -102,6 +102,15 @@ class Fit(ABC):
     def share(self, dynamics: Array) -> Array:
         """The part of a covariate's effect that comes at once, for each row of `Draws.dynamics`."""
         return np.ones(len(dynamics))
+
+    def settled(self, nu: Array) -> Array:
+        """ν as it shows in the mean count, once the counts have settled around it."""
+        return nu
+
+    @property
+    def members(self) -> Sequence[tuple[float, Fit]]:
+        """The fits that a forecast pools, with their weights."""
+        return [(1.0, self)]
 
     def periods_behind(self, series: int) -> int:
         """How many past periods a walker has to go through first."""

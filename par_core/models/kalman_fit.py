@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 class KalmanFit(PARFit):
     label, description = "Kalman filter", "The state-space filter of Brandt and Williams (2001)."
-    pools = takes_family = False
+    pools = takes_family = takes_form = False
 
     @classmethod
     def usable(cls, sample: Sample, options: FitOptions) -> Sample:

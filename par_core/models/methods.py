@@ -1,6 +1,6 @@
 """The methods by name, and PAR with one of them as a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,14 +10,16 @@ from par_core.errors import InputError
 from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate
-from par_core.estimators.form import Form
+from par_core.estimators.form import Additive, Form
 from par_core.estimators.spline import MAX_DF, MIN_DF
 from par_core.families import FAMILIES
+from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 from par_core.models.backfitting_fits import HybridFit, PaperCountsFit, PaperResidualsFit
+from par_core.models.calendar import NO_TERMS, Terms, with_terms
 from par_core.models.kalman_fit import KalmanFit
 from par_core.models.par_fit import PARFit
-from par_core.models.sample import Sample
+from par_core.models.sample import Sample, sample_of
 from par_core.wording import in_sentence
 
 METHODS: dict[str, type[PARFit]] = {
@@ -60,6 +62,9 @@ class FitOptions(NamedTuple):
             start_rho=self.start_rho if method in HYBRID_METHODS else None,
         )
 
+    def family_for(self, design: Design) -> Family:
+        return FAMILIES[self.family].on(design.offset)
+
     def solve(self, design: Design) -> Estimate:
         """Fit a whole batch."""
         return METHODS[self.method].solve(design, self)
@@ -69,6 +74,8 @@ class FitOptions(NamedTuple):
 class Autoregression:
     form: Form
     options: FitOptions
+    terms: Terms = NO_TERMS
+    start: tuple[float, ...] = field(default=(), compare=False)  # `params` for `mle` to climb from
 
     @property
     def method(self) -> str:
@@ -84,9 +91,23 @@ class Autoregression:
         return METHODS[self.method].pools
 
     def fit(self, sample: Sample) -> PARFit:
+        usable = self.usable(sample)
+        return METHODS[self.method](self, usable)
+
+    def usable(self, sample: Sample) -> Sample:
+        """The sample with this model's form and terms. Raises InputError if it cannot be fitted."""
         options, p = self.options, self.form.p
         options.check()
         method = METHODS[options.method]
         if options.start_rho is not None and (not method.settings or np.size(options.start_rho) > p):
             raise InputError(f"start_rho is for the backfitting methods, with at most p = {p} values.")
-        return method(self, method.usable(sample.with_form(self.form), options))
+        if not method.takes_form and type(self.form) is not Additive:
+            raise InputError(
+                f"{method.label} estimates the paper's form, which is additive and has no feedback. "
+                "For feedback or the log form, use maximum likelihood (mle)."
+            )
+        if sample.terms != self.terms:
+            sample = sample_of(with_terms(sample, self.terms, p), self.form)
+        sample = method.usable(sample.with_form(self.form), options)
+        FAMILIES[options.family].check(sample.counts, sample.log_exposure if sample.has_exposure else None)
+        return sample

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-from par_core.arguments import require_whole
 from par_core.errors import InputError
 from par_core.estimators.backfitting import DEFAULT_DF
-from par_core.estimators.form import Additive
-from par_core.limits import MAX_LAGS
+from par_core.estimators.filtered import form_of
 from par_core.models.door import check_inputs
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
@@ -18,15 +16,24 @@ class PAR:
 
         y_t ~ Poisson(m_t),   m_t = Σ ρ_i y_{t-i} + (1 - Σρ) · exposure_t · exp(const + x_t'δ)
 
-    Rows are consecutive periods, oldest first. NaN marks a missing value.
+    `feedback` adds β m_{t-1}, which lets the level drift. With `form="log"` a covariate acts at once and only
+    surprises carry over. Both need `fit("mle")`. Rows are consecutive periods, oldest first. NaN marks a missing value.
     """
 
-    def __init__(self, y: Any, exog: Any = None, p: int = 1, exposure: Any = None) -> None:
-        self._load(check_inputs(y, exog, exposure), p)
+    def __init__(
+        self,
+        y: Any,
+        exog: Any = None,
+        p: int = 1,
+        exposure: Any = None,
+        *,
+        form: str = "additive",
+        feedback: bool = False,
+    ) -> None:
+        self._load(check_inputs(y, exog, exposure), p, form, feedback)
 
-    def _load(self, record: Record, p: int) -> None:
-        require_whole("p", p, 1, MAX_LAGS)
-        self.sample, self.p = sample_of(record, Additive(p)), p
+    def _load(self, record: Record, p: int, form: str, feedback: bool) -> None:
+        self.sample, self.p = sample_of(record, form_of(form, p, feedback)), p
 
     @property
     def series_names(self) -> list[str] | None:
@@ -46,7 +53,7 @@ class PAR:
         """Estimate the parameters.
 
         method: hybrid, paper-counts, paper-residuals, kalman or mle.
-        family: poisson, or negbin for variance m + αm² (not with kalman).
+        family: poisson, negbin for variance m + αm², or binomial with the exposure as the trials.
         errors: model, or robust for standard errors that allow for overdispersion.
         df, start_rho: the smoothness of backfitting's spline, and a first ρ to replace its own.
         seed: for the bootstrap over series, and for bootstrap standard errors.
@@ -62,7 +69,17 @@ class PanelPAR(PAR):
     that is too short or never varies is set aside, and the fit's warnings name it.
     """
 
-    def __init__(self, y: Any, series: Any, exog: Any = None, p: int = 1, exposure: Any = None) -> None:
+    def __init__(
+        self,
+        y: Any,
+        series: Any,
+        exog: Any = None,
+        p: int = 1,
+        exposure: Any = None,
+        *,
+        form: str = "additive",
+        feedback: bool = False,
+    ) -> None:
         if series is None:
             raise InputError("PanelPAR needs the name of each row's series. For one series, use PAR.")
-        self._load(check_inputs(y, exog, exposure, series), p)
+        self._load(check_inputs(y, exog, exposure, series), p, form, feedback)

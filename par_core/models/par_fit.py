@@ -19,15 +19,14 @@ from par_core.estimators.estimate import Estimate, Status
 from par_core.estimators.form import Memory
 from par_core.estimators.likelihood import Likelihood
 from par_core.estimators.mle import fit_mle
-from par_core.families import FAMILIES
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 from par_core.models import inference
 from par_core.models.draws import Draws, draw_parameters
 from par_core.models.fit import Fit
 from par_core.models.history import PARIteration
-from par_core.models.sample import Sample
-from par_core.models.walker import FormWalker, Future, Walker
+from par_core.models.sample import Future, Sample
+from par_core.models.walker import FormWalker, Walker
 from par_core.wording import in_sentence
 
 if TYPE_CHECKING:
@@ -35,13 +34,14 @@ if TYPE_CHECKING:
 
 # A forecast picks up from at most this far back in a trailing gap; older counts are forgotten anyway.
 LONGEST_LEAD_IN = 1000
+SETTLING_PATHS, SETTLING_PERIODS = 1000, 40
 OBJECT = np.dtype(object)  # pandas takes this sooner than the bare type
 
 
 class PARFit(Fit):
     label, description = "Maximum likelihood", "Conditional maximum likelihood, the yardstick for precision."
     pools = True  # fits many series together
-    takes_family = True
+    takes_family = takes_form = True  # any, or only its own
     settings: ClassVar[Backfitting | None] = None  # of a backfitting method
     model: Autoregression
 
@@ -53,14 +53,25 @@ class PARFit(Fit):
     @classmethod
     def solve(cls, design: Design, options: FitOptions) -> Estimate:
         """Fit a whole batch."""
-        return fit_mle(design, FAMILIES[options.family])
+        return fit_mle(design, options.family_for(design))
 
     def __init__(self, model: Autoregression, sample: Sample) -> None:
         began, self.model, self.sample, self.options = perf_counter(), model, sample, model.options
         self.method, self.family = self.options.method, self.options.family
-        self.estimate = self.solve(sample.design, self.options)
+        self.estimate = self._climb_from(np.array(model.start)) or self.solve(sample.design, self.options)
         self.ending, self.iterations = Status(self.estimate.status[0]), int(self.estimate.iterations[0])
         self.rho, self.seconds = self.estimate.theta[0, : sample.design.p], perf_counter() - began
+        self.feedback = float(max(self.estimate.theta[0, sample.design.p], 0)) if model.form.feedback else 0.0
+
+    def _climb_from(self, params: Array) -> Estimate | None:
+        if not len(params):
+            return None
+        design, family = self.design, self.options.family_for(self.design)
+        *natural, own = np.split(params[None], np.cumsum([design.d, design.groups.count, design.k]), axis=1)
+        if len(params) != design.d + design.groups.count + design.k + len(family.parameters):
+            return None
+        found = fit_mle(design, family.with_values(own.T[..., None]), design.from_natural(*natural))
+        return found if found.converged[0] else None
 
     @cached_property
     def labels(self) -> pd.Index:
@@ -117,9 +128,16 @@ class PARFit(Fit):
     def _covariance(self) -> inference.Covariance | None:
         design, theta, family = self.design, self.estimate.theta, self.estimate.family
         scores = design.form.expand(design, theta).jacobian[0] * family.terms(design.y, self.means[None])[1]
-        return inference.from_likelihood(
-            self, Likelihood(design, family)(theta).curvature, scores, design.groups
-        )
+        curvature = Likelihood(design, family)(theta).curvature
+        for j in np.flatnonzero(self.labels.isin(self.at_zero)):  # held there, as if known
+            curvature.shared[0, j], curvature.shared[0, :, j], curvature.border[0, j] = 0, 0, 0
+            curvature.shared[0, j, j] = 1e30
+        return inference.from_likelihood(self, curvature, scores, design.groups)
+
+    @property
+    def at_zero(self) -> list[str]:
+        """The dynamics that are held at their lower bound."""
+        return ["feedback"] if self.design.form.feedback and self.feedback < 1e-9 else []
 
     @property
     def has_errors(self) -> bool:
@@ -128,7 +146,7 @@ class PARFit(Fit):
     @cached_property
     def bse(self) -> pd.Series:
         errors = pd.Series(inference.standard_errors(self), index=self.labels, name="std. error")
-        return errors.mask(errors.index.isin(self.runaways))
+        return errors.mask(errors.index.isin(self.runaways + self.at_zero))
 
     @property
     def error_kind(self) -> str:
@@ -143,29 +161,50 @@ class PARFit(Fit):
     def share(self, dynamics: Array) -> Array:
         return self.design.form.share(dynamics)
 
-    def _resume(self, series: int) -> tuple[int, int, int]:
-        """A series' last fitted period, the latest one after it whose lags are all known, and its end."""
-        design, end = self.design, int(self.sample.periods[series, 1])
-        start, last = end, int(design.rows[design.groups.rows(series)][-1])
-        while start > last + 1 and np.isnan(design.counts[0, start - design.p : start]).any():
-            start -= 1
-        return last, start, end
+    def settled(self, nu: Array) -> Array:
+        return nu if self.design.form.linear else nu * np.interp(np.log(nu + 1e-300), *self._settling)
+
+    @cached_property
+    def _settling(self) -> tuple[Array, Array]:
+        """A range of ln ν, and the long-run mean over ν at each. At low counts a curved form settles away from ν."""
+        logs, rng = (
+            np.linspace(np.log(self.nu.min() + 1e-3) - 2, np.log(self.nu.max()) + 2, 15),
+            np.random.default_rng(0),
+        )
+        form, nu, total = (
+            self.design.form,
+            np.tile(np.exp(logs)[:, None], SETTLING_PATHS),
+            np.zeros(len(logs)),
+        )
+        law, memory = self.law.on(self.design.offset.max()), (0,) * self.design.d
+        for period in range(2 * SETTLING_PERIODS):
+            mean = np.minimum(form.step(self.estimate.theta[0], memory, nu), law.ceiling)
+            # Every ν gets the same luck, so that the differences between them are smooth.
+            seed = rng.integers(2**32)
+            counts = np.array([law.invert(np.random.default_rng(seed), each) for each in mean])
+            memory, total = (
+                form.remember(memory, counts, mean, nu),
+                total + mean.mean(axis=1) * (period >= SETTLING_PERIODS),
+            )
+        return logs, total / SETTLING_PERIODS / nu[:, 0]
+
+    @cached_property
+    def _resumed(self) -> list[tuple[int, Memory]]:
+        return self.design.form.resume(self.design, self.estimate.theta, self.sample.periods[:, 1])
 
     def periods_behind(self, series: int) -> int:
-        _, start, end = self._resume(series)
-        return min(end - start, LONGEST_LEAD_IN)
+        return int(min(self.sample.periods[series, 1] - self._resumed[series][0], LONGEST_LEAD_IN))
 
     def _walker(self, draws: Draws, memory: Memory) -> FormWalker:
         return FormWalker(self.design.form, draws, memory)
 
     def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
         self._require_bounded_runaways(future)
-        counts, (last, start, end) = self.design.counts[0], self._resume(future.series)
-        first = end - self.periods_behind(future.series)
-        walker = self._walker(
-            self.draws(future.series, paths, rng), tuple(counts[start - self.design.p : start][::-1])
-        )
-        walker.catch_up(counts[first:end], self.design.inputs_between(last, end)[:, first - last :], rng)
+        design, series, end = self.design, future.series, self.sample.periods[future.series, 1]
+        walker = self._walker(self.draws(series, paths, rng), self._resumed[series][1])
+        if behind := self.periods_behind(series):
+            inputs = design.inputs_between(design.rows[design.groups.starts[series]], end)
+            walker.catch_up(design.counts[0, end - behind : end], inputs[:, -behind:], rng)
         return walker
 
     def _require_bounded_runaways(self, future: Future) -> None:
@@ -173,10 +212,9 @@ class PARFit(Fit):
         design = self.design
         for j, label in enumerate(self.sample.covariate_labels):
             if label in self.runaways:
+                future_values = self.sample.covariates_for(future)[j]
                 direction = np.sign(self.estimate.theta[0, design.d + j])
-                if (direction * future.covariates[j]).max() > (
-                    direction * design.regressors[0, j]
-                ).max() + 1e-9:
+                if (direction * future_values).max() > (direction * design.regressors[0, j]).max() + 1e-9:
                     raise InputError(
                         f"{label!r} has no finite estimate, so nothing can be forecast for values beyond those "
                         "it has taken. Keep it within its past range, or remove it from the model."

@@ -20,8 +20,8 @@ from par_core.families.negbin import NegativeBinomial
 from par_core.models.door import check_inputs
 from par_core.models.draws import normal_draws
 from par_core.models.fit import Fit
-from par_core.models.sample import SPARE_ROWS, Sample, sample_of
-from par_core.models.walker import Future, Walker
+from par_core.models.sample import SPARE_ROWS, Future, Sample, sample_of
+from par_core.models.walker import Walker
 
 PARAMETER_DRAWS = 200  # each needs a pass of the filter
 FILTERED_ROWS = 4_000_000  # long series get fewer draws, to stay near this many rows in all

@@ -1,8 +1,8 @@
 """Checked input, and the rows of it that a model can use."""
 
 import re
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from par_core.estimators.design import Design
 from par_core.estimators.form import Form
 from par_core.estimators.groups import Groups
 from par_core.limits import MAX_LAGGED_COUNTS
+from par_core.models.calendar import NO_TERMS, Term, Terms, moments, wall_clock
 
 PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+|alpha|omega", re.DOTALL)
 SPARE_ROWS = 5  # usable rows needed beyond one for each parameter
@@ -35,6 +36,13 @@ class Record:
     all_series: list[str] | None  # None for a single series
     has_exposure: bool
     series_column: Any  # the name of the column that named the series, if it had one
+    terms: Terms = field(default=NO_TERMS, kw_only=True)
+    calendar: dict[str, Term] = field(default_factory=dict, kw_only=True)  # the last of the covariates
+
+    @property
+    def own_covariates(self) -> list[str]:
+        """Those that the user gave."""
+        return self.covariate_names[: len(self.covariate_names) - len(self.calendar)]
 
     @property
     def record(self) -> "Record":
@@ -54,7 +62,9 @@ class Record:
         )
 
     def with_covariates(self, kept: list[int]) -> "Record":
-        return replace(self.record, x=self.x[kept], covariate_names=[self.covariate_names[j] for j in kept])
+        names = [self.covariate_names[j] for j in kept]
+        calendar = {name: term for name, term in self.calendar.items() if name in names}
+        return replace(self.record, x=self.x[kept], covariate_names=names, calendar=calendar)
 
     @property
     def dates(self) -> Dates | None:
@@ -95,6 +105,15 @@ class Record:
         return np.flatnonzero(usable) + p
 
 
+class Future(NamedTuple):
+    """The periods after one series ends."""
+
+    series: int
+    times: pd.Index  # (steps,)
+    x: Array  # (the user's covariates, steps)
+    log_exposure: Array  # (steps,)
+
+
 @dataclass(frozen=True)
 class Sample(Record):
     design: Design  # a batch of one
@@ -109,7 +128,11 @@ class Sample(Record):
         labels = []
         for name in self.covariate_names:
             label = name
-            while PARAMETER_NAME.fullmatch(label) or (label != name and label in self.covariate_names):
+            while (
+                PARAMETER_NAME.fullmatch(label)
+                or label in self.design.form.names
+                or (label != name and label in self.covariate_names)
+            ):
                 label += " (covariate)"
             labels.append(label)
         return labels
@@ -148,6 +171,19 @@ class Sample(Record):
         if form.p == self.design.p:
             return self if form == self.design.form else replace(self, design=replace(self.design, form=form))
         return sample_of(self, form)
+
+    def covariates_for(self, future: Future) -> Array:
+        """(k, steps), with the calendar terms continued, scaled as in the design."""
+        x = future.x
+        if self.calendar:
+            last = moments(self)[self.periods[future.series, 1] - 1]
+            times = (
+                wall_clock(as_dates(future.times))
+                if last.dtype.kind == "M"
+                else last + np.arange(1, x.shape[1] + 1)
+            )
+            x = np.vstack([x, *(term.at(times) for term in self.calendar.values())])
+        return (x - self.design.centre.T) / self.design.scale.T
 
     def aligned(self, values: Array, name: str) -> pd.Series:
         """Values for the usable rows (n,) on the user's index, NaN elsewhere."""
@@ -190,8 +226,18 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
     _require_independent(design, names)
     left_out = int((periods[:, 1] - periods[:, 0]).sum()) - p * groups.count - len(rows)
-    given: list[Any] = [getattr(record, each.name) for each in fields(Record)]
-    return Sample(*[*given, design, series_names, left_out, set_aside, periods])
+    if record.calendar and record.terms.shrunk:
+        spreads = [np.inf] * len(record.own_covariates) + [term.spread for term in record.calendar.values()]
+        design = replace(design, prior=(spreads * design.scale[0]) ** -2)
+    given = {each.name: getattr(record, each.name) for each in fields(Record)}
+    return Sample(
+        **given,
+        design=design,
+        series_names=series_names,
+        left_out=left_out,
+        set_aside=set_aside,
+        periods=periods,
+    )
 
 
 def _require_rows(usable: int, parameters: int, p: int) -> None:

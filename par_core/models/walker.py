@@ -1,24 +1,13 @@
 """Going forward one period at a time: what a fit gives to a forecast."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from par_core.arrays import Array
 from par_core.estimators.form import Form, Memory
 from par_core.families.family import Family
 from par_core.models.draws import Draws
-
-
-class Future(NamedTuple):
-    """The periods after one series ends."""
-
-    series: int
-    times: pd.Index  # (steps,)
-    covariates: Array  # (k, steps), scaled as in the design
-    log_exposure: Array  # (steps,)
 
 
 class Walker(ABC):
@@ -39,7 +28,7 @@ class Walker(ABC):
 
 
 class FormWalker(Walker):
-    """It follows the counts, and beside them their means, which carry no luck."""
+    """It follows the counts, and beside them their means, which in a linear form are the expected counts."""
 
     def __init__(self, form: Form, draws: Draws, memory: Memory) -> None:
         self.form, self.draws, self.uncertain = form, draws, draws.uncertain
@@ -47,13 +36,14 @@ class FormWalker(Walker):
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
         self.nu = np.tile(self.draws.nu(covariates, log_exposure), (2, 1))
-        self.means = np.maximum(self.form.step(self.draws.dynamics.T, self.memory, self.nu), 0)
-        return self.draws.law, self.means[0]
+        law = self.draws.law.on(log_exposure)
+        self.means = np.clip(self.form.step(self.draws.dynamics.T, self.memory, self.nu), 0, law.ceiling)
+        return law, self.means[0]
 
     def see(self, counts: Array, known: bool = False) -> Array:
         both = counts if known else np.stack([counts, self.means[1]])
         self.memory = self.form.remember(self.memory, both, self.means, self.nu)
-        return self.means[1]
+        return self.means[1 if self.form.linear else 0]
 
     def catch_up(self, counts: Array, inputs: Array, rng: np.random.Generator) -> None:
         """Go through past periods, drawing the counts that are missing."""

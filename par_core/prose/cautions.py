@@ -26,6 +26,8 @@ ENDINGS = {
     "lags or another method.",
     Status.COLLAPSED: "The fit is held at a boundary: the level has fallen to zero, so the constant and the "
     "covariate effects are meaningless. Add a trend, or use a stretch in which the counts are not dying out.",
+    Status.FULL_MEAN: "The fit is held at a boundary: a fitted mean has reached its number of trials. Use the Poisson "
+    "family, or fewer covariates.",
 }
 PEWMA_ENDINGS = {
     Status.UNSETTLED: "The fit did not converge, so these are not estimates. Try fewer covariates, or PAR.",
@@ -55,6 +57,10 @@ def cautions(fit: Fit) -> list[str]:
     ]
     if fit.params.get("alpha") == 0:
         notes.append("α is at its boundary of 0: the counts vary no more than Poisson counts would.")
+    if isinstance(fit, PARFit) and fit.at_zero:
+        notes.append(
+            "The feedback is at its boundary of 0: the level does not drift, and the model could do without it."
+        )
     if isinstance(fit, KalmanFit) and (fit.nu / (1 - fit.rho.sum())).var() < FLAT_MU_VARIANCE:
         notes.append(
             "The covariates move the mean very little, if at all. The Kalman filter is then biased at any "

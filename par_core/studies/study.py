@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from par_core.arguments import require_choice, require_whole
 from par_core.errors import InputError
 from par_core.families import FAMILIES
@@ -56,6 +58,7 @@ class Study:
         require_whole("replicates", self.replicates, 2, 100_000)
         require_whole("seed", self.seed, 0, 2**63 - 1)
         require_choice("family", self.family, FAMILIES)
+        FAMILIES[self.family].check(np.zeros(0), None)  # no scenario has an exposure
         if not self.methods:
             raise InputError("Choose at least one method.")
         if set(self.methods) - set(PANEL_METHODS) and any(

@@ -39,6 +39,7 @@ OUTCOMES = {
     Status.AT_EDGE: "held at the edge",
     Status.ZERO_MEAN: "reached a zero mean",
     Status.COLLAPSED: "lost its level",
+    Status.FULL_MEAN: "reached its ceiling",
     NO_FIT: "could not be fitted",
 }
 MEASURES = ("rho", "delta", "mape", "rmse", "iterations")

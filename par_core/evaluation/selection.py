@@ -1,0 +1,235 @@
+"""Choosing the family, the form, the lags and the calendar terms."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from par_core.arguments import require_number
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators.arrow import UphillSolver
+from par_core.estimators.convergence import inside
+from par_core.estimators.design import Design
+from par_core.estimators.estimate import Status, ending
+from par_core.estimators.filtered import FORMS
+from par_core.estimators.form import Additive, Form
+from par_core.estimators.likelihood import Likelihood
+from par_core.estimators.mle import first_theta
+from par_core.estimators.newton import maximise
+from par_core.families import FAMILIES
+from par_core.families.family import Family
+from par_core.models.calendar import Terms, possible_terms, with_terms
+from par_core.models.choice import Choice, ChosenFit, Trial
+from par_core.models.door import check_inputs
+from par_core.models.methods import Autoregression, FitOptions
+from par_core.models.sample import Record, Sample, sample_of
+
+WIDEST = FAMILIES["negbin"]  # the means are fitted under it, and every family is then scored at them
+MOST_LAGS = 2
+MOST_ROWS = 20_000  # the choice looks at the latest rows, of at most MOST_SERIES series
+MOST_SERIES = 100
+HARMONICS = (1, 2, 4, 6, 12)
+CLOSE_ENOUGH = 0.02  # a Newton step this short ends a candidate's climb
+TIE = 2.0  # in score. It goes to the paper's form, and to the Poisson over the binomial
+
+
+def auto_fit(
+    y: Any, exog: Any = None, exposure: Any = None, series: Any = None, cycle: float | None = None
+) -> ChosenFit:
+    """Choose a model for these counts and fit it. `reasons` says what was chosen, and `candidates` what was tried.
+
+    The covariates always stay. Seasons, weekdays and hours come from the dates in y's index; without
+    dates, `cycle` is the length of a season in periods. `series` names each row's series in a panel.
+    """
+    return Recommended(cycle).fit(sample_of(check_inputs(y, exog, exposure, series), Additive()))
+
+
+@dataclass(frozen=True)
+class Recommended:
+    """The choice itself as a model, so that a backtest can repeat it."""
+
+    cycle: float | None = None
+    method, label, pools = Choice.method, Choice.label, True
+
+    def __post_init__(self) -> None:
+        if self.cycle is not None:
+            require_number("cycle", self.cycle, lambda v: v >= 2, "a number of periods, 2 or more")
+
+    def fit(self, sample: Sample) -> ChosenFit:
+        """The best candidate whose own fit is sound. If there is none, the simplest."""
+        with np.errstate(all="ignore"):
+            search = _Search(_latest(sample), self.cycle)
+            trials = search.run()
+            for trial in [*(each for each in trials if each.converged), search.simplest]:
+                others = tuple(each for each in trials if each is not trial)
+                fit = Choice((trial, *others), len(search.design.rows)).fit(sample)
+                if fit.converged:
+                    break
+                trials = [each._replace(converged=False) if each is trial else each for each in trials]
+        return fit
+
+
+def _latest(sample: Sample) -> Record:
+    if len(sample.counts) <= MOST_ROWS:
+        return sample
+    count = min(len(sample.periods), MOST_SERIES)
+    places = np.linspace(0, len(sample.periods) - 1, count).round().astype(int)
+    part = sample.part(
+        np.concatenate(
+            [np.arange(max(first, stop - MOST_ROWS // count), stop) for first, stop in sample.periods[places]]
+        )
+    )
+    part = part.with_covariates(part.informative(1))
+    try:
+        return sample_of(part, Additive())
+    except InputError:  # the latest rows alone cannot be fitted
+        return sample
+
+
+class _Found(NamedTuple):
+    trial: Trial
+    theta: Array  # with every column of the search, and room for every one of the dynamics
+    family: Family
+
+
+class _Search:
+    """Every candidate is fitted to the same rows, from the estimates of the nearest one before it."""
+
+    def __init__(self, record: Record, cycle: float | None) -> None:
+        self.most = possible_terms(record, cycle)
+        self.lags = MOST_LAGS
+        if len(record.usable_rows(MOST_LAGS)) < max(
+            0.8 * len(record.usable_rows(1)), 25 * len(set(record.codes.tolist()))
+        ) or len(record.informative(MOST_LAGS)) < len(record.x):
+            self.lags = 1
+        self.sample = sample_of(with_terms(record, self.most, self.lags), Additive(self.lags))
+        self.design, self.found = self.sample.design, dict[tuple[Form, Terms], _Found]()
+        self.families = [name for name, family in FAMILIES.items() if _allows(family, record)]
+
+    @property
+    def simplest(self) -> Trial:
+        """No lags at all, so it cannot end at the edge."""
+        return Trial(Autoregression(Additive(0), FitOptions("mle", "negbin")), np.inf, True)
+
+    def run(self) -> list[Trial]:
+        """For each form: the cycles one at a time, then every mix of lags, feedback and trend."""
+        most, plain = self.most, Terms(cycle=self.most.cycle)
+        for name in FORMS:
+            best = min((self.fit(FORMS[name](1, feedback), plain) for feedback in (False, True)), key=_rank)
+            for kind in ("hours", "weekdays", "harmonics"):
+                top, last = getattr(most, kind), best
+                for size in sorted({min(count, top) for count in HARMONICS} - {0}):
+                    terms = replace(best.trial.model.terms, **{kind: type(top)(size)})
+                    last = self.fit(FORMS[name](1, True), terms, last)
+                    best = min(best, last, key=_rank)
+            for trend, p, feedback in product({False, most.trend}, range(1, self.lags + 1), (True, False)):
+                terms = replace(best.trial.model.terms, trend=trend)
+                self.fit(FORMS[name](p, feedback), terms, best)
+        distinct = {self._identity(found.trial.model): found for found in reversed(self.found.values())}
+        return [found.trial for found in sorted(distinct.values(), key=_rank)]
+
+    def _columns(self, terms: Terms) -> list[int]:
+        calendar = self.sample.calendar
+        return [
+            j
+            for j, name in enumerate(self.sample.covariate_names)
+            if name not in calendar or terms.includes(calendar[name])
+        ]
+
+    def _identity(self, model: Autoregression) -> Hashable:
+        """Terms that the user's covariates supply make no difference."""
+        return model.form, tuple(self._columns(model.terms))
+
+    def fit(self, form: Form, terms: Terms, near: _Found | None = None) -> _Found:
+        if (form, terms) not in self.found:
+            self.found[form, terms] = self._climb(form, terms, near)
+        return self.found[form, terms]
+
+    def _climb(self, form: Form, terms: Terms, near: _Found | None) -> _Found:
+        whole, columns, room = self.design, self._columns(terms), MOST_LAGS + 1
+        design = whole.with_covariates(columns, form=form)
+        places = [
+            *range(form.p),
+            *[MOST_LAGS] * form.feedback,
+            *(room + np.r_[columns, whole.k + np.arange(whole.groups.count)]).astype(int),
+        ]
+        if near and near.trial.converged:
+            theta, family = _moved(near, design, places), near.family
+        else:
+            theta = first_theta(design)
+            family = WIDEST.fitted(design.y, design.mean(theta))
+        for _ in range(4):
+            theta, settled, _, _ = maximise(
+                Likelihood(design, family), theta, design.d, bounds=form.bounds, close_enough=CLOSE_ENOUGH
+            )
+            mean, before = design.mean(theta), family
+            family = family.fitted(design.y, mean)
+            if np.allclose(family.variance(mean), before.variance(mean), rtol=0.15):
+                break
+        name, law, score = self._scored(design, theta, mean, family, terms)
+        start = np.hstack([*design.to_natural(theta), law.values()])[0]
+        model = Autoregression(form, FitOptions("mle", name), terms, tuple(start.tolist()))
+        sound = ending(design, theta, settled, law)[0] == Status.CONVERGED and np.isfinite(score)
+        wide = np.zeros((1, room + whole.k + whole.groups.count))
+        wide[:, places] = theta
+        return _Found(Trial(model, score, bool(sound)), wide, family)
+
+    def _scored(
+        self, design: Design, theta: Array, mean: Array, widest: Family, terms: Terms
+    ) -> tuple[str, Family, float]:
+        """The best family at these means, and the candidate's score.
+
+        The score is AICc, with each shrunk term at its effective degrees of freedom. Each choice of
+        whether to have a thing at all pays BIC's higher price.
+        """
+        n, form, size = len(design.rows), design.form, float(theta.shape[1])
+        if design.prior is not None and design.prior.any():
+            variances = (
+                UphillSolver(Likelihood(design, widest)(theta).curvature).inverse[0].diagonal()[design.d :]
+            )
+            size -= np.minimum(design.prior * variances, 1).sum()
+        extras = design.d - 1 + terms.trend + terms.weekdays + (terms.harmonics > 0) + (terms.hours > 0)
+        scores = []
+        for name in self.families:
+            law = (
+                widest
+                if type(FAMILIES[name]) is type(widest)
+                else FAMILIES[name].on(design.offset).fitted(design.y, mean)
+            )
+            count, choices = size + len(law.parameters), extras + len(law.parameters)
+            price = 2 * count * n / max(n - count - 1, 1) + max(np.log(n) - 2, 0) * choices
+            ties = (not form.linear) + (law.ceiling is not np.inf)
+            fits = law.log_density(design.y, mean).sum() if (mean < law.ceiling).all() else -np.inf
+            scores.append(
+                (name, law, float(np.nan_to_num(price - 2 * fits + TIE * ties, nan=np.inf, posinf=np.inf)))
+            )
+        return min(scores, key=lambda each: each[2])
+
+
+def _allows(family: Family, record: Record) -> bool:
+    try:
+        family.check(record.counts, record.log_exposure if record.has_exposure else None)
+    except InputError:
+        return False
+    return True
+
+
+def _rank(found: _Found) -> tuple[bool, float]:
+    return not found.trial.converged, found.trial.score
+
+
+def _moved(near: _Found, design: Design, places: list[int]) -> Array:
+    """A start for another candidate of the same form, with about the same persistence and the same level."""
+    theta, dynamics = near.theta[:, places], near.theta[:, : MOST_LAGS + 1]
+    d, form, before = design.d, design.form, near.trial.model.form
+    if not form.feedback:
+        theta[:, 0] = (theta[:, 0] + dynamics[:, -1] / 2).clip(max=0.9)
+    elif not before.feedback:
+        theta[:, :d] *= 0.8
+        theta[:, d - 1] = 0.2 * max(dynamics.sum(), 0.1)
+    theta[:, :d] = inside(theta[:, :d], 0.999)
+    theta[:, d + design.k :] += np.log(form.share(theta[:, :d]) / form.share(dynamics))
+    return theta if design.mean(theta).min() > 0 else first_theta(design)
