@@ -16,9 +16,15 @@ navigation.begin("Data")
 subject, draft = state.subject(), intake.draft()
 data = subject.dataset
 show.finding(data_finding(data))
+onward = {"diagnostics": "Next: check the model", "forecast": "Or go straight to the forecast"}
+with st.container(horizontal=True):
+    for page, label in ({"backfitting": "Next: watch the fit"} if subject.scenario else onward).items():
+        st.page_link(f"pages/{page}.py", label=label, icon=":material/arrow_forward:")
 
 with st.container(key="controls-source"):
     first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source(), "Examples")
+    if st.query_params.get("panel") in data_sources.PANELS:  # it leaves the address after this run
+        st.session_state["data_panel"] = st.query_params["panel"]
     st.session_state.setdefault("data_panel", first)
     panel = st.segmented_control(
         "Source",
@@ -49,7 +55,6 @@ if subject.table is not None:
     show.caption(" ".join([*(note for note in data.notes if note not in data.warnings), data.credit]))
 with show.explained():
     show.warnings(sample_cautions(state.model().sample))
-st.page_link("pages/backfitting.py", label="Next: watch the fit", icon=":material/arrow_forward:")
 
 if draft and not draft.problem:
     with st.container(key="controls-columns"):

@@ -48,14 +48,7 @@ def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
     if built.kind == "season":
         return _waves(built, calendar, dated)
     if built.kind in ("step", "pulse"):
-        at = calendar.numbers(np.array(span_of(built.of, times)[:1]))
-        numbers = calendar.numbers(times)
-        if not numbers.min() + (built.kind == "step") <= at[0] <= numbers.max():
-            raise InputError(f"The {built.kind} at {built.of} must lie inside the data. Choose another time.")
-        label = time_label(pd.Index(calendar.times(at))[0], pd.Index(np.unique(times[:60])))
-        test, word = (np.greater_equal, "From") if built.kind == "step" else (np.equal, "In")
-        name = f"{word} {label if dated else f'period {label}'}"
-        return {name: partial(_indicator, test, calendar.numbers, at)}
+        return _event(built, times, calendar)
 
     if not dated or (built.kind == "weekday" and calendar.unit == "month"):
         raise InputError(
@@ -69,6 +62,26 @@ def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
         )
     # The first is the baseline that the others are compared with.
     return {names[value]: partial(_indicator, np.equal, part, value) for value in present[1:]}
+
+
+def _event(built: Built, times: Array, calendar: Calendar) -> OfTime:
+    """A step, or a pulse that lasts `order` periods."""
+    at, numbers = calendar.numbers(np.array(span_of(built.of, times)[:1]))[0], calendar.numbers(times)
+    if not numbers.min() + (built.kind == "step") <= at <= numbers.max():
+        raise InputError(f"The {built.kind} at {built.of} must lie inside the data. Choose another time.")
+    until, index = at + built.order - 1, pd.Index(np.unique(times[:60]))
+    word = "" if times.dtype.kind == "M" else "period "
+    first, last = (word + time_label(time, index) for time in pd.Index(calendar.times(np.array([at, until]))))
+    if built.kind == "step":
+        return {f"From {first}": partial(_indicator, np.greater_equal, calendar.numbers, at)}
+    return {
+        f"In {first}" if until == at else f"From {first} to {last}": partial(_between, calendar, at, until)
+    }
+
+
+def _between(calendar: Calendar, first: int, last: int, times: Array) -> Array:
+    numbers = calendar.numbers(times)
+    return 1.0 * ((first <= numbers) & (numbers <= last))
 
 
 def _trend(calendar: Calendar, origin: Array, times: Array) -> Array:

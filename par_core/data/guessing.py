@@ -18,6 +18,7 @@ COUNT_NAME = (
     r"\b(y|n|counts?|cases|events|deaths|killed|number|visits|admissions|calls|up days|anzahl|fälle)\b"
 )
 SERIES_NAME = r"\b(series|group|id|region|site|market|country|unit|store|station)\b"
+CALENDAR_CODE = rf"{'|'.join(PART_NAMES.values())}|season|mnth|weekday|hr|hour|(day|week) ?of ?(week|year)"
 MEANINGLESS = r"column \d+|unnamed.*|index level \d+|index|row|id|no\.?|#"
 
 
@@ -44,6 +45,23 @@ def guess(table: Table, taken: Collection[str] = ()) -> Preparation:
     if not ranked:
         return Preparation(time=time, period="day" if time else None)
     return Preparation(time=time, count=(ranked[0],), series=series)
+
+
+def possible_covariates(table: Table, preparation: Preparation) -> list[str]:
+    """The unused columns of numbers, other than calendar codes, row numbers and constants."""
+    chosen = (*preparation.time, *preparation.count, *preparation.covariates)
+    used = {table.column(name).name for name in (*chosen, preparation.series, preparation.exposure) if name}
+    found = []
+    for name in [name for name in table.columns if name not in used][:SAMPLE_COLUMNS]:
+        cells = table.cells[name][~is_missing(table.cells[name])]
+        if (
+            cells.nunique() > 1
+            and looks_numeric(cells).all()
+            and not re.fullmatch(CALENDAR_CODE, folded(name))
+            and not _numbers_rows(cells.head(SAMPLE_ROWS))
+        ):
+            found.append(name)
+    return found
 
 
 def _numbers_rows(cells: pd.Series) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, Self
 from par_core.arguments import require_choice, require_number
 from par_core.data.timeline import PERIODS
 from par_core.errors import InputError
-from par_core.limits import MAX_COVARIATES, MAX_SERIES
+from par_core.limits import MAX_COVARIATES, MAX_ROWS, MAX_SERIES
 
 BUILT_KINDS = {
     "trend": "Trend",
@@ -25,7 +25,8 @@ class Built:
     """A covariate to build.
 
     `of` is the time of a step or pulse, or the column to lag or turn into indicators. `order` is the
-    lag, or the number of seasonal harmonics. `cycle` is a season's length in periods; by default, a year.
+    lag, the number of seasonal harmonics, or the periods that a pulse lasts. `cycle` is a season's length
+    in periods; by default, a year.
     """
 
     kind: str
@@ -35,8 +36,12 @@ class Built:
 
     def __post_init__(self) -> None:
         require_choice("kind of covariate", self.kind, BUILT_KINDS)
+        most = MAX_ROWS if self.kind == "pulse" else 100
         require_number(
-            "order", self.order, lambda v: v == int(v) and 1 <= v <= 100, "a whole number from 1 to 100"
+            "order",
+            self.order,
+            lambda v: v == int(v) and 1 <= v <= most,
+            f"a whole number from 1 to {most:,}",
         )
         if self.cycle is not None:
             require_number("cycle", self.cycle, lambda v: v >= 2, "2 periods or more")

@@ -117,6 +117,8 @@ def _builder(draft: Draft, table: Table) -> None:
         if kind in ("lag", "season"):
             label = "Periods back" if kind == "lag" else "Harmonics"
             st.number_input(label, 1, 100, key=parts.setdefault("order", "build_order"), width=140)
+        if kind == "pulse":
+            st.number_input("Periods it lasts", 1, key=parts.setdefault("order", "build_length"), width=140)
         if kind == "season":
             st.number_input(
                 "Cycle in periods",

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from par_core import PAR, InputError, read_counts
 from par_core.data.export import to_csv, to_workbook
+from par_core.data.guessing import possible_covariates
+from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
 from par_core.errors import ChoiceNeeded
 from tests.paths import EXAMPLES, data_file
@@ -146,6 +148,18 @@ def test_built_covariates_extend_into_the_future():
     assert whole.exog["Friday"].tolist() == (whole.exog.index.day_name() == "Friday").tolist()
     assert whole.exog[["From 1 Feb 2021", "In 5 Jan 2021"]].sum().tolist() == [69, 1]
     assert read(daily(), built=[("indicators", "kind")]).exog["kind: b"].tolist() == [0, 1] * 50
+
+
+def test_a_pulse_can_last_and_runs_on_into_the_future():
+    data = read(daily(), built=[("pulse", "2021-04-08", 5)])
+    assert data.exog["From 8 Apr 2021 to 12 Apr 2021"].tolist() == [0] * 97 + [1] * 3
+    assert data.future(3).iloc[:, 0].tolist() == [1, 1, 0]
+
+
+def test_possible_covariates_are_the_unused_measurements():
+    frame = daily().assign(month=lambda f: f["date"].dt.month, same=7, rain=np.arange(100) % 7 / 2)
+    table = read_table(frame.to_csv(index=False).encode())
+    assert possible_covariates(table, Preparation("date", "n")) == ["rain"]
 
 
 def test_built_covariates_equal_the_examples_own():

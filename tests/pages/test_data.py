@@ -73,3 +73,10 @@ def test_an_impossible_scenario_is_explained_and_the_last_data_stay():
     checked(app.slider(key="rho").set_value(0.9).run())
     assert "Keep the sum below 1" in words(app)
     assert data(app) is before
+
+
+def test_a_link_opens_a_panel_and_then_lets_go_of_it():
+    app = open_page("data")
+    app.query_params["panel"] = "Upload"
+    assert app.run().segmented_control(key="data_panel").value == "Upload"
+    assert app.segmented_control(key="data_panel").set_value("Paste").run().text_area(key="pasted")
