@@ -6,14 +6,15 @@ from par_ui import navigation
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.tables import history_table
 from par_core.models.methods import HYBRID_METHODS, METHODS
+from par_core.prose.choice import borrowed
 from par_core.prose.findings import backfitting_finding
 from par_core.wording import readable
 from par_ui.session import settings, state
-from par_ui.widgets import show
+from par_ui.widgets import advice, show
 
 navigation.begin("Backfitting")
 subject, method = state.subject(), settings.get("method")
-shown_method = method if method in HYBRID_METHODS else "hybrid"
+shown_method = method if method in HYBRID_METHODS else settings.get("variant")
 # The controls come last on the page but first in the script, so that they stay if the fit is refused.
 lead = st.container()
 
@@ -23,14 +24,18 @@ with show.controls():
         HYBRID_METHODS,
         format_func=settings.METHOD_LABELS.__getitem__,
         help=settings.METHOD_HELP,
-        **show.showing("variant", shown_method, lambda new: settings.update(method=new)),
+        **show.showing(
+            "variant_choice",
+            shown_method,
+            lambda new: settings.update(**{"method" if method in HYBRID_METHODS else "variant": new}),
+        ),
     )
     settings.slider("df")
     settings.field("start")
 show.caption(METHODS[shown_method].description)
 
 fit = state.fit(method=shown_method, start_rho=settings.START_RHO[settings.get("start")])
-names, covariate, lag = fit.sample.covariate_names, 0, 1
+names, covariate, lag = fit.sample.own_covariates, 0, 1
 with show.controls("view"):
     series = show.series_picker("Series shown", fit.sample.series_names)
     if len(names) > 1:
@@ -42,6 +47,9 @@ with lead:
     show.finding(backfitting_finding(fit, subject.truth))
     animation = backfitting_animation(fit, subject.truth, subject.break_span, series, covariate, lag)
     show.chart(animation, "Backfitting, step by step")
+    if state.is_recommended():
+        show.caption(f"This page always shows the paper's estimator. {borrowed(fit)}")
+    advice.past_the_edge([fit])
     show.cautions(fit)
 
 show.estimates(fit, "Backfitting estimates")

@@ -4,34 +4,39 @@ import streamlit as st
 
 from par_ui import navigation
 from par_core.charts import diagnostics as charts
-from par_core.diagnostics.checks import Diagnosis
-from par_core.prose.checks import checks, checks_finding, checks_table
-from par_ui.session import settings, state
-from par_ui.widgets import breaks, show
+from par_core.estimators.form import Additive
+from par_core.models.choice import ChosenFit
+from par_core.prose.advice import no_remedy_sentence
+from par_core.prose.checks import checks, checks_finding, meanings_table
+from par_ui.session import state
+from par_ui.widgets import advice, breaks, show
 
 navigation.begin("Diagnostics")
-lead, actions = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
-with actions:
-    series = show.series_picker(names=state.model().series_names)
+lead = st.container()
+series = show.series_picker(names=state.model().series_names)
 fit = state.fit(series)
 key = (state.model_key(), None if fit.pools else series)
-diagnosis = state.remember(("diagnosis", key), lambda: Diagnosis(fit))
+diagnosis = advice.diagnosis_of(fit)
 verdicts, residuals = checks(diagnosis), diagnosis.residuals
 with lead:
     show.finding(checks_finding(diagnosis))
-with actions:
-    show.offer_wider_family(fit, type="primary")
-    if diagnosis.best_order != fit.design.p:
-        st.button(
-            f"Use p = {diagnosis.best_order}", on_click=settings.update, kwargs={"p": diagnosis.best_order}
-        )
+if diagnosis.failed and not advice.offer(fit) and diagnosis.failed[1:]:
+    show.text(no_remedy_sentence(diagnosis))
 show.cautions(fit)
+advice.unusual(fit)
+advice.unused_columns()
+if isinstance(fit, ChosenFit):
+    why = st.expander("Why this model", key="why_this_model", on_change="rerun")
+    if why.open:
+        with why:
+            st.markdown("\n".join(f"- {show.plain(reason)}" for reason in fit.reasons))
+            show.table(fit.candidates, "Candidates")
 
 
 def verdict(name: str) -> None:
     check = verdicts[name]
     mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
-    st.markdown(f"{mark} {show.plain(check.verdict)} {'' if check.passed else show.plain(check.next_step)}")
+    st.markdown(f"{mark} {show.plain(check.caveat)}")
 
 
 def over_time() -> None:
@@ -50,10 +55,13 @@ def distribution() -> None:
 
 def lags() -> None:
     verdict("line")
-    show.chart(charts.spline_chart(fit, series), "The spline against the straight line")
+    if type(fit.design.form) is Additive and fit.design.p:
+        show.chart(charts.spline_chart(fit, series), "The spline against the straight line")
     for name in ("agreement", "stationarity", "order"):
-        verdict(name)
-    show.table(diagnosis.orders, "Choice of lags")
+        if name in verdicts:
+            verdict(name)
+    if "order" in verdicts:
+        show.table(diagnosis.orders, "Choice of lags")
 
 
 VIEWS = {
@@ -70,4 +78,4 @@ for tab, view in zip(
             view()
 
 st.subheader("All checks", anchor=False)
-show.table(checks_table(diagnosis), "Checks")
+show.table(meanings_table(diagnosis), "Checks")

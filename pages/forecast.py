@@ -6,11 +6,13 @@ from par_ui import navigation
 from par_core.analysis.effects import Effects
 from par_core.charts.effects import response_chart
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
+from par_core.charts.seasons import seasons_chart
 from par_core.data.timeline import period_name
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.what_if import Alternative, suggested
 from par_core.models.par_fit import PARFit
 from par_core.prose.assumptions import assumption_sentence
+from par_core.prose.cautions import too_narrow
 from par_core.prose.effects import effect_sentence, shock_sentence
 from par_core.prose.forecast import (
     forecast_cautions,
@@ -22,9 +24,10 @@ from par_core.prose.forecast import (
     what_if_sentence,
     what_if_table,
 )
+from par_core.prose.seasons import season_sentence
 from par_core.wording import readable
 from par_ui.session import plans, settings, state
-from par_ui.widgets import forecast_controls, show
+from par_ui.widgets import advice, forecast_controls, show
 
 navigation.begin("Forecast")
 
@@ -39,7 +42,8 @@ def cautions(fit: PARFit, more: list[str]) -> None:
     show.warnings(more)
     if state.subject().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
-    show.offer_wider_family(fit)
+    if too_narrow(fit) or not fit.converged:
+        advice.offer(fit)
 
 
 def forecast_view() -> None:
@@ -51,6 +55,9 @@ def forecast_view() -> None:
         show.chart(fan_chart(forecast, 340), "Forecast")
     cautions(forecast.fit, forecast_cautions(forecast))
     with numbers:
+        if seasons := seasons_chart(forecast.fit):
+            show.text(season_sentence(forecast.fit))
+            show.chart(seasons, "Seasons")
         show.table(forecast_figures(forecast), "Forecast")
 
 
@@ -96,7 +103,7 @@ def effects_view() -> None:
         ("effects", state.model_key(), plan.series), lambda: Effects(fit, plan.series, unit)
     )
     with controls:
-        options = [*(name for name in effects.covariates if name not in effects.waves), ""]
+        options = [*effects.movable, ""]
         chosen = st.selectbox(
             "Response to",
             options,
@@ -114,7 +121,7 @@ def effects_view() -> None:
         if sentence != lead:
             show.text(sentence)
     with numbers:
-        show.table(effects.table(), "Effects")
+        show.table(effects.table(effects.movable), "Effects")
         show.caption(
             "Changes in the count take the other covariates at their means. These are links in the data, and "
             f"need not be causes. Standard errors: {fit.error_kind}."

@@ -3,6 +3,7 @@
 from par_core.analysis.effects import Effects
 from par_core.data.load import read_counts
 from par_core.errors import InputError
+from par_core.evaluation.rivals import backtest
 from par_core.evaluation.selection import auto_fit
 from par_core.models.fit import Fit
 from par_core.models.par import PAR, PanelPAR
@@ -21,6 +22,7 @@ __all__ = [
     "PanelPAR",
     "Scenario",
     "auto_fit",
+    "backtest",
     "read_counts",
     "run_study",
 ]

@@ -68,7 +68,13 @@ def parameter_name(label: str, p: int = 1) -> str:
         return "ρ" if p == 1 else "ρ" + lag[1].translate(SUBSCRIPTS)
     if level := re.fullmatch(r"const\[(.*)\]", label, re.DOTALL):
         return f"δ₀ ({level[1]})"
-    known = {"const": "δ₀ (constant)", "alpha": "α (overdispersion)", "omega": "ω (discount)", "x": "δ"}
+    known = {
+        "const": "δ₀ (constant)",
+        "alpha": "α (overdispersion)",
+        "omega": "ω (discount)",
+        "x": "δ",
+        "feedback": "β (feedback)",
+    }
     return known.get(label) or f"δ ({readable(label)})"
 
 

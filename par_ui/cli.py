@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from par_core.errors import InputError
 from par_core.wording import spelled
-from par_ui.commands import dashboard, fit, study
+from par_ui.commands import dashboard, fit, forecast, study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,9 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     dashboard.add_arguments(parser)
     parser.set_defaults(run=dashboard.run)
-    commands = parser.add_subparsers(title="commands", metavar="{fit,study}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, command, purpose in (
         ("fit", fit, "fit the counts in a file"),
+        ("forecast", forecast, "forecast them, by the recommended model unless another is named"),
         ("study", study, "run a simulation study"),
     ):
         subparser = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")

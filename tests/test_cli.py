@@ -1,8 +1,13 @@
+import io
 import json
 import socket
 
+import pandas as pd
 import pytest
 
+from par_core.data.load import read_counts
+from par_core.evaluation.selection import auto_fit
+from par_core.models.par import PAR
 from par_ui.cli import main
 from tests.paths import EXAMPLES
 from tests.reference import ENTRIES
@@ -79,3 +84,27 @@ def test_a_port_in_use_is_explained(capsys):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert main(["--port", str(taken.getsockname()[1])]) == 2
     assert "another --port" in capsys.readouterr().err
+
+
+ROADS = str(EXAMPLES / "road_deaths.csv")
+
+
+def test_the_plain_command_points_to_auto_which_gives_its_reasons(capsys):
+    assert main(["fit", ROADS]) == 0
+    assert "Add --auto" in capsys.readouterr().out
+    assert main(["fit", ROADS, "--auto", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["converged"] and "seasons" in result["reasons"][0]
+    assert main(["fit", ROADS, "--auto", "-p", "2"]) == 2
+    assert "remove -p" in capsys.readouterr().err
+
+
+def test_forecast_writes_the_librarys_figures(tmp_path, capsys):
+    out, counts = tmp_path / "ahead.csv", read_counts(ROADS).counts
+    assert main(["forecast", ROADS, "--steps", "3", "--level", "0.8", "--out", str(out)]) == 0
+    table = pd.read_csv(out)
+    assert table["month"].tolist() == ["1985-01-01", "1985-02-01", "1985-03-01"]
+    assert table["upper"].tolist() == auto_fit(counts).forecast(3, level=0.8, seed=0)["upper"].tolist()
+    assert main(["forecast", ROADS, "--steps", "3", "--method", "mle"]) == 0
+    printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert printed["upper"].tolist() == PAR(counts).fit("mle").forecast(3, seed=0)["upper"].tolist()

@@ -60,6 +60,11 @@ class Effects:
         self.unbounded = [name for name, label in self.labels.items() if label in fit.runaways]
         self.covariates = [name for name in own if name not in self.unbounded]
 
+    @property
+    def movable(self) -> list[str]:
+        """The covariates that could change on their own."""
+        return [name for name in self.covariates if name not in self.waves]
+
     def _position(self, covariate: str) -> int:
         require_choice("covariate", covariate, self.covariates)
         return self.fit.sample.covariate_names.index(covariate)

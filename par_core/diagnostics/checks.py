@@ -8,13 +8,16 @@ import pandas as pd
 
 from par_core.diagnostics.order import compare_orders
 from par_core.diagnostics.residuals import LEVEL, Residuals, Test
+from par_core.estimators.form import Additive
 from par_core.families import FAMILIES
+from par_core.models.choice import ChosenFit
 from par_core.models.draws import stationary
 from par_core.models.fit import Fit
 from par_core.models.methods import FitOptions
 from par_core.models.par_fit import PARFit
 
 NEAR_EDGE = 0.9
+FEWEST_SWINGS = 5
 FAR_APART = 0.05
 CLEARLY_BETTER = 4  # in BIC
 
@@ -83,8 +86,16 @@ class Diagnosis:
         fit = self.fit
         passed = {"convergence": fit.converged, "spread": not self.residuals.overdispersed}
         passed |= {name: test.pvalue >= LEVEL for name, test in self.tests.items()}
-        if isinstance(fit, PARFit) and fit.design.p:
+        if not (isinstance(fit, PARFit) and fit.design.p):
+            return passed
+        persistence, lasting = fit.rho.sum() + fit.feedback, NEAR_EDGE
+        if type(fit.design.form) is Additive and not isinstance(fit, ChosenFit):
             passed["agreement"] = self.agreement.passed
-            passed["stationarity"] = bool(fit.rho.sum() < NEAR_EDGE and stationary(fit.rho[None])[0])
-            passed["order"] = self.best_order == fit.design.p
-        return passed
+        else:  # a slow drift is what feedback is for, as long as the data span several of its swings
+            lasting = max(NEAR_EDGE, 1 - FEWEST_SWINGS / fit.nobs)
+        passed["stationarity"] = bool(persistence < lasting and stationary(fit.rho[None], fit.feedback)[0])
+        return passed | {"order": self.best_order == fit.design.p}
+
+    @property
+    def failed(self) -> list[str]:
+        return [name for name, passed in self.passed.items() if not passed]

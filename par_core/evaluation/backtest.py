@@ -17,35 +17,22 @@ from par_core.errors import InputError
 from par_core.estimators.form import Additive
 from par_core.evaluation.ranking import Backtest
 from par_core.evaluation.scores import score
-from par_core.families import FAMILIES
-from par_core.forecasting.inputs import future_of
+from par_core.forecasting.inputs import MAX_STEPS, future_of
 from par_core.limits import MAX_ROWS
-from par_core.models.baselines import CountRegression, LogArima, Naive
 from par_core.models.fit import Fit, Model
-from par_core.models.methods import METHODS, Autoregression, FitOptions
-from par_core.models.pewma import MovingAverage
 from par_core.models.sample import Record, sample_of
 
-MOST_ORIGINS, FEWEST_ORIGINS = 60, 10
+MOST_ORIGINS, FEWEST_ORIGINS = 20, 10
 TESTED_SHARE = 1 / 3
 FEWEST_ROWS = 24
 PATHS = 2000
 # The bounds on the work: what one fit sees, what a pooled fit sees, and how many series are scored.
 LONGEST_WINDOW, SHORTEST_WINDOW, POOLED_ROWS, MOST_SERIES = 1000, 100, 20_000, 8
 # ARIMA is the slow one. Each of its fits costs about (rows + OVERHEAD) × (covariates + 3).
-WORK, OVERHEAD = 400_000, 400
+WORK, OVERHEAD = 120_000, 400
 MOST_COVARIATES = 30
 # A fit that cannot settle may take a thousand times as long as one that does.
 SLOW_FIT_SECONDS, MOST_SLOW_FITS = 8.0, 2
-
-
-def rivals(options: FitOptions, methods: Sequence[str], p: int) -> list[Model]:
-    """These methods, then the simple models. The first also runs in a wider family, or it might lose on that alone."""
-    own = [options.for_method(method) for method in methods]
-    wider = FAMILIES[options.family].wider
-    own += [each._replace(family=wider) for each in own if wider and METHODS[each.method].takes_family][:1]
-    simple = MovingAverage(), CountRegression("poisson"), CountRegression("negbin"), LogArima(p), Naive()
-    return [*(Autoregression(Additive(p), each) for each in own), *simple]
 
 
 def run_backtest(
@@ -64,6 +51,7 @@ def run_backtest(
     `p` is the most lags that a model needs. `progress` is called with the share done.
     """
     require_level(level)
+    require_whole("steps", steps, 1, MAX_STEPS)
     if len(record.x) > MOST_COVARIATES:
         raise InputError(
             f"The backtest refits every model many times: use at most {MOST_COVARIATES} covariates."
@@ -75,11 +63,12 @@ def run_backtest(
         (min((record.codes == code).sum(), longest) + OVERHEAD) * (len(record.x) + 3) for code in tested
     )
     count = origins or int(np.clip(WORK // cost, FEWEST_ORIGINS, MOST_ORIGINS))
-    chosen, trials, rows = (
-        np.unique(clock[np.concatenate(list(tested.values()))])[-count:],
-        _Trials(level),
-        [],
-    )
+    starts = np.unique(clock[np.concatenate(list(tested.values()))])
+    whole = starts[starts + steps <= len(times)]
+    starts = whole if len(whole) >= min(count, len(starts) / 2) else starts
+    # Spaced out, so that the forecasts overlap as little as they can.
+    chosen = starts[:: -int(np.clip(len(starts) // count, 1, steps))][:count][::-1]
+    trials, rows = _Trials(level), []
     for done, origin in enumerate(chosen, start=1):
         # The only way from the data to a model: no count from the origin on passes through it.
         window = (clock < origin) & (clock >= origin - longest)

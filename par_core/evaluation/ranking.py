@@ -10,7 +10,7 @@ ROW = ["series", "time", "step"]
 SCORES = ["log_score", "rps", "error", "covered"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
     # A row for each model and forecast: the ROW, count, model, method, the Scores, converged and failure.
     forecasts: pd.DataFrame
@@ -80,6 +80,9 @@ class Backtest:
         ).reset_index(drop=True)
         notes = [self._note(model) for model in models]
         return table.assign(Note=notes) if any(notes) else table
+
+    def __repr__(self) -> str:
+        return self.table().to_string(index=False, float_format=lambda value: f"{value:.4g}")
 
     def _note(self, model: str) -> str:
         own = self._attempted[self._attempted["model"] == model].drop_duplicates(["series", "time"])

@@ -180,7 +180,11 @@ class Naive:
     """A random walk in the log of the rate, so that its median is the count of `lag` periods before."""
 
     lag: int = 1
-    method, label, pools = "last", "Last value", False
+    method, pools = "last", False
+
+    @property
+    def label(self) -> str:
+        return "Last value" if self.lag == 1 else "Seasonal naive"
 
     def fit(self, sample: Sample) -> LogFit:
         lag, rates = self.lag, _log_rates(sample)

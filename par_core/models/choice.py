@@ -1,15 +1,18 @@
 """A model that was chosen from candidates, and forecasts with those that came close."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.models.methods import Autoregression
+from par_core.estimators.form import Additive
+from par_core.models.calendar import NO_TERMS
+from par_core.models.methods import METHODS, Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
 
@@ -67,3 +70,28 @@ class ChosenFit(PARFit):
                 ):
                     found.append((weight, fit))
         return [(weight / sum(each for each, _ in found), fit) for weight, fit in found]
+
+    @property
+    def reasons(self) -> list[str]:
+        """What was chosen and why, in sentences."""
+        from par_core.prose.choice import reasons
+
+        return reasons(self)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """What was tried, the chosen model first."""
+        from par_core.prose.choice import candidates
+
+        return candidates(self)
+
+
+def by_method(model: Autoregression | Choice, method: str, **options: Any) -> Autoregression:
+    """The nearest model for a method. Any but the model's own gets the paper's form, with the same calendar terms."""
+    keeps_form = method == model.method and METHODS[method].takes_form
+    model = model.best if isinstance(model, Choice) else model
+    changed = model.options._replace(**options).for_method(method)
+    if keeps_form:
+        return replace(model, options=changed)
+    terms = NO_TERMS if model.terms == NO_TERMS else replace(model.terms, shrunk=False)
+    return Autoregression(Additive(max(model.form.p, 1)), changed, terms)

@@ -6,58 +6,66 @@ import pandas as pd
 
 from par_core.diagnostics.checks import Diagnosis
 from par_core.families import FAMILIES
+from par_core.models.choice import ChosenFit
 from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
 from par_core.wording import counted, in_sentence, listed, number, p_value
 
 NOTHING = "Nothing to change."
-RESHAPE = "Look for outliers, a missing covariate or a break."
-# The check's name, what passing and failing mean, and the next step.
+RECOMMEND = "Try the recommended model: auto_fit, or --auto."
+OF_THE_FAMILY = ("spread", "calibration", "frequencies")
+# The check's name, its verdict on passing and on failing, and what failing means for the answer.
 WORDS = {
-    "convergence": ("Convergence", "", "", "Change the model or the method before reading the other checks."),
+    "convergence": (
+        "Convergence",
+        "",
+        "",
+        "These are not usable estimates, and the other checks say little.",
+    ),
     "spread": (
         "Spread",
         "The counts vary no more than the model allows",
         "The counts vary more than the model allows, so its intervals are too narrow",
-        RESHAPE,
+        "Expect more surprises than the intervals suggest.",
     ),
     "autocorrelation": (
         "Autocorrelation",
         "The residuals show no pattern over time",
         "The residuals still follow a pattern over time",
-        "Add lags, or build a seasonal or trend covariate on the Data page.",
+        "The model misses some of the rhythm, so forecasts are less sharp than they could be and "
+        "effects less certain than shown.",
     ),
     "calibration": (
         "Calibration",
         "The counts fall where the one-step forecasts put them",
         "The one-step forecasts have the wrong spread or shape",
-        RESHAPE,
+        "Read the ends of the intervals as approximate.",
     ),
     "frequencies": (
         "Frequencies",
         "Small and large counts occur as often as expected",
         "Some sizes of count occur more often than the model expects",
-        RESHAPE,
+        "The chance of one particular count, such as zero, may be off.",
     ),
     "line": (
         "Straight line",
         "The response to the last count is close to a straight line",
         "The response to the last count is curved",
-        "Read ρ as an average slope, and compare the methods.",
+        "Forecasts made just after a very high or low count are less reliable.",
     ),
     "agreement": (
         "Methods agree",
         "The hybrid and maximum likelihood agree on ρ",
         "The hybrid and maximum likelihood disagree on ρ",
-        "Look at the spline for a bend, and prefer the method that does better in the backtest.",
+        "The carry-over depends on the method, so do not rely on its exact size.",
     ),
     "stationarity": (
         "Stationarity",
         "The counts return to a level",
         "The counts barely return to a level, so the constant and the covariate effects are poorly known",
-        "Add a trend, gather a longer series, or try PEWMA in the backtest.",
+        "Short forecasts hold, but long ones and long-run effects are rough.",
     ),
-    "order": ("Number of lags", "", "", ""),
+    "order": ("Number of lags", "", "", "Forecasts may be a little less sharp than they could be."),
 }
 
 
@@ -66,10 +74,11 @@ class Check(NamedTuple):
     passed: bool
     verdict: str
     next_step: str
+    meaning: str  # of a failure, for the answer
 
     @property
     def caveat(self) -> str:
-        return f"{self.verdict} {self.next_step}"
+        return f"{self.verdict} {self.meaning}"
 
 
 def widening(fit: Fit, family: str) -> str:
@@ -78,9 +87,7 @@ def widening(fit: Fit, family: str) -> str:
 
 
 def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
-    (name, good, bad, cure), fit, residuals = WORDS[key], diagnosis.fit, diagnosis.residuals
-    if cure == RESHAPE and diagnosis.wider_family:
-        cure = widening(fit, diagnosis.wider_family)
+    (name, good, bad, meaning), fit, residuals = WORDS[key], diagnosis.fit, diagnosis.residuals
     evidence = (
         f"p-value {p_value(diagnosis.tests[key].pvalue)}"
         if key != "agreement" and key in diagnosis.tests
@@ -96,34 +103,54 @@ def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
             bad += f", most at lag {residuals.autocorrelation['correlation'].abs().idxmax()}"
             evidence = f"Ljung-Box {evidence}"
         case "calibration" if residuals.dispersion().statistic <= 1:
-            cure = "The counts are steadier than the model: read its intervals as too wide."
+            meaning = "The counts are steadier than the model: read its intervals as too wide."
         case "agreement":
             bad = bad if diagnosis.agreement.sound else "The hybrid or maximum likelihood failed"
             evidence = f"{diagnosis.agreement.hybrid:.2f} and {diagnosis.agreement.mle:.2f}"
         case "stationarity":
-            evidence = f"ρ adds up to {fit.rho.sum():.2f}"
+            evidence = (
+                f"{'ρ and β add' if fit.feedback else 'ρ adds'} up to {fit.rho.sum() + fit.feedback:.2f}"
+            )
         case "order":
             p, best, table = fit.design.p, diagnosis.best_order, diagnosis.orders
             good = f"No other number of lags is clearly better than {p}"
-            bad, cure = f"The data prefer {counted(best, 'lag')} to {p}", f"Set p to {best}."
+            bad = f"The data prefer {counted(best, 'lag')} to {p}"
             aic, bic = 1 + table[["AIC", "BIC"]].to_numpy().argmin(axis=0)
             evidence = f"AIC is lowest at {aic} and BIC at {bic}, of 1 to {len(table)}"
     verdict = (good if passed else bad) + f" ({evidence})" * bool(evidence)
-    return Check(name, passed, f"{verdict}.", NOTHING if passed else cure)
+    cure = meaning if isinstance(fit, ChosenFit) else RECOMMEND
+    if key in OF_THE_FAMILY and diagnosis.wider_family:
+        cure = widening(fit, diagnosis.wider_family)
+    return Check(name, passed, f"{verdict}.", *((NOTHING, "") if passed else (cure, meaning)))
 
 
 def checks(diagnosis: Diagnosis) -> dict[str, Check]:
     return {key: check(diagnosis, key, passed) for key, passed in diagnosis.passed.items()}
 
 
+def fit_name(fit: Fit) -> str:
+    """To start a sentence."""
+    return (
+        "The recommended model"
+        if isinstance(fit, ChosenFit)
+        else f"The fit by {in_sentence(fit.model.label)}"
+    )
+
+
 def checks_finding(diagnosis: Diagnosis) -> str:
     failed, count = [each for each in checks(diagnosis).values() if not each.passed], len(diagnosis.passed)
     if not failed:
-        return f"The fit passes all {count} checks."
+        return f"{fit_name(diagnosis.fit)} passes all {count} checks."
     names = listed([each.name.lower() for each in failed])
-    return f"The fit fails {len(failed)} of {count} checks: {names}. {failed[0].next_step}"
+    return f"{fit_name(diagnosis.fit)} fails {len(failed)} of {count} checks: {names}. {failed[0].meaning}"
 
 
-def checks_table(of: Fit | Diagnosis) -> pd.DataFrame:
-    rows = checks(of if isinstance(of, Diagnosis) else Diagnosis(of)).values()
+def checks_table(fit: Fit) -> pd.DataFrame:
+    rows = [each[:4] for each in checks(Diagnosis(fit)).values()]
     return pd.DataFrame(rows, columns=["Check", "Passed", "Verdict", "Next step"])
+
+
+def meanings_table(diagnosis: Diagnosis) -> pd.DataFrame:
+    """For pages and reports, where advice is a button or out of place."""
+    rows = [(each.name, each.passed, each.caveat.strip()) for each in checks(diagnosis).values()]
+    return pd.DataFrame(rows, columns=["Check", "Passed", "Verdict"])

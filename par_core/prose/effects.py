@@ -5,6 +5,7 @@ import pandas as pd
 
 from par_core.analysis.effects import FADED, LONGEST_SHOCK, Effects
 from par_core.forecasting.covariates import Contrast
+from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.wording import listed, number, readable
 
 MOST_SENTENCES = 6
@@ -71,8 +72,10 @@ def shock_sentence(effects: Effects) -> str:
 
 def _other_sentences(effects: Effects) -> list[str]:
     """About the covariates that have no sentence of their own."""
-    sentences = []
-    if swing := effects.seasonal_swing:
+    sentences: list[str] = []
+    if effects.fit.sample.calendar:
+        sentences += filter(None, [season_sentence(effects.fit), trend_sentence(effects.fit)])
+    elif swing := effects.seasonal_swing:
         sentences.append(
             f"The seasonal terms pull the counts toward a level {number(swing)} times as high at the "
             "peak of the cycle as at its trough."
@@ -85,7 +88,7 @@ def _other_sentences(effects: Effects) -> list[str]:
 
 def effect_sentences(effects: Effects) -> list[str]:
     """The clearest covariates first, then the rest, then the shock."""
-    plain = [name for name in effects.covariates if name not in effects.waves]
+    plain = effects.movable
     plain.sort(key=lambda name: np.nan_to_num(effects.fit.pvalues[effects.labels[name]], nan=1))
     return [
         *(effect_sentence(effects, name) for name in plain[:MOST_SENTENCES]),

@@ -8,6 +8,7 @@ from par_core.models.fit import Fit
 from par_core.models.kalman_fit import KalmanFit
 from par_core.models.par_fit import PARFit
 from par_core.models.pewma import PEWMAFit
+from par_core.prose.choice import calendar_words
 from par_core.wording import SUBSCRIPTS, in_sentence, listed, number, readable
 
 TERMS_PER_LINE = 3
@@ -18,9 +19,15 @@ Term = tuple[float, str]  # a coefficient, and what it multiplies
 def equation_text(fit: Fit) -> str:
     """Plain sentences, with the covariates under their own names."""
     lags = _lags(fit, " × count(t − {})", " × mean(t − 1)")
-    names = [f" × {readable(name)}" for name in fit.sample.covariate_names]
+    names = [f" × {readable(name)}" for name in fit.sample.own_covariates]
     level = f"{'exposure × ' * fit.sample.has_exposure}exp({' '.join(_exponent(fit, 'δ₀', names))})"
-    if isinstance(fit, PARFit):
+    if not fit.design.form.linear:
+        surprises = " ".join(_lags(fit, " × surprise(t − {})", " × ln(mean(t − 1) / level(t − 1))"))
+        mean = (
+            f"level(t) × exp({surprises}), where the level is {level} and a surprise is ln((count "
+            "+ 1) / (level + 1))"
+        )
+    elif isinstance(fit, PARFit):
         mean = " ".join([*lags, "+" * bool(lags), f"{number(_share(fit))} × {level}"]).strip()
     else:
         mean = f"{level} × a level that follows the past, roughly as {' '.join(lags)}"
@@ -43,10 +50,19 @@ def equation_latex(fit: Fit) -> str:
     else:
         law = rf"\text{{{_plain_law(fit)}}}({m})"
     lags = _lags(fit, rf"\,y_{{{own}t-{{}}}}", rf"\,m_{{{own}t-1}}")
-    inside = _exponent(fit, r"\delta_{0,i}", [rf"\,x_{{{j + 1}}}" for j in range(fit.design.k)])
+    inside = _exponent(
+        fit, r"\delta_{0,i}", [rf"\,x_{{{j + 1}}}" for j in range(len(fit.sample.own_covariates))]
+    )
     exposure = rf"\,E_{{{own}t}}" if fit.sample.has_exposure else ""
     joint = f"+ {number(_share(fit))}"
-    if not isinstance(fit, PARFit):
+    if not fit.design.form.linear:
+        lags = _lags(
+            fit,
+            rf"\ln\frac{{y_{{{own}t-{{}}}} + 1}}{{\mu_{{{own}t-{{}}}} + 1}}",
+            rf"\ln\frac{{m_{{{own}t-1}}}}{{\mu_{{{own}t-1}}}}",
+        )
+        lags[0], joint = rf"\mu_{{{own}t}} \exp\big({lags[0]}", rf"\big), \quad \mu_{{{own}t}} = "
+    elif not isinstance(fit, PARFit):
         lags[0], joint = rf"\text{{about }} ({lags[0]}", ")"
     inside[0] = rf"{joint}{exposure}\,\exp({inside[0]}"
     runs = [lags + inside] if len(lags + inside) <= TERMS_PER_LINE else [lags, inside]
@@ -61,9 +77,10 @@ def equation_latex(fit: Fit) -> str:
 
 def equation_key(fit: Fit) -> str:
     """What the symbols of `equation_latex` stand for, as plain text."""
-    count, names = readable(fit.sample.count_name), fit.sample.covariate_names
+    count, names = readable(fit.sample.count_name), fit.sample.own_covariates
     symbols = [f"y is “{count}”", "m is its mean"]
     symbols += [f"x{str(j).translate(SUBSCRIPTS)} is “{readable(name)}”" for j, name in enumerate(names, 1)]
+    symbols += [f"“calendar” stands for {listed(calendar_words(fit))}"] * bool(fit.sample.calendar)
     symbols += ["E is the exposure"] * fit.sample.has_exposure
     symbols += ["i is the series"] * (fit.sample.series_names is not None)
     symbols += ["σ is the filter's precision"] * (isinstance(fit, KalmanFit | PEWMAFit))
@@ -79,10 +96,13 @@ def _signed(terms: list[Term], leading: bool = True) -> list[str]:
 
 
 def _exponent(fit: Fit, level_symbol: str, factors: list[str]) -> list[str]:
-    deltas = list(zip(fit.params[fit.sample.covariate_labels], factors, strict=True))
+    deltas = list(zip(fit.params[fit.sample.covariate_labels], factors, strict=False))
+    calendar = [r"+ \text{calendar}" if level_symbol.startswith("\\") else "+ calendar terms"] * bool(
+        fit.sample.calendar
+    )
     if fit.sample.series_names is None:
-        return _signed([(fit.params.get("const", 0.0), ""), *deltas])
-    return [level_symbol, *_signed(deltas, leading=False)]
+        return _signed([(fit.params.get("const", 0.0), ""), *deltas]) + calendar
+    return [level_symbol, *_signed(deltas, leading=False), *calendar]
 
 
 def _spread(fit: Fit) -> str:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from par_core.estimators.form import Additive
 from par_core.models.par_fit import PARFit
 from par_core.wording import counted, number
 
@@ -20,6 +21,14 @@ def fit_finding(fit: PARFit) -> str:
     if not fit.converged:
         return f"The fit ({fit.label}) gave no usable estimates: {fit.status.lower()}."
     rho, p = float(fit.rho.sum()), fit.design.p
+    if type(fit.design.form) is not Additive:
+        lead = (
+            f"About {fit.rho[0]:.0%} of a surprise carries into the next period"
+            if fit.rho[0] >= 0.005
+            else "Surprises do not carry over"
+        )
+        drift = " and the level drifts" if fit.feedback else ""
+        return f"{lead}{drift}. The model misses a typical count by {number(fit.mad)}."
     source = "each count" if p == 1 else f"the last {p} counts"
     if rho >= 0.005:
         carry = f"About {rho:.0%} of {source} carries into the next"
@@ -40,7 +49,7 @@ def backfitting_finding(fit: PARFit, truth: pd.Series | None = None) -> str:
     if not fit.converged:
         return f"No convergence: after {rounds} the fit is at {symbol} = {last:.3f}. {fit.status}."
     found = f"{symbol} = {last:.3f}" + ("" if truth is None else f" (truth {true_rho(truth):g})")
-    if fit.design.k == 1 and not fit.runaways:
+    if len(fit.sample.own_covariates) == 1 and not fit.runaways:
         name = fit.sample.covariate_labels[0]
 
         found += f" and δ = {number(fit.params[name])}" + (

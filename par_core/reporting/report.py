@@ -19,6 +19,7 @@ from par_core.charts.base import Figure
 from par_core.charts.comparison import estimates_chart
 from par_core.charts.forecast import fan_chart, what_if_chart
 from par_core.charts.panel import own_rho_chart
+from par_core.charts.seasons import seasons_chart
 from par_core.charts.series import counts_chart
 from par_core.charts.tables import TABLE_CSS, data_table, estimates_table, html_table
 from par_core.data.timeline import period_name
@@ -30,12 +31,13 @@ from par_core.evaluation.ranking import Backtest
 from par_core.families import FAMILIES
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.what_if import Alternative
+from par_core.models.choice import ChosenFit
 from par_core.models.methods import HYBRID_METHODS, METHODS
 from par_core.models.par_fit import PARFit
 from par_core.prose.assumptions import assumption_sentence
 from par_core.prose.backtest import backtest_description, backtest_verdict
 from par_core.prose.cautions import too_narrow
-from par_core.prose.checks import checks, checks_finding, checks_table
+from par_core.prose.checks import checks, checks_finding, meanings_table
 from par_core.prose.comparison import comparison_caveats, comparison_verdict, errors_note, estimates_by_method
 from par_core.prose.data import data_finding
 from par_core.prose.equation import equation_text
@@ -50,6 +52,7 @@ from par_core.prose.forecast import (
     what_if_table,
 )
 from par_core.prose.panel import series_table, sharing_finding
+from par_core.prose.seasons import season_sentence
 from par_core.reporting.script import reproducing_code
 from par_core.workspace.saved import Analysis
 
@@ -76,7 +79,7 @@ class Report:
     ) -> None:
         self.analysis, self.subject, self.series = analysis, analysis.subject, analysis.series
         self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
-        self.fit = self.fit_by(analysis.options.method)
+        self.fit = self.fit_by(analysis.model.method)
         self.title = analysis.title.strip() or self.subject.dataset.name
         self.findings = [data_finding(self.subject.dataset), fit_finding(self.fit)]
         self.caveats = [*self.fit.caveats]
@@ -113,7 +116,7 @@ class Report:
             self.caveats.append(
                 "The effects are links in the data. The model cannot show that they are causes."
             )
-        yield Section("Effects", tables={"Effects": effects.table()})
+        yield Section("Effects", tables={"Effects": effects.table(effects.movable)})
 
     def _forecast(self) -> Iterator[Section]:
         plan = replace(self.analysis.plan, series=self.series)
@@ -126,6 +129,8 @@ class Report:
             assumption_sentence(forecast.assumptions),
         )
         yield Section("Forecast", sentences, [chart], {"Forecast": forecast_figures(forecast)}, note)
+        if seasons := seasons_chart(self.fit):
+            yield Section("Seasons", [season_sentence(self.fit)], [seasons])
         if plan.what_if:
             other = Alternative(forecast)
             self.findings.append(what_if_sentence(other))
@@ -148,7 +153,11 @@ class Report:
             yield Section("Many series", [sentence], [own_rho_chart(self.fit, own)], tables)
 
     def _comparison(self) -> Iterator[Section]:
-        methods = list(dict.fromkeys([self.fit.method, *self.analysis.compared]))
+        methods = [
+            method
+            for method in dict.fromkeys([self.fit.method, *self.analysis.compared])
+            if method in METHODS
+        ]
         both = compare(self.fit_by, methods, self.subject.truth, self.series)
         sentences = [comparison_verdict(both), *(f"{label}: {why}" for label, why in both.failures.items())]
         self.caveats += comparison_caveats(both, besides=self.fit.caveats)
@@ -185,15 +194,20 @@ class Report:
             repeated = too_narrow(self.fit)
             self.caveats = [caveat for caveat in self.caveats if caveat not in repeated]
         self.caveats += [check.caveat for check in checks(diagnosis).values() if not check.passed]
-        yield Section("Checks", tables={"Checks": checks_table(diagnosis)})
+        yield Section("Checks", tables={"Checks": meanings_table(diagnosis)})
 
     @cached_property
     def settings(self) -> pd.DataFrame:
         options, packages = self.fit.options, ("numpy", "scipy", "pandas", "plotly")
         rows = {
-            "Method": f"{self.fit.label}. {METHODS[options.method].description}",
+            "Method": " ".join(
+                [
+                    f"{self.fit.label}.",
+                    *(self.fit.reasons if isinstance(self.fit, ChosenFit) else [self.fit.description]),
+                ]
+            ),
             "Family": FAMILIES[options.family].label,
-            "Lags (p)": str(self.analysis.p),
+            "Lags (p)": str(self.fit.design.p),
             "Rows fitted": f"{self.fit.nobs:,}",
             "Outcome": self.fit.status,
             "Versions": f"PAR Lab {par_core.__version__}, Python {platform.python_version()}, "

@@ -2,16 +2,16 @@
 
 from dataclasses import fields
 
-from par_core.models.methods import METHODS, FitOptions
+from par_core.models.choice import Choice
+from par_core.models.methods import FitOptions
 from par_core.reporting.reading_code import reading_lines
 from par_core.studies.scenario import Scenario
 from par_core.workspace.saved import Analysis
 
 
 def reproducing_code(analysis: Analysis) -> str:
-    subject, options = analysis.subject, analysis.options.for_method(analysis.options.method)
-    alone = subject.is_panel and not METHODS[options.method].pools
-    model = "PanelPAR" if subject.is_panel and not alone else "PAR"
+    subject, model = analysis.subject, analysis.model
+    alone = subject.is_panel and not model.pools
     if subject.scenario is not None:
         names = ["Scenario", *(["Change"] if subject.scenario.change else [])]
         lines = [f"frame = {_scenario(subject.scenario)}.simulate(seed={subject.seed})"]
@@ -25,24 +25,28 @@ def reproducing_code(analysis: Analysis) -> str:
         )
         parts = {"series": "data.series", "exog": "data.exog"}
         counts, exposure = "data.counts", ["exposure=data.exposure"] * (subject.dataset.exposure is not None)
-    wanted = {"series": model == "PanelPAR", "exog": subject.dataset.exog.shape[1] > 0}
-    arguments = [
-        counts,
-        *(f"{name}={part}" for name, part in parts.items() if wanted[name]),
-        f"p={analysis.p}",
-        *exposure,
-    ]
-    chosen = [
-        f"{name}={value!r}"
-        for name, value in options._asdict().items()
-        if name in ("method", "family") or value != FitOptions._field_defaults[name]
-    ]
-    fitting = [
-        f"model = {model}({', '.join(arguments)})",
-        f"fit = model.fit({', '.join(chosen)})",
-        "print(fit.summary())",
-    ]
-    return "\n".join([f"from par_core import {', '.join(sorted([model, *names]))}", "", *lines, *fitting, ""])
+    wanted = {"series": subject.is_panel and not alone, "exog": subject.dataset.exog.shape[1] > 0}
+    arguments = [counts, *(f"{name}={part}" for name, part in parts.items() if wanted[name]), *exposure]
+    if isinstance(model, Choice):
+        call, fitting = (
+            "auto_fit",
+            [f"fit = auto_fit({', '.join(arguments)})", 'print(*fit.reasons, sep="\\n")'],
+        )
+    else:
+        call, form = "PanelPAR" if wanted["series"] else "PAR", model.form
+        arguments += [
+            f"p={form.p}",
+            *[f"form={form.name!r}"] * (not form.linear),
+            *["feedback=True"] * form.feedback,
+        ]
+        chosen = [
+            f"{name}={value!r}"
+            for name, value in model.options.for_method(model.method)._asdict().items()
+            if name in ("method", "family") or value != FitOptions._field_defaults[name]
+        ]
+        fitting = [f"model = {call}({', '.join(arguments)})", f"fit = model.fit({', '.join(chosen)})"]
+    imports = f"from par_core import {', '.join(sorted([call, *names]))}"
+    return "\n".join([imports, "", *lines, *fitting, "print(fit.summary())", ""])
 
 
 def _scenario(scenario: Scenario) -> str:

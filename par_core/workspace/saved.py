@@ -15,36 +15,37 @@ from par_core.arguments import require_choice, require_whole
 from par_core.data.preparation import Preparation
 from par_core.data.table import Table
 from par_core.errors import InputError
+from par_core.evaluation.rivals import PAPERS_MODEL
 from par_core.forecasting.plan import Plan
-from par_core.limits import MAX_LAGS
-from par_core.models.methods import METHODS, FitOptions
+from par_core.models.choice import Choice, by_method
+from par_core.models.methods import METHODS, Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
+from par_core.workspace.saved_model import choice_from_json, choice_to_json, model_from_json, model_to_json
 from par_core.workspace.subject import Subject
 
 FORMAT = "par-lab-analysis"
-FORMAT_VERSION = 1
-# Every file has these. An option added since takes its default in a file that lacks it.
-FIRST_OPTIONS = ("method", "family", "errors", "df", "start_rho", "seed")
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
 class Analysis:
     subject: Subject
-    p: int = 1
-    options: FitOptions = field(default_factory=FitOptions)
+    model: Autoregression | Choice = PAPERS_MODEL
     compared: tuple[str, ...] = ("hybrid", "kalman")
     plan: Plan = field(default_factory=Plan)
     title: str = ""
     notes: str = ""
 
     def __post_init__(self) -> None:
-        require_whole("p", self.p, 1, MAX_LAGS)
-        self.options.check()
         for method in self.compared:
             require_choice("method", method, METHODS)
         if not (isinstance(self.title, str) and isinstance(self.notes, str)):
             raise InputError("The title and the notes must be text.")
+
+    @property
+    def p(self) -> int:
+        return 1 if isinstance(self.model, Choice) else self.model.form.p
 
     @cached_property
     def series(self) -> str | None:
@@ -54,11 +55,9 @@ class Analysis:
         return self.plan.series or (self.subject.model(self.p).series_names or [""])[0]
 
     def fit(self, method: str | None = None) -> PARFit:
-        """The analysis's own model, or the same by another method."""
-        options = self.options.for_method(method or self.options.method)
-        return self.subject.model(self.p, None if METHODS[options.method].pools else self.series).fit(
-            **options._asdict()
-        )
+        """The analysis's own model, or the nearest that another method can fit."""
+        model = self.model if method in (None, self.model.method) else by_method(self.model, str(method))
+        return model.fit(self.subject.model(self.p, None if model.pools else self.series).sample)
 
     def to_json(self) -> bytes:
         saved = {
@@ -66,7 +65,11 @@ class Analysis:
             "version": FORMAT_VERSION,
             "title": self.title,
             "notes": self.notes,
-            "model": {"p": self.p, **self.options._asdict()},
+            **(
+                {"recommended": choice_to_json(self.model)}
+                if isinstance(self.model, Choice)
+                else {"model": model_to_json(self.model)}
+            ),
             "compared": self.compared,
             "forecast": self.plan.to_json(),
             "data": _subject_to_json(self.subject),
@@ -92,17 +95,13 @@ class Analysis:
             )
         try:
             require_whole("The format version", saved["version"], 1, FORMAT_VERSION)
-            model = {
-                name: saved["model"][name]
-                for name in FitOptions._fields
-                if name in (*FIRST_OPTIONS, *saved["model"])
-            }
-            if isinstance(model["start_rho"], list):
-                model["start_rho"] = tuple(model["start_rho"])
+            if saved["version"] == 1:  # it had only the paper's form
+                saved["model"] |= {"form": "additive", "feedback": False, "terms": {}, "start": []}
             return cls(
                 _subject_from_json(saved["data"]),
-                saved["model"]["p"],
-                FitOptions(**model),
+                choice_from_json(saved["recommended"])
+                if "recommended" in saved
+                else model_from_json(saved["model"]),
                 tuple(saved["compared"]),
                 Plan.from_json(saved["forecast"]),
                 saved["title"],

@@ -4,14 +4,14 @@ import argparse
 import json
 import math
 import sys
-from pathlib import Path
 
-from par_core.errors import InputError
-from par_core.families import FAMILIES
+from par_core.diagnostics.checks import Diagnosis
+from par_core.models.choice import ChosenFit
 from par_core.models.fit import Fit
-from par_core.models.methods import METHODS, FitOptions
+from par_core.prose.checks import checks_finding
 from par_core.prose.data import data_finding, preparation_sentence
 from par_core.wording import for_console
+from par_ui.commands.model import add_model_arguments, fitted
 from par_ui.commands.output import check_writable, write_whole
 from par_ui.commands.reading import add_reading_arguments, read_subject
 
@@ -19,17 +19,10 @@ from par_ui.commands.reading import add_reading_arguments, read_subject
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     add = parser.add_argument
-    add("-p", type=int, default=1, metavar="N", help="the number of lags (default: 1)")
-    add(
-        "--method",
-        choices=METHODS,
-        default="hybrid",
-        help=f"default: hybrid. {METHODS['hybrid'].description}",
-    )
-    add("--family", choices=FAMILIES, default="poisson")
-    add("--robust", action="store_true", help="standard errors that are robust to overdispersion")
+    add("--auto", action="store_true", help="fit the recommended model, and say why it was chosen")
     add("--json", action="store_true", help="print one JSON object")
     add("--report", metavar="OUT.html", help="also write a self-contained report")
+    add_model_arguments(parser)
 
 
 def _as_json(fit: Fit, notes: tuple[str, ...]) -> str:
@@ -39,22 +32,29 @@ def _as_json(fit: Fit, notes: tuple[str, ...]) -> str:
     numbers = {name: {k: finite(v) for k, v in getattr(fit, name).items()} for name in ("params", "bse")}
     rest = {"llf": finite(fit.llf), "nobs": fit.nobs, "converged": fit.converged}
     prose = {"warnings": list(map(for_console, fit.caveats)), "notes": list(map(for_console, notes))}
+    prose |= {"reasons": list(map(for_console, fit.reasons))} if isinstance(fit, ChosenFit) else {}
     return json.dumps({**numbers, **rest, **prose})
+
+
+def _advice(fit: Fit) -> list[str]:
+    diagnosis = Diagnosis(fit)
+    pointer = "" if isinstance(fit, ChosenFit) else " Add --auto for the recommended model."
+    return [checks_finding(diagnosis) + pointer] if diagnosis.failed else []
 
 
 def run(args: argparse.Namespace) -> int:
     if args.report:
-        if Path(args.report).resolve() == Path(args.file).resolve():
-            raise InputError("The report would overwrite the data. Give it another name.")
-        check_writable(args.report)
+        check_writable(args.report, source=args.file)
     subject = read_subject(args)
-    options = FitOptions(args.method, args.family, "robust" if args.robust else "model")
-    fit = subject.model(args.p).fit(**options._asdict())
+    fit = fitted(subject, args, recommended=args.auto)
     if args.report:
         from par_core.reporting.report import Report
         from par_core.workspace.saved import Analysis
 
-        write_whole(args.report, Report(Analysis(subject, args.p, options)).html())
+        write_whole(
+            args.report,
+            Report(Analysis(subject, fit.choice if isinstance(fit, ChosenFit) else fit.model)).html(),
+        )
         print(f"Wrote {args.report}", file=sys.stderr)
     if args.json:
         print(_as_json(fit, subject.dataset.notes))
@@ -64,7 +64,9 @@ def run(args: argparse.Namespace) -> int:
             preparation_sentence(subject),
             *subject.dataset.notes,
             "",
+            *([*fit.reasons, ""] if isinstance(fit, ChosenFit) else []),
             fit.summary(),
+            *_advice(fit),
             sep="\n",
         )
     return 0

@@ -7,9 +7,11 @@ from pathlib import Path
 from par_core.errors import InputError
 
 
-def check_writable(name: str) -> None:
+def check_writable(name: str, source: str | None = None) -> None:
     try:
         path = Path(name).resolve()
+        if source and path == Path(source).resolve():
+            raise InputError(f"Writing {name!r} would overwrite the data. Give it another name.")
         if name.endswith(("/", os.sep)) or (path.exists() and not path.is_file()):
             raise InputError(f"Cannot write {name!r}: it is a folder or a device. Give the name of a file.")
         if path.exists():

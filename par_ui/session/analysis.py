@@ -9,8 +9,7 @@ from par_ui.session import plans, settings, state
 def current_analysis() -> Analysis:
     return Analysis(
         state.subject(),
-        settings.get("p"),
-        state.options(),
+        state.chosen(),
         tuple(settings.compared_methods()),
         plans.current_plan(),
         st.session_state.get("report_title", ""),
@@ -21,7 +20,7 @@ def current_analysis() -> Analysis:
 def use_analysis(analysis: Analysis) -> None:
     """The data go first: they alone can be refused, and then nothing has changed."""
     state.use_subject(analysis.subject)
-    model = {name: getattr(analysis.options, name) for name in ("method", "family", "errors")}
-    settings.update(**model, df=float(analysis.options.df), p=analysis.p, methods=",".join(analysis.compared))
+    state.use_model(analysis.model)
+    settings.update(methods=",".join(analysis.compared))
     st.session_state.update(report_title=analysis.title, report_notes=analysis.notes)
     plans.use_plan(analysis.plan)

@@ -14,6 +14,9 @@ from par_core.errors import InputError
 from par_core.wording import listed
 from par_ui.session import settings, state
 
+# An example opens on the recommended model unless its link names one of these.
+OF_THE_MODEL = (*settings.MODEL, "methods", "start")
+
 
 def read_once() -> list[str]:
     """Apply the link that opened this visit, and return what was wrong with it."""
@@ -21,6 +24,10 @@ def read_once() -> list[str]:
         return []
     st.session_state["link_read"] = True
     given, bad = st.query_params.to_dict(), []
+    if "data" in given and given["data"] != state.SIMULATED:
+        bad += _open_example(given["data"], given.get("columns"))
+    if any(name in given for name in OF_THE_MODEL):
+        settings.update(method=settings.MODEL["method"].default)
     for name, text in given.items():
         if name in settings.SETTINGS:
             try:
@@ -32,8 +39,6 @@ def read_once() -> list[str]:
     except InputError:
         st.session_state["more_rho"] = ""
         bad.append("more_rho")
-    if "data" in given and given["data"] != state.SIMULATED:
-        bad += _open_example(given["data"], given.get("columns"))
     named = [f"{name} = {given[name][:30]}" for name in bad if name in given]
     return (
         [f"This link has values that cannot be used ({listed(named)}), so the defaults stand in."]
@@ -65,5 +70,9 @@ def write(page: str) -> None:
             and (simulated or name not in settings.SCENARIO)
         ):
             link[name] = str(int(value) if isinstance(value, bool) else value)
+    if state.is_recommended():
+        link = {name: text for name, text in link.items() if name not in settings.MODEL or name == "df"}
+    if simulated == state.is_recommended() or (not simulated and any(name in link for name in OF_THE_MODEL)):
+        link["method"] = settings.get("method")
     if link != st.query_params.to_dict():
         st.query_params.from_dict(link)

@@ -12,10 +12,12 @@ from typing import Any
 import streamlit as st
 
 from par_core.estimators.backfitting import DEFAULT_DF
+from par_core.estimators.filtered import FORMS
 from par_core.estimators.spline import MAX_DF, MIN_DF
 from par_core.families import FAMILIES
 from par_core.limits import MAX_LAGS
-from par_core.models.methods import METHODS
+from par_core.models.choice import Choice
+from par_core.models.methods import HYBRID_METHODS, METHODS
 from par_core.studies.presets import PRESETS
 from par_core.studies.scenario import COVARIATES
 
@@ -50,6 +52,7 @@ class Setting:
         return all(code in self.choices for code in codes) if self.choices else len(value) <= 200
 
 
+AUTO = Choice.method
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 METHOD_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method in METHODS.values())
 
@@ -87,12 +90,26 @@ SCENARIO = {
     "break_position": Setting("Centred at", 0.5, 0.0, 1.0, 0.05, help="0 is the start and 1 the end."),
 }
 MODEL = {
-    "method": Setting("Method", "hybrid", choices=METHOD_LABELS, help=METHOD_HELP),
+    "method": Setting(
+        "Model",
+        "hybrid",
+        choices={AUTO: "Recommended", **METHOD_LABELS},
+        help=f"**Recommended.** The family, form, lags and seasons that suit these counts best.\n\n{METHOD_HELP}",
+    ),
+    "form": Setting(
+        "Form",
+        "additive",
+        choices={name: name.capitalize() for name in FORMS},
+        help="Additive is the paper's. In the log form a covariate acts at once, and only surprises carry over.",
+    ),
+    "feedback": Setting(
+        "Feedback", False, help="Each mean also follows the last one, so the level can drift."
+    ),
     "family": Setting(
         "Family",
         "poisson",
         choices={name: family.label for name, family in FAMILIES.items()},
-        help="Negative binomial lets counts vary more than Poisson ones.",
+        help="Negative binomial lets counts vary more than Poisson ones. Binomial takes the exposure as trials.",
     ),
     "p": Setting("Lags (p)", 1, 1, MAX_LAGS, 1, help="How many earlier counts feed into the next one."),
     "errors": Setting(
@@ -168,11 +185,35 @@ LAB = {
     "grid_break_rho": _lab("ρ during a break", "", help="Leave it empty for no break."),
     "grid_break_share": _lab("Share in the break", "0.1, 0.25", help="The break lies in the middle."),
 }
+_many = partial(Setting, page="many_series")
+_AS_FITTED = {"auto": "As in the current model"}
+MANY = {
+    "series_rho": _many(
+        "Carry-over ρ",
+        "auto",
+        choices=_AS_FITTED | {"shared": "Shared", "pooled": "Partly pooled", "own": "Each its own"},
+        help="Partial pooling draws each series' own ρ toward the common one, which steadies short series.",
+    ),
+    "series_alpha": _many(
+        "Overdispersion α",
+        "auto",
+        choices=_AS_FITTED | {"shared": "Shared", "own": "Each its own"},
+        help="Its own α lets one series be more erratic than another. It uses the negative binomial family.",
+    ),
+    "spillover": _many(
+        "Spill-over",
+        "auto",
+        choices=_AS_FITTED | {"off": "None", "on": "From the other series"},
+        help="Part of the other series' last counts carries into each series.",
+    ),
+    "total_steps": _many("Periods ahead", 6, 1, 60, 1),
+}
 SETTINGS: dict[str, Setting] = {
     **SCENARIO,
     **MODEL,
     **LEARN,
     **LAB,
+    **MANY,
     "present": Setting(
         "Presentation mode", False, help="Large type and lines, with the controls folded away."
     ),
@@ -192,6 +233,12 @@ SETTINGS: dict[str, Setting] = {
             "high": "A bad ρ: 0.99",
         },
         help="Start far from the answer to watch the two steps correct each other.",
+        page="backfitting",
+    ),
+    "variant": Setting(
+        "Backfitting method",
+        "hybrid",
+        choices={name: METHOD_LABELS[name] for name in HYBRID_METHODS},
         page="backfitting",
     ),
     "question": Setting("Question", "Forecast", page="forecast"),

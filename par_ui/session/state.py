@@ -14,7 +14,10 @@ import streamlit as st
 from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.errors import InputError
-from par_core.models.methods import METHODS, FitOptions
+from par_core.estimators.filtered import form_of
+from par_core.evaluation.selection import Recommended
+from par_core.models.choice import Choice, ChosenFit, by_method
+from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par import PAR
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
@@ -60,6 +63,7 @@ def refresh() -> None:
     """Follow the scenario's controls. If they describe nothing possible, the last data stay."""
     if source() != SIMULATED:
         return
+    _move_to(SIMULATED)
     last = st.session_state.get("subject")
     if last is not None and last.scenario is None:
         last = None
@@ -78,7 +82,21 @@ def subject() -> Subject:
 
 
 def _adopt(new: Subject) -> None:
-    st.session_state.update(subject=new, results=OrderedDict())
+    st.session_state.update(subject=new, results=OrderedDict(), choice=None)
+
+
+def _move_to(name: str, afresh: bool = False) -> None:
+    """Each source of data keeps its own model, title and notes. Real counts start on the recommended model."""
+    kept, before = st.session_state.setdefault("kept", {}), st.session_state.get("settled_on", SIMULATED)
+    if name != before or afresh:
+        usual = {key: setting.default for key, setting in settings.MODEL.items()} | {
+            "report_title": "",
+            "report_notes": "",
+        }
+        kept[before] = {key: st.session_state.get(key, default) for key, default in usual.items()}
+        usual |= {} if name == SIMULATED else {"method": settings.AUTO}
+        settings.update(**(usual if afresh else kept.get(name, usual)))
+    settings.update(source=name, settled_on=name)
 
 
 def use_scenario(new: Scenario, seed: int) -> None:
@@ -97,7 +115,8 @@ def use_scenario(new: Scenario, seed: int) -> None:
     for name, value in values.items():
         if not settings.SETTINGS[name].allows(value):
             raise InputError(f"The dashboard's controls cannot hold a scenario with {name} = {value}.")
-    settings.update(**values, source=SIMULATED)
+    _move_to(SIMULATED)
+    settings.update(**values)
 
 
 def use_source(name: str) -> None:
@@ -105,13 +124,14 @@ def use_source(name: str) -> None:
         _adopt(st.session_state["own_subject"])
     elif name != SIMULATED:
         use_example(name)
-    st.session_state["source"] = name
+    _move_to(name)
 
 
 def use_subject(new: Subject) -> None:
     if new.scenario is None:
         st.session_state["own_subject"] = new
-        use_source(OWN)
+        _adopt(new)
+        _move_to(OWN, afresh=True)
     else:
         use_scenario(new.scenario, new.seed)
         _adopt(new)
@@ -120,7 +140,7 @@ def use_subject(new: Subject) -> None:
 def use_example(name: str) -> None:
     example = EXAMPLES[name]
     _adopt(Subject.prepared(example.table(), example.preparation, example.title, example.credit))
-    st.session_state["source"] = name
+    _move_to(name)
 
 
 def prepare_again(preparation: Preparation) -> None:
@@ -164,25 +184,79 @@ def remembered(key: Hashable) -> Any:
     return st.session_state["results"].get(key)
 
 
+def is_recommended() -> bool:
+    return bool(settings.get("method") == settings.AUTO)
+
+
+def model(series: str | None = None) -> PAR:
+    """The current data, checked for the current number of lags."""
+    p = 1 if is_recommended() else settings.get("p")
+    return remember(("model", p, series), lambda: subject().model(p, series))
+
+
+def recommended() -> ChosenFit:
+    """Chosen once for the current data, unless a saved analysis brought its own choice."""
+
+    def make() -> ChosenFit:
+        found = (st.session_state.get("choice") or Recommended()).fit(subject().model(1).sample)
+        st.session_state["choice"] = found.choice
+        return found
+
+    return remember("recommended", make)
+
+
+def chosen() -> Autoregression | Choice:
+    """The current model. Settings that its method does not have are passed over."""
+    if is_recommended():
+        return recommended().choice
+    form = form_of(*map(settings.get, ("form", "p", "feedback")))
+    options = FitOptions(*map(settings.get, ("method", "family", "errors", "df")))
+    return by_method(Autoregression(form, options), options.method)
+
+
 def options(**changes: Any) -> FitOptions:
-    """The model's settings. The Kalman filter has one family, whichever is chosen for the others."""
-    chosen = {name: settings.get(name) for name in ("method", "family", "errors", "df")}
-    merged = FitOptions(**{**chosen, **changes})
-    return merged.for_method(merged.method)
+    current = chosen()
+    return by_method(
+        current,
+        changes.pop("method", (current.best if isinstance(current, Choice) else current).method),
+        **changes,
+    ).options
 
 
 def model_key() -> Hashable:
     """For the keys of results that depend on the model."""
-    return (settings.get("p"), options())
+    return settings.AUTO if is_recommended() else chosen()
 
 
-def model(series: str | None = None) -> PAR:
-    p = settings.get("p")
-    return remember(("model", p, series), lambda: subject().model(p, series))
+def fit(series: str | None = None, method: str | None = None, **changes: Any) -> PARFit:
+    """The current model, or the nearest that `method` can fit. One that cannot pool a panel gets `series` alone."""
+    method = method or settings.get("method")
+    if method == settings.AUTO:
+        return recommended()
+    # The Kalman filter passes over the family, which the other methods still use.
+    family = {} if is_recommended() else {"family": settings.get("family")}
+    wanted = by_method(chosen(), method, **{"df": settings.get("df"), **family, **changes})
+    series = series if subject().is_panel and not wanted.pools else None
+    return remember(("fit", wanted, series), lambda: wanted.fit(model(series).sample))
 
 
-def fit(series: str | None = None, **changes: Any) -> PARFit:
-    """The current model on the current data, or on one series of a panel if its method cannot pool them."""
-    p, chosen = settings.get("p"), options(**changes)
-    series = series if subject().is_panel and not METHODS[chosen.method].pools else None
-    return remember(("fit", p, series, chosen), lambda: model(series).fit(**chosen._asdict()))
+def use_method(method: str) -> None:
+    """Leaving the recommended model starts from its family, form and lags."""
+    if is_recommended() and method != settings.AUTO and (choice := st.session_state.get("choice")):
+        use_model(choice.best)
+    settings.update(method=method)
+
+
+def use_model(new: Autoregression | Choice) -> None:
+    if isinstance(new, Choice):
+        st.session_state["results"].pop("recommended", None)
+        settings.update(choice=new, method=settings.AUTO)
+    else:
+        given = {name: getattr(new.options, name) for name in ("method", "family", "errors")}
+        settings.update(
+            **given,
+            df=float(new.options.df),
+            p=max(new.form.p, 1),
+            form=new.form.name,
+            feedback=new.form.feedback,
+        )

@@ -5,20 +5,19 @@ from functools import partial
 import streamlit as st
 
 from par_core.charts.backtest import gaps_chart
-from par_core.evaluation.backtest import rivals, run_backtest
+from par_core.evaluation.backtest import run_backtest
 from par_core.evaluation.ranking import Backtest
-from par_core.models.methods import FitOptions
+from par_core.evaluation.rivals import rivals
+from par_core.models.choice import Choice
 from par_core.prose.backtest import backtest_description, backtest_verdict
-from par_ui.session import settings, state
+from par_ui.session import state
 from par_ui.widgets import show
 
-
-def _settings() -> tuple[str, int, float]:
-    return settings.get("family"), settings.get("p"), settings.get("df")
+STEPS = 6
 
 
 def _key(methods: list[str], series: str | None) -> tuple[object, ...]:
-    return ("backtest", tuple(methods), series if state.subject().is_panel else None, _settings())
+    return ("backtest", tuple(methods), series if state.subject().is_panel else None, state.model_key())
 
 
 def finished(methods: list[str], series: str | None) -> Backtest | None:
@@ -28,13 +27,23 @@ def finished(methods: list[str], series: str | None) -> Backtest | None:
 
 
 def _run(methods: list[str], series: str | None) -> Backtest:
-    family, p, df = _settings()
-    bar, text = st.empty(), "Refitting every model at each origin"
+    bar, text, current, sample = (
+        st.empty(),
+        "Refitting every model at each origin",
+        state.chosen(),
+        state.model().sample,
+    )
     bar.progress(0.0, text)
     try:
-        progress = partial(bar.progress, text=text)
-        models = rivals(FitOptions(family=family, df=df), methods, p)
-        return run_backtest(state.model().sample, models, p, series=series, progress=progress)
+        models = rivals(sample, None if isinstance(current, Choice) else current, methods)
+        return run_backtest(
+            sample,
+            models,
+            sample.design.p,
+            series=series,
+            steps=STEPS,
+            progress=partial(bar.progress, text=text),
+        )
     finally:
         bar.empty()
 
@@ -46,8 +55,10 @@ def section(methods: list[str], series: str | None) -> None:
         invitation = st.empty()
         with invitation.container():
             show.text(
-                "A backtest refits each model on the past alone and scores its forecast of the next period. The "
-                "rivals are PEWMA, Poisson and negative binomial regression, ARIMA on log counts and the last value."
+                "A backtest refits each model on the past alone and scores its forecasts of the next "
+                f"{STEPS} periods. The rivals are the recommended model, PEWMA, count regressions, "
+                "ARIMA on log counts, "
+                "the last value and the last season's."
             )
             wanted = st.button("Run the backtest", key="run_backtest", type="primary")
         if not wanted:

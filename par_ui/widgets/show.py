@@ -13,12 +13,11 @@ import streamlit as st
 from par_core.charts.base import Figure, lettered
 from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
 from par_core.data.export import to_csv
-from par_core.diagnostics.checks import Diagnosis
 from par_core.errors import InputError
-from par_core.families import FAMILIES
 from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
-from par_core.wording import in_sentence
+from par_core.prose.choice import calendar_words
+from par_core.wording import listed
 from par_ui.session import settings, state
 from par_ui.widgets import player
 
@@ -175,7 +174,8 @@ def estimates(fit: PARFit, name: str) -> None:
     """A page's section of estimates, with the kind of their errors."""
     st.subheader("Estimates", anchor=False)
     table(estimates_table(fit, state.subject().truth), name)
-    caption(f"Standard errors: {fit.error_kind}.")
+    calendar = f" The model also has {listed(calendar_words(fit))}." if fit.sample.calendar else ""
+    caption(f"Standard errors: {fit.error_kind}.{calendar}")
 
 
 def download(label: str, content: Callable[[], bytes | str], file: str, **more: Any) -> None:
@@ -191,14 +191,3 @@ def tables_seen() -> dict[str, pd.DataFrame]:
 
 def _file_name(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")
-
-
-def offer_wider_family(fit: PARFit, **more: Any) -> None:
-    if family := Diagnosis(fit).wider_family:
-        model = {"family": family, "method": fit.method if fit.takes_family else "hybrid"}
-        st.button(
-            f"Use the {in_sentence(FAMILIES[family].label)} family",
-            on_click=settings.update,
-            kwargs=model,
-            **more,
-        )

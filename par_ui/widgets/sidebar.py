@@ -9,6 +9,7 @@ from par_core.data.bundled import EXAMPLES
 from par_core.errors import InputError
 from par_core.families import FAMILIES
 from par_core.models.methods import METHODS
+from par_core.prose.choice import model_name
 from par_ui.session import settings, state
 from par_ui.widgets import show
 
@@ -77,12 +78,26 @@ def _match_order() -> None:
 
 
 def _model() -> None:
-    settings.field("method")
+    setting, method = settings.SETTINGS["method"], settings.get("method")
+    names = dict(setting.choices or {})
+    st.selectbox(
+        setting.label,
+        list(names),
+        format_func=names.__getitem__,
+        help=setting.help,
+        **show.showing("method_choice", method, state.use_method),
+    )
+    if state.is_recommended():
+        with suppress(InputError):  # the page explains it
+            show.caption(f"{model_name(state.recommended())}.")
+        return
     more = st.expander("More of the model", key="more_model", on_change="rerun")
     if more.open:
         with more:
-            settings.field("family", disabled=not METHODS[settings.get("method")].takes_family)
+            settings.field("family", disabled=not METHODS[method].takes_family)
             settings.field("p")
+            for name in ("form", "feedback") if METHODS[method].takes_form else ():
+                settings.field(name)
             settings.field("errors")
     else:
         show.caption(f"{FAMILIES[state.options().family].label} family, p = {settings.get('p')}")

@@ -8,11 +8,11 @@ from scipy import optimize, stats
 from par_core import InputError, Scenario
 from par_core.estimators.form import Additive
 from par_core.evaluation import backtest as backtesting
-from par_core.evaluation.backtest import rivals, run_backtest
+from par_core.evaluation.backtest import run_backtest
+from par_core.evaluation.rivals import rivals
 from par_core.models import baselines
 from par_core.models.baselines import CountRegression, Naive
 from par_core.models.door import check_inputs
-from par_core.models.methods import FitOptions
 from par_core.models.par import PAR
 from par_core.models.pewma import PEWMA
 from par_core.models.sample import sample_of
@@ -24,7 +24,7 @@ PREDICTIONS = ["model", "series", "time", "median", "lower", "upper", "log_score
 
 def backtest(data, methods=("hybrid", "kalman"), models=None, **options):
     record = check_inputs(data.counts, data.exog, data.exposure, data.series)
-    return run_backtest(record, models or rivals(FitOptions(), methods, 1), **options)
+    return run_backtest(record, models or rivals(record, None, methods), **options)
 
 
 def dataset(**scenario):
@@ -118,7 +118,7 @@ def test_arima_comes_close_to_the_truth_on_its_own_kind_of_data():
 
 def test_the_table_ranks_the_means_on_the_same_rows(result):
     table, means = result.table(), result.forecasts.groupby("model")[["log_score", "rps", "error"]].mean()
-    assert result.forecasts.groupby("model")["time"].agg(tuple).tolist() == [(57, 58, 59, 60)] * 8
+    assert result.forecasts.groupby("model")["time"].agg(tuple).tolist() == [(57, 58, 59, 60)] * 9
     assert table["Model"].tolist() == means["log_score"].sort_values().index.tolist()
     assert table.iloc[:, 2:5].to_numpy() == pytest.approx(means.loc[table["Model"]].to_numpy())
     assert backtest_verdict(result).startswith("Over 4 one-step forecasts")
@@ -165,7 +165,7 @@ def test_the_work_on_long_data_is_bounded():
             return super().fit(sample)
 
     result = backtest(dataset(length=20_000), models=[Spy()], progress=shares.append)
-    assert seen == [1000] * 60 and shares[-1] == 1 and shares == sorted(shares)
+    assert seen == [1000] * 20 and shares[-1] == 1 and shares == sorted(shares)
     assert "the 1,000 rows before it" in backtest_description(result)
 
 

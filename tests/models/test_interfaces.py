@@ -95,9 +95,9 @@ def test_a_name_without_an_implementation_fits_nothing(monkeypatch):
 
 def test_a_new_option_leaves_saved_files_whole(monkeypatch):
     content = (FIXTURES / "saved" / "v1-road-deaths.json").read_bytes()
-    before = saved.Analysis.from_json(content).options
+    before = saved.Analysis.from_json(content).model
     monkeypatch.setattr(FitOptions, "_fields", (*FitOptions._fields, "added"))
-    assert saved.Analysis.from_json(content).options == before
+    assert saved.Analysis.from_json(content).model == before
     short = json.loads(content)
     del short["model"]["family"]
     with pytest.raises(InputError, match="no 'family'"):

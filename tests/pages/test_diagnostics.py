@@ -13,7 +13,7 @@ def test_one_click_switches_to_the_negative_binomial():
 
 @pytest.mark.parametrize("view", ["Distribution", "Lags", "Breaks"])
 def test_every_view_draws_for_a_panel(view):
-    app = open_page("diagnostics", data="rotavirus")
+    app = open_page("diagnostics", data="rotavirus", method="hybrid")
     first = charts(app)
     app.session_state["diagnostics_view"] = view
     assert charts(checked(app.run())) not in ([], first)
@@ -30,5 +30,5 @@ def test_the_scan_finds_a_simulated_break_and_refits():
 
 @pytest.mark.parametrize("page", ["backfitting", "compare", "many_series"])
 def test_estimates_of_overdispersed_counts_carry_a_warning_unless_their_errors_allow_for_it(page):
-    assert "intervals are too narrow" in words(open_page(page, data="rotavirus"))
+    assert "intervals are too narrow" in words(open_page(page, data="rotavirus", method="hybrid"))
     assert "intervals are too narrow" not in words(open_page(page, data="rotavirus", errors="robust"))

@@ -20,6 +20,9 @@ def tour(app):
     "link",
     [
         {"data": "road_deaths", "method": "kalman"},
+        {"data": "rotavirus"},
+        {"data": "markets"},
+        {"method": "mle", "form": "log", "feedback": 1},
         {"data": "strikes", "family": "negbin", "p": 2},
         {"data": "campylobacter", "method": "mle"},
         {"data": "rotavirus", "method": "kalman"},

@@ -17,7 +17,7 @@ from tests.apptest import charts, checked, open_page, words
         ({"question": "What if", "family": "negbin", "alpha": 0.1}, "If the covariate were 1"),
         ({"question": "Effects", "n_series": 2}, "is linked to counts"),
         ({"question": "Effects", "covariate": "none"}, "A one-off shock halves"),
-        ({"question": "Effects", "data": "road_deaths"}, "too narrow"),
+        ({"question": "Effects", "data": "road_deaths", "method": "hybrid"}, "too narrow"),
         ({"question": "Threshold", "data": "rotavirus"}, "in 00-04 at least once in the next 12 months"),
         ({"covariate": "seasonal", "seasons": 0}, "stays in one season"),
     ],

@@ -1,0 +1,53 @@
+"""Each season's shape."""
+
+from typing import Any
+
+import numpy as np
+
+from par_core.analysis.seasons import seasons
+from par_core.charts import base
+from par_core.charts.base import Figure
+from par_core.models.fit import Fit
+
+# A cycle's first moment, and how its axis writes the others.
+STARTS = {
+    "year": ("Y", "2000-01-01", "%b"),
+    "week": ("W", "2000-01-06", "%a"),
+    "day": ("D", "2000-01-01", "%H:%M"),
+}
+
+
+def seasons_chart(fit: Fit, height: int = 240) -> Figure | None:
+    found, traces = seasons(fit), []
+    layout: dict[str, Any] = {}
+    for place, season in enumerate(found):
+        panel, at, x = base.panel_number(place), season.moments, base.axis("Period in the cycle")
+        if season.kind in STARTS:
+            unit, first, written = STARTS[season.kind]
+            shift = np.timedelta64(3 * (unit == "W"), "D")  # NumPy's weeks start on Thursday
+            at = np.datetime64(first) - shift + (at + shift - (at + shift).astype(f"M8[{unit}]"))
+            x = base.axis(
+                f"Time of {season.kind}" if season.kind != "week" else "Day of the week",
+                tickformat=written,
+                hoverformat=written,
+                nticks=13 // len(found) + 1,
+            )
+        order = np.argsort(at)
+        shown = order[base.thin(season.ratio[order], 400)]
+        on: dict[str, Any] = {
+            "xaxis": f"x{panel}",
+            "yaxis": f"y{panel}",
+            "hovertemplate": "%{x}: %{y:+.0%}<extra></extra>",
+        }
+        traces.append(
+            base.line(at[shown], season.ratio[shown] - 1, "Season", base.style(fit.method).color, **on)
+        )
+        y = base.axis("Against the average" * (place == 0), tickformat="+.0%")
+        layout |= base.grid_axes(place, 1, len(found), x, y, (0.1, 0))
+    shapes = [base.rule(y=0, panel=base.panel_number(place)) for place in range(len(found))]
+    margin = {"l": 10, "r": 16, "t": 10, "b": 10}
+    return (
+        base.figure(traces, height, **layout, shapes=shapes, showlegend=False, margin=margin)
+        if found
+        else None
+    )

@@ -1,0 +1,169 @@
+"""What the recommended model is, and why."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from par_core.diagnostics.residuals import Residuals
+from par_core.evaluation.comparison import Comparison
+from par_core.families import FAMILIES
+from par_core.models.calendar import cycles, moments, possible_terms
+from par_core.models.choice import ChosenFit
+from par_core.models.fit import Fit
+from par_core.models.methods import Autoregression
+from par_core.models.par_fit import PARFit
+from par_core.prose.seasons import season_sentence, trend_sentence
+from par_core.wording import counted, in_sentence, listed, number
+
+CALENDAR = {"harmonics": "seasons", "weekdays": "weekdays", "hours": "hours of the day", "trend": "a trend"}
+FEW_ROWS = 30
+
+
+def calendar_words(fit: Fit) -> list[str]:
+    """The kinds of calendar terms that a fit has."""
+    kinds = {term.kind for term in fit.sample.calendar.values()}
+    return [words for kind, words in CALENDAR.items() if kind in kinds]
+
+
+def model_name(fit: PARFit) -> str:
+    form = fit.design.form
+    parts = [counted(form.p, "lag"), *["feedback"] * form.feedback, *calendar_words(fit)]
+    return f"{FAMILIES[fit.family].label}, {form.name} form, with {listed(parts)}"
+
+
+def _lead(fit: ChosenFit, differs: Callable[[Autoregression], object]) -> str:
+    """How far the chosen model is ahead of the best one that differs in some way."""
+    best, *others = fit.choice.trials
+    gaps = [each.score - best.score for each in others if each.converged and differs(each.model)]
+    if not gaps:
+        return ""
+    return " It was a close call." if min(gaps) < 4 else " The evidence is strong." if min(gaps) > 20 else ""
+
+
+def _family(fit: ChosenFit) -> str:
+    if alpha := fit.params.get("alpha"):
+        times = number(1 + alpha * float(np.median(fit.means)), 2)
+        return f"The counts vary about {times} times as much as pure chance allows, so the family is negative binomial."
+    if fit.law.ceiling is not np.inf:
+        return (
+            "No count can pass its exposure, and they vary as successes out of that many trials "
+            "do: the family is binomial."
+        )
+    return "The counts vary no more than pure chance allows, so the family is Poisson."
+
+
+def _calendar(fit: ChosenFit) -> list[str]:
+    have, trials = calendar_words(fit), fit.choice.trials
+    tried = [
+        words for kind, words in CALENDAR.items() if any(getattr(each.model.terms, kind) for each in trials)
+    ]
+    sentences = list(filter(None, [season_sentence(fit), trend_sentence(fit)]))
+    if without := [words for words in tried if words not in have]:
+        added = "further terms" if fit.sample.own_covariates else "terms"
+        sentences.append(f"No {added} were needed for {listed(without).replace(' and ', ' or ')}.")
+    if fit.sample.dates is None and not fit.model.terms.cycle:
+        sentences.append("The counts have no dates, so seasons were not looked for.")
+    elif (
+        "harmonics" in cycles(moments(fit.sample), fit.model.terms.cycle)
+        and not possible_terms(fit.sample, fit.model.terms.cycle).harmonics
+        and "seasons" not in have
+    ):
+        sentences.append("The data are too short to tell a season from chance, so the forecast has none.")
+    return sentences
+
+
+def reasons(fit: ChosenFit) -> list[str]:
+    form, choice, pooled = fit.design.form, fit.choice, int(np.count_nonzero(fit.choice.weights))
+    sentences = [
+        f"{model_name(fit)}: the best of {len(choice.trials)} candidates on {choice.rows:,} rows, "
+        "after a price for each parameter."
+    ]
+    if not form.p:
+        return [*choice_cautions(fit), _family(fit)]
+    carried = (
+        "Part of each count carries into the next"
+        if form.linear
+        else "Only surprises carry over, in proportion to the level"
+    )
+    sentences += [
+        _family(fit),
+        f"{carried}: the {form.name} form.{_lead(fit, lambda other: other.form.name != form.name)}",
+    ]
+    if form.feedback:
+        sentences.append(
+            "The level drifts, so each mean also follows the last "
+            f"one.{_lead(fit, lambda other: not other.form.feedback)}"
+        )
+    if form.p > 1:
+        sentences.append(
+            f"The last {form.p} counts say more than the last one alone.{_lead(fit, lambda other: other.form.p == 1)}"
+        )
+    sentences += _calendar(fit)
+    if pooled > 1:
+        sentences.append(
+            f"Forecasts pool the {pooled} closest candidates, so that they do not hang on this one choice."
+        )
+    return sentences + choice_cautions(fit)
+
+
+def choice_cautions(fit: ChosenFit) -> list[str]:
+    """Nothing that was tried may have fitted well."""
+    if not fit.design.p:
+        return [
+            "No model with carry-over could be fitted soundly, so this is the safest one: the counts "
+            "vary around one level. Treat its forecasts as rough."
+        ]
+    if fit.nobs < FEW_ROWS:
+        return [f"With only {fit.nobs} rows the choice of model is uncertain, and so are its forecasts."]
+    if Residuals(fit).calibration().pvalue < 1e-6:
+        return [
+            "No candidate describes the spread of these counts well. This is the best of them: treat "
+            "its intervals as rough."
+        ]
+    return []
+
+
+def candidates(fit: ChosenFit) -> pd.DataFrame:
+    best = fit.choice.trials[0].score
+    rows = [
+        {
+            "Family": FAMILIES[model.options.family].label,
+            "Form": model.form.name,
+            "Lags": model.form.p,
+            "Feedback": model.form.feedback,
+            "Trend": model.terms.trend,
+            "Harmonics": model.terms.harmonics,
+            "Weekdays": model.terms.weekdays,
+            "Hourly harmonics": model.terms.hours,
+            "Score behind the chosen": score - best if np.isfinite(best) else np.nan,
+            "Converged": converged,
+        }
+        for model, score, converged in fit.choice.trials
+    ]
+    return pd.DataFrame(rows).assign(**{"Share of the forecast": fit.choice.weights})
+
+
+def borrowed(fit: PARFit) -> str:
+    """What one of the paper's estimators has taken from the recommended model."""
+    parts = [f"the {in_sentence(FAMILIES[fit.family].label)} family"] * fit.takes_family + calendar_words(fit)
+    return f"{fit.label} takes {listed(parts)} from the recommended model." if parts else ""
+
+
+def beside_recommended(both: Comparison) -> str:
+    """The recommended model is the last of these fits."""
+    *others, chosen = both.fits
+    assert isinstance(chosen, ChosenFit)
+    sentence, errors = (
+        f"The recommended model is {in_sentence(model_name(chosen))}.",
+        both.performance()["rMSE"].to_numpy(),
+    )
+    if not (sound := [place for place, fit in enumerate(others) if fit.converged]):
+        return sentence
+    rival = min(sound, key=errors.__getitem__)
+    gap = errors[-1] / errors[rival] - 1
+    size = "within 1% of" if abs(gap) < 0.01 else f"{abs(gap):.0%} {'larger' if gap > 0 else 'smaller'} than"
+    return (
+        f"{sentence} Its one-step errors are {size} those of the best method here, "
+        f"{in_sentence(others[rival].label)}."
+    )

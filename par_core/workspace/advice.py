@@ -1,0 +1,79 @@
+"""Changes to a fit that have been tried, and help."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from par_core.data.preparation import Built, Preparation
+from par_core.diagnostics.checks import Diagnosis
+from par_core.diagnostics.unusual import Unusual
+from par_core.errors import InputError
+from par_core.models.choice import Choice, ChosenFit, by_method
+from par_core.models.fit import Fit
+from par_core.models.par_fit import PARFit
+from par_core.workspace.subject import Subject
+
+CLEARLY_BETTER = 10  # in BIC, for an event
+
+
+class Remedy(NamedTuple):
+    change: dict[str, Any]  # of the model: method, family or p. The method "auto" is the recommended model
+    mends: list[str]  # the checks that then pass
+    left: int  # how many still fail
+
+
+def _failures(diagnosis: Diagnosis) -> float:
+    return len(diagnosis.failed) if diagnosis.fit.converged else np.inf
+
+
+def remedies(diagnosis: Diagnosis, recommended: Callable[[], Fit]) -> list[Remedy]:
+    """Best first. Each leaves fewer checks failing, so following them always comes to an end."""
+    fit, found = diagnosis.fit, []
+    if not diagnosis.failed or not isinstance(fit, PARFit) or isinstance(fit, ChosenFit):
+        return []
+    model, method = fit.model, fit.method if fit.takes_family else "hybrid"
+    tries: list[tuple[dict[str, Any], Callable[[], Fit]]] = [({"method": Choice.method}, recommended)]
+    if family := diagnosis.wider_family:
+        tries.append(
+            (
+                {"family": family, "method": method},
+                partial(by_method(model, method, family=family).fit, fit.sample),
+            )
+        )
+    if "order" in diagnosis.failed:
+        longer = replace(model, form=replace(model.form, p=diagnosis.best_order))
+        tries.append(({"p": diagnosis.best_order}, partial(longer.fit, fit.sample)))
+    for change, make in tries:
+        with suppress(InputError):
+            after = Diagnosis(make())
+            if _failures(after) < _failures(diagnosis):
+                found.append(
+                    Remedy(
+                        change,
+                        [name for name in diagnosis.failed if after.passed.get(name)],
+                        len(after.failed),
+                    )
+                )
+    return sorted(found, key=lambda remedy: remedy.left)
+
+
+def marked(subject: Subject, fit: Fit, stretch: Unusual) -> Preparation | None:
+    """The preparation with this stretch as an event, if the model then fits clearly better."""
+    if (
+        subject.table is None
+        or subject.preparation is None
+        or subject.is_panel
+        or len(subject.preparation.built) > 20
+    ):
+        return None
+    event = Built("pulse", str(stretch.times[0]).removesuffix(" 00:00:00"), min(len(stretch.times), 100))
+    with suppress(InputError):
+        preparation = replace(subject.preparation, built=(*subject.preparation.built, event))
+        after = fit.model.fit(Subject.prepared(subject.table, preparation, "").model(1).sample)
+        if after.converged and not after.runaways and after.bic < fit.bic - CLEARLY_BETTER:
+            return preparation
+    return None

@@ -1,0 +1,64 @@
+"""A model, or a choice among models, as JSON."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from par_core.arguments import require_whole
+from par_core.estimators.filtered import form_of
+from par_core.estimators.form import Additive
+from par_core.evaluation.selection import Recommended
+from par_core.models.calendar import MOST_HARMONICS, Terms
+from par_core.models.choice import Choice, Trial
+from par_core.models.methods import Autoregression, FitOptions
+
+# Every file has these. An option added since takes its default in a file that lacks it.
+FIRST_OPTIONS = ("method", "family", "errors", "df", "start_rho", "seed")
+
+
+def model_to_json(model: Autoregression) -> dict[str, Any]:
+    form = {"p": model.form.p, "form": model.form.name, "feedback": model.form.feedback}
+    return {**form, **model.options._asdict(), "terms": asdict(model.terms), "start": model.start}
+
+
+def model_from_json(saved: dict[str, Any], fewest_lags: int = 1) -> Autoregression:
+    options = {name: saved[name] for name in FitOptions._fields if name in (*FIRST_OPTIONS, *saved)}
+    if isinstance(options["start_rho"], list):
+        options["start_rho"] = tuple(options["start_rho"])
+    bare = saved["p"] == fewest_lags == 0
+    form = Additive(0) if bare else form_of(saved["form"], saved["p"], saved["feedback"])
+    model = Autoregression(
+        form, FitOptions(**options), Terms(**saved["terms"]), tuple(map(float, saved["start"]))
+    )
+    model.options.check()
+    for name in ("harmonics", "hours"):
+        require_whole(name, getattr(model.terms, name), 0, MOST_HARMONICS)
+    Recommended(model.terms.cycle)
+    return model
+
+
+def choice_to_json(choice: Choice) -> dict[str, Any]:
+    """Only the candidates that a forecast pools keep their estimates."""
+    trials = [
+        {
+            "model": model_to_json(model if weight else replace(model, start=())),
+            "score": score if np.isfinite(score) else None,
+            "converged": converged,
+        }
+        for weight, (model, score, converged) in zip(choice.weights, choice.trials, strict=True)
+    ]
+    return {"rows": choice.rows, "trials": trials}
+
+
+def choice_from_json(saved: dict[str, Any]) -> Choice:
+    trials = [
+        Trial(
+            model_from_json(each["model"], fewest_lags=0),
+            np.inf if each["score"] is None else float(each["score"]),
+            bool(each["converged"]),
+        )
+        for each in saved["trials"]
+    ]
+    require_whole("The number of candidates", len(trials), 1, 500)
+    return Choice(tuple(trials), int(saved["rows"]))

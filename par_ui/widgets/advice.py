@@ -1,0 +1,96 @@
+"""Advice as buttons. Each change has been fitted first."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import streamlit as st
+
+from par_core.data.guessing import possible_covariates
+from par_core.data.preparation import Preparation
+from par_core.diagnostics.checks import Diagnosis
+from par_core.diagnostics.unusual import Unusual, unusual_periods
+from par_core.estimators.estimate import Status
+from par_core.models.fit import Fit
+from par_core.prose.advice import edge_sentence, remedy_label, remedy_sentence, unusual_sentence
+from par_core.prose.choice import model_name
+from par_core.wording import in_sentence, listed
+from par_core.workspace.advice import marked, remedies
+from par_ui.session import settings, state
+from par_ui.widgets import show
+
+MOST_NAMED = 6
+
+
+def diagnosis_of(fit: Fit) -> Diagnosis:
+    return state.remember(("diagnosis", fit), lambda: Diagnosis(fit))
+
+
+def offer(fit: Fit) -> bool:
+    """Returns whether anything helps."""
+    found = state.remember(("remedies", fit), lambda: remedies(diagnosis_of(fit), state.recommended))
+    for place, remedy in enumerate(found):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button(
+                remedy_label(remedy),
+                on_click=settings.update,
+                kwargs=remedy.change,
+                type="secondary" if place else "primary",
+            )
+            show.caption(remedy_sentence(remedy))
+    return bool(found)
+
+
+def unusual(fit: Fit) -> None:
+    def look() -> list[tuple[Unusual, Preparation | None]]:
+        return (
+            [(each, marked(state.subject(), fit, each)) for each in unusual_periods(fit)]
+            if fit.converged
+            else []
+        )
+
+    # Under too narrow a family, ordinary counts would look unusual.
+    for place, (stretch, preparation) in enumerate(
+        [] if diagnosis_of(fit).wider_family else state.remember(("unusual", fit), look)
+    ):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show.text(unusual_sentence(stretch, fit.sample.index))
+            if preparation:
+                st.button(
+                    "Mark it as an event",
+                    key=f"event-{place}",
+                    on_click=state.prepare_again,
+                    args=(preparation,),
+                    help="Adds a covariate for these periods, which was tried and fits clearly better. "
+                    "The Data page can remove it.",
+                )
+
+
+def unused_columns() -> None:
+    subject = state.subject()
+    if subject.table is not None and subject.preparation is not None:
+        names = state.remember("unused", partial(possible_covariates, subject.table, subject.preparation))
+        if names:
+            named = listed(
+                [*names[:MOST_NAMED], *[f"{len(names) - MOST_NAMED} more"] * (len(names) > MOST_NAMED)]
+            )
+            show.caption(
+                f"Not in the model: {named}. The Data page can add "
+                f"{'them as covariates' if names[1:] else 'it as a covariate'}."
+            )
+
+
+def past_the_edge(fits: Sequence[Fit]) -> None:
+    """Where one of the paper's estimators ends at the edge: why, and what works."""
+    if not (stuck := [fit for fit in fits if fit.ending == Status.AT_EDGE]):
+        return
+    works = state.recommended()
+    offered = (
+        f" The recommended model converges: {in_sentence(model_name(works))}." if works.converged else ""
+    )
+    st.info(show.plain(edge_sentence(stuck[0]) + offered))
+    if works.converged and state.is_recommended():
+        st.page_link("pages/forecast.py", label="See its forecast", icon=":material/arrow_forward:")
+    elif works.converged:
+        st.button(
+            "Use the recommended model", on_click=state.use_method, args=(settings.AUTO,), type="primary"
+        )

@@ -1,0 +1,124 @@
+"""The recommended model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchmarks import forecasting as benchmark
+from par_core import Effects, InputError, auto_fit, backtest, read_counts
+from par_core.estimators.estimate import Status
+from tests.paths import EXAMPLES, FIXTURES, shared_file
+
+ROADS = read_counts(EXAMPLES / "road_deaths.csv", covariates=["petrol_price", "seatbelt_law"])
+
+
+def drawn(index, log_mean):
+    return pd.Series(np.random.default_rng(0).poisson(np.exp(log_mean)), index)
+
+
+def kinds(fit):
+    return {term.kind for term in fit.sample.calendar.values()} - {"trend"}
+
+
+def test_the_papers_model_is_chosen_for_its_own_data():
+    assert benchmark.plain_share(30) >= 0.8
+
+
+def test_the_road_deaths_peak_at_the_end_of_the_year():
+    fit = auto_fit(ROADS.counts, ROADS.exog)
+    assert fit.converged and {"petrol_price", "seatbelt_law"} <= set(fit.params.index)
+    assert fit.forecast(12, seed=1)["mean"].idxmax().month in (11, 12)
+    assert any("highest in December" in reason or "highest in November" in reason for reason in fit.reasons)
+    assert fit.candidates["Share of the forecast"].sum() == pytest.approx(1)
+    assert "annual" not in " ".join([*Effects(fit).sentences(), *Effects(fit).table()["Cause"]])
+
+
+@pytest.mark.parametrize(
+    ("frequency", "periods", "shape", "kind"),
+    [
+        ("D", 120, lambda t: 0.6 * (t.day_of_week == 5), "weekdays"),
+        ("B", 120, lambda t: 0.6 * (t.day_of_week == 0), "weekdays"),
+        ("h", 200, lambda t: np.sin(2 * np.pi * t.hour / 24), "hours"),
+        ("W", 200, lambda t: np.cos(2 * np.pi * t.day_of_year / 365.25), "harmonics"),
+        ("QS", 40, lambda t: 0.3 * (t.quarter - 2.5), "harmonics"),
+    ],
+)
+def test_calendar_terms_are_found_and_continued(frequency, periods, shape, kind):
+    times = pd.date_range("2020-01-06", periods=periods + 8, freq=frequency)
+    log_mean = 5 + np.asarray(shape(times))
+    fit = auto_fit(drawn(times, log_mean).iloc[:periods])
+    ahead = fit.forecast(8, seed=0)["mean"]
+    assert kinds(fit) == {kind} and ahead.index.equals(times[periods:])
+    assert ahead.to_numpy() == pytest.approx(np.exp(log_mean[periods:]), rel=0.1)
+
+
+def test_a_cycle_stands_in_for_dates():
+    log_mean = 5 + np.sin(2 * np.pi * np.arange(111) / 13)
+    y = drawn(None, log_mean).to_numpy()[:105]
+    assert auto_fit(y, cycle=13).forecast(6, seed=0)["mean"].to_numpy() == pytest.approx(
+        np.exp(log_mean[105:]), rel=0.1
+    )
+    assert "no dates" in " ".join(auto_fit(y).reasons)
+    with pytest.raises(InputError, match="cycle must be"):
+        auto_fit(y, cycle=1)
+
+
+def test_terms_that_the_user_supplies_are_not_doubled():
+    angle = 2 * np.pi * ROADS.counts.index.month / 12
+    fit = auto_fit(ROADS.counts, {"s": np.sin(angle), "c": np.cos(angle), "time": np.arange(192)})
+    assert {"s", "c", "time", "sin_annual_2"} <= set(fit.params.index)
+    assert not {"sin_annual", "cos_annual", "trend_per_year"} & set(fit.params.index)
+
+
+def test_trials_lead_to_the_binomial_family():
+    rng = np.random.default_rng(0)
+    trials = rng.integers(19, 24, 150)
+    assert auto_fit(rng.binomial(trials, 0.55), exposure=trials).family == "binomial"
+    assert auto_fit(rng.poisson(trials), exposure=trials * 1000).family == "poisson"
+
+
+HARD = {
+    "20 rows": lambda rng: rng.poisson(4, 20),
+    "long runs of zeros": lambda rng: rng.poisson(3, 300) * (np.arange(300) % 100 < 6),
+    "one count": lambda rng: 1 * (np.arange(60) == 30),
+    "an outbreak": lambda rng: rng.poisson(3 + 900 * np.exp(-(((np.arange(200) - 120) / 3) ** 2))),
+    "gaps": lambda rng: np.where(rng.uniform(size=200) < 0.3, np.nan, rng.poisson(20, 200)),
+    "growth": lambda rng: rng.poisson(10 * 1.05 ** np.arange(100)),
+    "waves": lambda rng: read_counts(FIXTURES / "simulated" / "waves_edge.csv").counts.to_numpy(),
+}
+
+
+@pytest.mark.filterwarnings("ignore:A few paths", "ignore:The fit has no usable standard errors")
+@pytest.mark.parametrize("case", HARD)
+def test_it_copes(case):
+    y = HARD[case](np.random.default_rng(0))
+    fit = auto_fit(pd.Series(y, pd.date_range("2020-01-06", periods=len(y), freq="W")))
+    assert fit.converged and fit.reasons
+    assert fit.forecast(6, seed=0)["upper"].max() <= 3 * np.nanmax(y)
+
+
+def test_if_nothing_fits_it_says_so_and_gives_the_safest_model(monkeypatch):
+    monkeypatch.setattr("par_core.evaluation.selection.ending", lambda *_: [Status.AT_EDGE])
+    fit = auto_fit(ROADS.counts)
+    assert fit.params.index.tolist() == ["const", "alpha"] and "safest" in fit.reasons[0]
+    assert fit.forecast(2, seed=0)["mean"].tolist() == pytest.approx([ROADS.counts.mean()] * 2, rel=0.01)
+
+
+def test_the_backtest_repeats_the_choice_on_earlier_rows(monkeypatch):
+    monkeypatch.setattr("par_core.evaluation.backtest.PATHS", 10_000)
+    y, shares = ROADS.counts.iloc[:72], []
+    result = backtest(y, steps=3, origins=2, progress=shares.append)
+    assert {"Recommended model", "Seasonal naive"} <= set(result.table()["Model"]) and shares == [0.5, 1]
+    last = result.forecasts[result.forecasts["time"] == y.index[69]].set_index("model")
+    assert (
+        last.loc["Recommended model", "upper"].tolist()
+        == auto_fit(y.iloc[:69]).forecast(3, seed=0)["upper"].tolist()
+    )
+    assert last.loc["Seasonal naive", "median"].tolist() == pytest.approx(y.iloc[57:60].tolist(), abs=1)
+
+
+def test_some_of_the_benchmark():
+    peers = pd.read_csv(shared_file("forecasting/peers.csv")).set_index(["model", "series"])["wis"]
+    for name, y, origins in benchmark.series():
+        if name in ("campylobacter", "influenza"):
+            assert benchmark.scored(y, origins)["wis"] <= 1.25 * peers["arima", name]
