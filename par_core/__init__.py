@@ -1,6 +1,7 @@
 """Poisson autoregression for count time series."""
 
 from par_core.analysis.effects import Effects
+from par_core.analysis.impact import impact
 from par_core.data.load import read_counts
 from par_core.errors import InputError
 from par_core.evaluation.rivals import backtest
@@ -23,6 +24,7 @@ __all__ = [
     "Scenario",
     "auto_fit",
     "backtest",
+    "impact",
     "read_counts",
     "run_study",
 ]

@@ -1,6 +1,7 @@
 """Tables as HTML, for the pages and the report."""
 
 from html import escape
+from math import isinf
 from numbers import Integral, Real
 
 import pandas as pd
@@ -47,6 +48,8 @@ def _cell(value: object, column: str) -> str:
         real = float(value)
         if column == "p-value":
             return p_value(real)
+        if isinf(real):
+            return "unbounded"
         if real.is_integer() and abs(real) < 1e12:
             return f"{int(real):,}"
         return f"{real:.3f}" if 0.01 <= abs(real) < 10 else number(real, 4 if abs(real) >= 10 else 2)
@@ -56,7 +59,7 @@ def _cell(value: object, column: str) -> str:
 
 
 def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
-    table = fit.table()
+    table = fit.table().drop(index=list(fit.sample.calendar), errors="ignore")
     if truth is not None:
         table.insert(0, "Truth", truth.reindex(table.index))
     table.insert(0, "Parameter", [parameter_name(label, fit.sample.design.p) for label in table.index])
@@ -69,6 +72,7 @@ def history_table(fit: Fit) -> pd.DataFrame:
     """A panel's levels are left out."""
     table = pd.DataFrame([record.params for record in fit.history]).reset_index(drop=True)
     table = table.drop(columns=fit.sample.level_labels if fit.sample.series_names else [])
+    table = table.drop(columns=list(fit.sample.calendar), errors="ignore")
     table.columns = pd.Index([parameter_name(label, fit.sample.design.p) for label in table.columns])
     table["Largest change"] = [record.change for record in fit.history]
     return table.reset_index(names="Iteration")

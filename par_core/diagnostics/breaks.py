@@ -1,10 +1,11 @@
-"""Temporary changes in ρ: a rolling estimate, a scan, and a refit without the stretch found.
+"""Temporary changes in ρ: a rolling estimate, a scan, and fits that allow for the stretch found.
 
 If ρ is higher by d in a stretch while the level stays, the mean there moves by d · (y_{t-1} - μ_t).
-Both tools rest on each row's score and information for that d, so any stretch is a difference of running sums.
+The first two rest on each row's score and information for that d, so any stretch is a difference of running sums.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,14 @@ from par_core.estimators.design import Design
 from par_core.estimators.form import Additive
 from par_core.estimators.mle import fit_mle
 from par_core.estimators.resampling import resimulate
+from par_core.estimators.two_regimes import LONGEST, SHORTEST
 from par_core.families.negbin import NegativeBinomial
 from par_core.models.fit import Fit
+from par_core.models.joint_fit import JointFit, periods_of
+from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
-from par_core.models.sample import SPARE_ROWS, sample_of
+from par_core.models.sample import SPARE_ROWS, Sample, sample_of
 
-SHORTEST, LONGEST = 0.1, 0.5  # of the series
 CUTS = 100
 FEWEST_PERIODS, MOST_ROWS = 40, 50_000
 REPLICATES, REPLICATES_OF_LONG_DATA, LONG_DATA = 199, 39, 5000
@@ -50,12 +53,10 @@ class _Scores:
         return sums[..., np.searchsorted(period[order], np.arange(period.max() + 2))]
 
 
-def _scanned(fit: Fit) -> tuple[Design, Array, pd.Index]:
-    """The fit's data in the paper's form, each usable row's period counted from 0, and the periods' times."""
+def _scanned(fit: Fit) -> Sample:
+    """The fit's data in the paper's form."""
     sample = fit.sample if isinstance(fit, PARFit) else sample_of(fit.sample, Additive())
-    design, (clock, times) = sample.with_form(Additive(max(sample.design.p, 1))).design, sample.clock
-    used, period = np.unique(clock[design.rows], return_inverse=True)
-    return design, period, times[used]
+    return sample.with_form(Additive(max(sample.design.p, 1)))
 
 
 def _require_sound(scores: _Scores) -> None:
@@ -67,8 +68,8 @@ def _require_sound(scores: _Scores) -> None:
 
 def rolling_rho(fit: Fit) -> pd.DataFrame:
     """Σρ and its standard error in centred windows, with the level and δ held at their overall values."""
-    design, period, times = _scanned(fit)
-    scores = _Scores(design)
+    sample = _scanned(fit)
+    (period, times), scores = periods_of(sample), _Scores(sample.design)
     _require_sound(scores)
     width, running = min(max(round(ROLLING_SHARE * len(times)), 10), len(times)), scores.running(period)[:, 0]
     score, information = running[:, width:] - running[:, :-width]
@@ -97,6 +98,14 @@ class Break:
 
         return break_sentence(self)
 
+    def joint(self) -> JointFit:
+        """ρ outside and inside the stretch, estimated together. Its own `times` place the stretch more finely."""
+        return self._joint
+
+    @cached_property
+    def _joint(self) -> JointFit:
+        return joint_fit(self.fit)
+
     def refit(self) -> Fit:
         """The same model with the stretch treated as missing."""
         sample, counts = self.fit.sample, self.fit.sample.counts.copy()
@@ -123,36 +132,53 @@ def _statistics(running: Array, starts: Array, stops: Array) -> tuple[Array, Arr
     return (shift - other_shift) ** 2 / (per_inside + per_outside), shift, other_shift
 
 
+class _Scan:
+    """Every stretch's statistic, and the largest."""
+
+    def __init__(self, fit: Fit) -> None:
+        self.sample = _scanned(fit)
+        self.period, self.times = periods_of(self.sample)
+        if len(self.times) < FEWEST_PERIODS or fit.nobs > MOST_ROWS:
+            raise InputError(
+                f"The scan needs at least {FEWEST_PERIODS} periods and at most {MOST_ROWS:,} rows. "
+                "Choose another range."
+            )
+        cuts = np.unique(np.linspace(0, len(self.times), CUTS + 1).round().astype(int))
+        shares = (cuts[None] - cuts[:, None]) / len(self.times)
+        self.ends = [cuts[side] for side in np.nonzero((shares >= SHORTEST) & (shares <= LONGEST))]
+        self.scores = _Scores(self.sample.design)
+        found = np.concatenate(_statistics(self.scores.running(self.period), *self.ends))
+        best = int(found[0].argmax())
+        self.statistic, self.inside, self.outside = found[:, best]
+        self.stretch = slice(*(int(side[best]) for side in self.ends))
+
+
+def joint_fit(fit: Fit) -> JointFit:
+    """By likelihood in the paper's form, with the fit's lags, covariates and family. No test is made."""
+    scan = _Scan(fit)
+    options = FitOptions(
+        "mle", *((fit.family, fit.options.errors) if isinstance(fit, PARFit) else ("negbin",))
+    )
+    return JointFit(
+        Autoregression(scan.sample.design.form, options, scan.sample.terms), scan.sample, scan.stretch
+    )
+
+
 def find_break(fit: Fit, seed: int | None = 0) -> Break:
     """The p-value compares the largest statistic with those of unbroken series that are as overdispersed."""
-    (design, period, times), rng = _scanned(fit), random_generator(seed)
-    if len(times) < FEWEST_PERIODS or fit.nobs > MOST_ROWS:
-        raise InputError(
-            f"The scan needs at least {FEWEST_PERIODS} periods and at most {MOST_ROWS:,} rows. Choose another range."
-        )
-    cuts = np.unique(np.linspace(0, len(times), CUTS + 1).round().astype(int))
-    shares = (cuts[None] - cuts[:, None]) / len(times)
-    starts, stops = (cuts[side] for side in np.nonzero((shares >= SHORTEST) & (shares <= LONGEST)))
-    scores = _Scores(design)
+    rng, scan = random_generator(seed), _Scan(fit)
+    design, scores, period = scan.sample.design, scan.scores, scan.period
     _require_sound(scores)
-    statistic, inside, outside = (part[0] for part in _statistics(scores.running(period), starts, stops))
-    best = int(statistic.argmax())
-
     replicates = REPLICATES if fit.nobs <= LONG_DATA else REPLICATES_OF_LONG_DATA
     unbroken = resimulate(design, scores.result.theta, scores.family, replicates, rng)
     larger = 0
     for members in np.array_split(
         np.arange(replicates), min(1 + replicates * fit.nobs // 200_000, replicates)
     ):
-        null = _statistics(_Scores(unbroken.take(members)).running(period), starts, stops)[0]
-        larger += int((null.max(axis=1) >= statistic[best]).sum())
-    rho, within = float(scores.rho[0]), (period >= starts[best]) & (period < stops[best])
+        null = _statistics(_Scores(unbroken.take(members)).running(period), *scan.ends)[0]
+        larger += int((null.max(axis=1) >= scan.statistic).sum())
+    rho, within = float(scores.rho[0]), (period >= scan.stretch.start) & (period < scan.stretch.stop)
     pvalue = (larger + 1) / (replicates + 1)
     return Break(
-        times[starts[best] : stops[best]],
-        rho + inside[best],
-        rho + outside[best],
-        pvalue,
-        fit,
-        design.rows[within],
+        scan.times[scan.stretch], rho + scan.inside, rho + scan.outside, pvalue, fit, design.rows[within]
     )

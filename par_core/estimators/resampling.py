@@ -3,7 +3,7 @@
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.estimators.design import Design
+from par_core.estimators.design import Design, log_link_mean
 from par_core.families.family import Family
 
 
@@ -20,3 +20,26 @@ def resimulate(
         mean = design.form.step(rho, tuple(counts[design.lag_rows[:, usable]]), nu[usable, None])
         counts[design.rows[usable]] = family.on(design.offset[0, usable, None]).draw(rng, mean)
     return design.with_counts(np.ascontiguousarray(counts.T))
+
+
+def walk_again(design: Design, theta: Array, family: Family, rng: np.random.Generator) -> Design:
+    """For any form: a series for each row of theta, with this problem's covariates, gaps and first counts."""
+    span, form, batch = design.span, design.form, len(theta)
+    nu = log_link_mean(theta[:, design.d :], span.regressors, span.offset, span.groups).T
+    dynamics, memory = theta[:, : design.d].T, (0,) * design.d
+    counts = np.repeat(span.counts.T, batch, axis=1)
+    # All series advance together. One that has ended waits on a spare last period.
+    steps = np.arange(span.groups.sizes.max())[:, None]
+    places = np.where(steps < span.groups.sizes, span.groups.starts + steps, -1)
+    counts, nu, offset = (np.vstack([part, part[-1]]) for part in (counts, nu, span.offset.T))
+    for step, now in enumerate(places):
+        if step < form.p:
+            mean = counts[now] if form.linear else nu[now]
+        else:
+            law = family.on(offset[now])
+            mean = np.maximum(form.step(dynamics, memory, nu[now]), 0)
+            counts[now] = law.draw(rng, mean)
+        memory = form.remember(memory, counts[now], mean, nu[now])
+    whole = np.repeat(design.counts, batch, axis=0)
+    whole[:, span.periods] = np.where(span.missing, np.nan, counts[:-1].T)
+    return design.with_counts(whole)

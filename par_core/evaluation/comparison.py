@@ -24,6 +24,7 @@ class Comparison:
     def parameters(self, fit: PARFit) -> pd.DataFrame:
         """Estimate, lower and upper, with a panel's levels cut down to that of the series."""
         table = fit.conf_int().assign(estimate=fit.params.mask(fit.params.index.isin(fit.runaways)))
+        table = table.drop(index=list(fit.sample.calendar), errors="ignore")
         if fit.sample.series_names is None:
             return table
         own = f"const[{self.series}]"

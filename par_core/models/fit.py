@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 import pandas as pd
 
-from par_core.arguments import require_number
+from par_core.arguments import random_generator, require_number
 from par_core.arrays import Array
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import STATUS_NAMES, Status
@@ -26,6 +26,7 @@ from par_core.models.walker import Walker
 if TYPE_CHECKING:
     from par_core.diagnostics.breaks import Break
     from par_core.forecasting.paths import Paths
+    from par_core.models.corrected_fit import CorrectedFit
 
 
 class Model(Protocol):
@@ -63,6 +64,7 @@ class Fit(ABC):
     rho: Array  # the weights of the last counts in the next mean
     feedback = 0.0  # that of the last mean
     error_source = "from the observed information"
+    normal_intervals = True  # whether `conf_int` is the estimate give or take so many standard errors
 
     @abstractmethod
     def params_at(self, number: int) -> pd.Series:
@@ -263,8 +265,21 @@ class Fit(ABC):
 
         return checks_table(self)
 
+    def corrected(self, seed: int | None = 0) -> CorrectedFit:
+        """The same model with a median-unbiased ρ, and intervals that hold even near ρ = 1."""
+        from par_core.models.corrected_fit import Corrected, by_likelihood
+
+        random_generator(seed)  # refuses what is no seed
+        if seed is None or seed not in self._corrections:
+            self._corrections[seed] = Corrected(by_likelihood(self), seed).fit(self.sample)
+        return self._corrections[seed]
+
+    @cached_property
+    def _corrections(self) -> dict[int | None, CorrectedFit]:
+        return {}
+
     def find_break(self, seed: int | None = 0) -> Break:
-        """The stretch most like a temporary change in ρ, with its `times`, `pvalue` and `refit()`."""
+        """The stretch most like a temporary change in ρ, with its `times`, `pvalue`, `joint()` and `refit()`."""
         from par_core.diagnostics.breaks import find_break
 
         return find_break(self, seed)

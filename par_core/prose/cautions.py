@@ -8,20 +8,24 @@ from par_core.diagnostics.checks import Diagnosis
 from par_core.estimators.estimate import Status
 from par_core.forecasting.paths import Paths
 from par_core.models.backfitting_fits import HybridFit
+from par_core.models.choice import ChosenFit
+from par_core.models.corrected_fit import CorrectedFit, needs_correction
 from par_core.models.fit import Fit
+from par_core.models.joint_fit import JointFit
 from par_core.models.kalman_fit import KalmanFit
 from par_core.models.par_fit import PARFit
 from par_core.models.pewma import PEWMAFit
 from par_core.models.sample import Sample
 from par_core.prose.checks import check, widening
-from par_core.wording import counted, number
+from par_core.prose.choice import choice_cautions
+from par_core.wording import counted, listed, number, parameter_name
 
 ENDINGS = {
     Status.UNSETTLED: "The fit did not converge, so these are not estimates. Try another method or a simpler model.",
     Status.CYCLING: "The fit did not converge: dropping rows with a negative response makes ρ repeat a cycle of "
     "values. The hybrid method keeps those rows.",
     Status.AT_EDGE: "The fit is held at the edge, with ρ adding up to 1. The counts do not return to a level, so "
-    "the constant is meaningless. Add a trend or seasonal covariate, or try PEWMA.",
+    "the constant is meaningless. Epidemic waves and trends do this. The recommended model (auto_fit) can follow them.",
     Status.ZERO_MEAN: "The fit is held at a boundary: a negative ρ takes a fitted mean to zero or below. Use fewer "
     "lags or another method.",
     Status.COLLAPSED: "The fit is held at a boundary: the level has fallen to zero, so the constant and the "
@@ -42,6 +46,8 @@ MOST_NAMED = 10
 
 def cautions(fit: Fit) -> list[str]:
     notes = [] if fit.converged else [(PEWMA_ENDINGS if isinstance(fit, PEWMAFit) else ENDINGS)[fit.ending]]
+    if isinstance(fit, ChosenFit):
+        notes = choice_cautions(fit) + notes
     if fit.runaways:
         why = "on some rows the lags alone explain the counts, so " if isinstance(fit, PARFit) else ""
         notes.append(
@@ -53,7 +59,7 @@ def cautions(fit: Fit) -> list[str]:
         f"The effect of {name!r} is so steep that a few rows at one end of its range decide it. Do not "
         "rely on its estimate or on the constant."
         for name, coefficient in zip(labels, fit.params[labels] * fit.design.scale[0], strict=True)
-        if fit.converged and abs(coefficient) > STEEPEST and name not in fit.runaways
+        if fit.converged and abs(coefficient) > STEEPEST and name not in (*fit.runaways, *fit.sample.calendar)
     ]
     if fit.params.get("alpha") == 0:
         notes.append("α is at its boundary of 0: the counts vary no more than Poisson counts would.")
@@ -66,7 +72,31 @@ def cautions(fit: Fit) -> list[str]:
             "The covariates move the mean very little, if at all. The Kalman filter is then biased at any "
             "length, most of all for a small ρ. Prefer hybrid or maximum likelihood."
         )
-    return notes + sample_cautions(fit.sample) + too_narrow(fit)
+    if isinstance(fit, JointFit) and fit.break_at_edge:
+        notes.append("Inside the stretch ρ is held at the edge of 1, so it has no standard error there.")
+    return notes + sample_cautions(fit.sample) + too_narrow(fit) + near_one(fit)
+
+
+def near_one(fit: Fit) -> list[str]:
+    """Why normal intervals fail here, or what the corrected ones leave open."""
+    if needs_correction(fit):
+        effects = ", and with it the covariates' effects," * bool(
+            fit.sample.own_covariates and fit.design.form.linear
+        )
+        return [
+            f"The counts are very persistent for their length, so ρ{effects} may be underestimated and the usual "
+            "intervals miss too often. Use the corrected estimates (fit.corrected())."
+        ]
+    if not isinstance(fit, CorrectedFit):
+        return []
+    open_ended = fit.conf_int().abs().eq(np.inf).any(axis=1).drop(list(fit.sample.calendar), errors="ignore")
+    names = [parameter_name(label) for label in open_ended.index[open_ended]]
+    if len(names) > MOST_NAMED:
+        names[MOST_NAMED:] = [f"{len(names) - MOST_NAMED:,} more"]
+    notes = ["These data cannot rule out ρ adding up to 1, where the counts have no level to return to."] * (
+        fit.persistence_interval()[1] == 1
+    ) + [f"The 95% interval is unbounded for {listed(names)}."] * bool(names)
+    return [" ".join(notes)] if notes else []
 
 
 def too_narrow(fit: Fit) -> list[str]:

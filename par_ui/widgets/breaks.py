@@ -19,17 +19,18 @@ def tab(fit: Fit, key: Hashable) -> None:
         with st.spinner("Comparing with series that have no break"):
             state.remember(("break", key), fit.find_break)
         st.rerun()
+    joint = scan.joint() if scan and scan.found else None
     with above:
         show.text(
             scan.sentence()
             if scan
             else "ρ in a moving window of a fifth of the series. Some drift is chance."
         )
-        show.chart(
-            charts.rolling_chart(fit, rolling, scan.times if scan and scan.found else None), "Rolling rho"
+        show.chart(charts.rolling_chart(fit, rolling, joint.times if joint else None), "Rolling rho")
+    if joint:
+        show.cautions(joint)
+        show.table(estimates_table(joint, state.subject().truth), "Estimates with the break")
+        show.caption(
+            "Maximum likelihood with one ρ inside the stretch and another outside it. "
+            f"Standard errors: {joint.error_kind}."
         )
-    if scan and scan.found:
-        refit = state.remember(("refit", key), scan.refit)
-        show.text(f"Without that stretch, ρ is {refit.rho.sum():.3f} instead of {fit.rho.sum():.3f}.")
-        show.cautions(refit)
-        show.table(estimates_table(refit, state.subject().truth), "Estimates without the break")

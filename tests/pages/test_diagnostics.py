@@ -25,7 +25,7 @@ def test_the_scan_finds_a_simulated_break_and_refits():
     checked(app.run()).session_state["diagnostics_view"] = "Breaks"
     press(app, "Scan for a temporary change in ρ")
     assert "ρ changed from period" in words(app)
-    assert "Without that stretch" in words(app)
+    assert "there and 0.2" in words(app)
 
 
 @pytest.mark.parametrize("page", ["backfitting", "compare", "many_series"])

@@ -1,0 +1,252 @@
+"""What an event changed: the counts seen, less those expected from the periods before it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.event import place_of
+from par_core.arguments import random_generator, require_level
+from par_core.arrays import Array
+from par_core.data.timeline import time_label
+from par_core.errors import InputError
+from par_core.estimators.form import Additive
+from par_core.evaluation.selection import Recommended
+from par_core.forecasting.inputs import future_of
+from par_core.forecasting.paths import Paths, path_count
+from par_core.models.choice import ChosenFit
+from par_core.models.door import check_inputs
+from par_core.models.fit import Fit
+from par_core.models.sample import Record, sample_of
+from par_core.wording import counted
+
+FEWEST_BEFORE, MOST_AFTER = 20, 5000  # periods
+PLACEBOS, PLACEBO_PATHS = 10, 2000
+HEAD_START = 3  # a covariate that switches this few periods before the event still marks it
+WILDEST = 0.998  # the expected count takes no path above this quantile, so that one runaway cannot swamp it
+BOUNDS = ["estimate", "lower", "upper"]
+
+
+def impact(
+    y: Any,
+    start: Any,
+    end: Any = None,
+    exog: Any = None,
+    exposure: Any = None,
+    level: float = 0.9,
+    seed: int | None = 0,
+) -> Impact:
+    """Observed less expected counts from `start` to `end`, or to the last period.
+
+    Both are times of y's index, and are included. The model is chosen as by `auto_fit`, and fitted, on the
+    periods before `start` alone. Anything else that changed at that time is included in the result.
+    """
+    require_level(level)
+    random_generator(seed)
+    record = check_inputs(y, exog, exposure)
+    times = record.index[record.order]
+    if not len(times):
+        raise InputError("There are no counts. Give a series with periods before and after the event.")
+    first = place_of(start, times, "event's start")
+    last = len(times) - 1 if end is None else place_of(end, times, "event's end", last=True)
+    if last < first:
+        raise InputError(
+            f"The event ends ({end}) before it starts ({start}). Swap the two, or leave the end out."
+        )
+    return Impact(record, first, last + 1, level, seed)
+
+
+def can_start(record: Record) -> Array:
+    """(T,) whether a period has enough history for an event to start in it."""
+    return np.cumsum(record.complete) - record.complete >= FEWEST_BEFORE
+
+
+@dataclass(eq=False, repr=False)
+class Impact:
+    """`total` and `percent` have an estimate, lower and upper. `table` has them by period, and running.
+
+    `trends` and `placebos` say how far to trust them, and are computed when first asked for.
+    """
+
+    record: Record
+    first: int
+    stop: int
+    level: float
+    seed: int | None
+    path_count: int | None = None
+
+    def __post_init__(self) -> None:
+        record, window = self.record, slice(self.first, self.stop)
+        self.counts = pd.Series(record.counts, record.index[record.order], name=record.count_name)
+        self.times, self.seen = self.counts.index[window], record.counts[window]
+        self._require_periods()
+        before = record.part(np.arange(self.first))
+        usable = before.with_covariates(unmarked := [j for j, x in enumerate(record.x) if not self._marks(x)])
+        self._kept = [unmarked[j] for j in usable.informative(1)]
+        names = dict(enumerate(record.covariate_names))
+        self.markers = [name for j, name in names.items() if j not in unmarked]
+        self.unknowable = [names[j] for j in unmarked if j not in self._kept]
+        try:
+            self.fit: ChosenFit = Recommended().fit(sample_of(before.with_covariates(self._kept), Additive()))
+        except InputError as problem:
+            raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
+        self.paths = self._without_event(self.fit)
+
+    def _require_periods(self) -> None:
+        when = time_label(self.times[0], self.counts.index)
+        if not (possible := can_start(self.record))[self.first]:
+            earliest = time_label(self.counts.index[int(possible.argmax())], self.counts.index)
+            history = counted(int(self.record.complete[: self.first].sum()), "complete period")
+            raise InputError(
+                f"Too little history: {when} has {history} before it, and at least {FEWEST_BEFORE} are needed to "
+                f"know what to expect. Add earlier periods{f', or choose {earliest} or later' * bool(possible.any())}."
+            )
+        if len(self.times) > MOST_AFTER:
+            raise InputError(
+                f"The event covers {len(self.times):,} periods; the limit is {MOST_AFTER:,}. "
+                "Give it an earlier end, or add the counts up to a coarser period."
+            )
+        if np.isnan(self.seen).all():
+            raise InputError(f"Every count from {when} to the event's end is missing. Choose other times.")
+
+    def _marks(self, x: Array) -> bool:
+        """Whether a covariate keeps one value until the event, and leaves it then or during it."""
+        earlier, later = (
+            part[~np.isnan(part)] for part in np.split(x[: self.stop], [self.first - HEAD_START])
+        )
+        return bool(len(earlier) and np.ptp(earlier) == 0 and (later != earlier[0]).any())
+
+    def _without_event(self, fit: Fit) -> Paths:
+        window = slice(self.first, self.stop)
+        given = self.record.x[self._kept, window], self.record.log_exposure[window]
+        future = future_of(fit.sample, 0, self.times, *given)
+        return fit.simulate(future, self.path_count or path_count(fit, future), random_generator(self.seed))
+
+    def _spread(self, counts: Array) -> Array:
+        """The lower and upper (2, ...) of paths (..., D)."""
+        return np.quantile(counts, [(1 - self.level) / 2, (1 + self.level) / 2], axis=-1)
+
+    def _table(self, paths: Paths) -> pd.DataFrame:
+        counts, known = paths.counts, ~np.isnan(self.seen)
+        highest = np.maximum(np.quantile(counts, WILDEST, axis=1, keepdims=True), 1)
+        expected, (low, high) = np.minimum(counts, highest).mean(axis=1), self._spread(counts)
+        columns = {"observed": self.seen, "expected": expected, "expected_lower": low, "expected_upper": high}
+        columns |= dict(zip(BOUNDS, self.seen - np.array([expected, high, low]), strict=True))
+        # A period whose count is missing adds nothing to either side.
+        low, high = self._spread(np.cumsum(counts * known[:, None], axis=0))
+        running = np.nancumsum(self.seen) - np.array([np.cumsum(expected * known), high, low])
+        columns |= dict(zip(("total", "total_lower", "total_upper"), running, strict=True))
+        return pd.DataFrame(columns, index=self.times)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return self._table(self.paths)
+
+    @property
+    def total(self) -> pd.Series:
+        return pd.Series(self.table.iloc[-1, -3:].to_numpy(), BOUNDS, name="total")
+
+    @property
+    def observed(self) -> float:
+        return float(np.nansum(self.seen))
+
+    @property
+    def percent(self) -> pd.Series:
+        """Of the count expected without the event. Infinite where that is zero."""
+        return (100 * self.total / (self.observed - self.total)).rename("percent")
+
+    @property
+    def clear(self) -> bool:
+        """Whether the total's interval leaves out zero."""
+        return not self.total["lower"] <= 0 <= self.total["upper"]
+
+    @property
+    def held_inputs(self) -> int:
+        """The event's periods in which a covariate or the exposure is missing."""
+        inputs = self.record.x[self._kept].sum(axis=0) + self.record.log_exposure
+        return int(np.isnan(inputs[self.first : self.stop]).sum())
+
+    @cached_property
+    def trends(self) -> pd.DataFrame:
+        """The total under the best model without a trend, and with one, and each kind's share of the answer."""
+        rows = {}
+        for trial in self.fit.choice.trials:
+            if trial.converged and (trend := bool(trial.model.terms.trend)) not in rows:
+                with suppress(InputError):
+                    fit = trial.model.fit(self.fit.sample)
+                    if fit.converged and _has_trend(fit) == trend:
+                        share = sum(weight for weight, each in self.fit.members if _has_trend(each) == trend)
+                        rows[trend] = [*self._table(self._without_event(fit)).iloc[-1, -3:], float(share)]
+        found = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="trend"), [*BOUNDS, "weight"])
+        return found.sort_index()
+
+    @property
+    def placebo_length(self) -> int:
+        """As long as the event, if the history has room."""
+        return max(min(len(self.times), self.first // 4), 1)
+
+    @property
+    def _earliest_placebo(self) -> int:
+        return max(int(can_start(self.record).argmax()), self.first // 2)
+
+    @property
+    def placebos_apart(self) -> float:
+        """How many of the tests there is room for without overlap."""
+        return (self.first - self._earliest_placebo) / self.placebo_length
+
+    @cached_property
+    def placebos(self) -> pd.DataFrame:
+        """The whole analysis again at made-up dates in the later half of the history, by their start."""
+        earliest, latest, rows = self._earliest_placebo, self.first - self.placebo_length, {}
+        for first in np.unique(
+            np.linspace(latest, earliest, PLACEBOS * (latest >= earliest)).round().astype(int)
+        ):
+            with suppress(InputError):
+                test = replace(
+                    self, first=int(first), stop=first + self.placebo_length, path_count=PLACEBO_PATHS
+                )
+                rows[first] = [*test.total, test.percent["estimate"], test.clear]
+        columns = [*BOUNDS, "percent", "alarm"]
+        return pd.DataFrame(list(rows.values()), self.counts.index[list(rows)], columns)
+
+    @property
+    def alarms_too_often(self) -> bool:
+        """Whether so many false alarms have less than one chance in ten, were the intervals right."""
+        from scipy.special import betainc
+
+        if not (alarms := self.placebos["alarm"]).any():
+            return False
+        # Tests that overlap raise their alarms together, so they count as fewer. This is the binomial's tail.
+        tests = min(len(alarms), self.placebos_apart)
+        raised = tests * alarms.mean()
+        return bool(betainc(raised, tests - raised + 1, 1 - self.level) < 0.1)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out, and any doubt about the model."""
+        from par_core.prose.impact import impact_cautions, impact_notes
+
+        return impact_notes(self) + impact_cautions(self)
+
+    def sentence(self) -> str:
+        from par_core.prose.impact import impact_sentence
+
+        return impact_sentence(self)
+
+    def summary(self) -> str:
+        from par_core.prose.impact import impact_summary
+
+        return impact_summary(self)
+
+    def __repr__(self) -> str:
+        estimate, lower, upper = self.total
+        return f"<Impact: {estimate:+,.1f} ({lower:+,.1f} to {upper:+,.1f}) over {counted(len(self.times), 'period')}>"
+
+
+def _has_trend(fit: Fit) -> bool:
+    return any(term.kind == "trend" for term in fit.sample.calendar.values())

@@ -1,0 +1,99 @@
+"""What was seen against what was expected without an event, and the difference."""
+
+from typing import Any
+
+import pandas as pd
+
+from par_core.analysis.impact import Impact
+from par_core.charts import base
+from par_core.charts.base import Figure, Trace
+from par_core.prose.impact import level_words
+
+SHORTEST_PAST, PAST_PER_PERIOD = 48, 3
+EXPECTED, DIFFERENCE = base.BLUE, base.PURPLE
+
+
+def _estimate(result: Impact, columns: list[str], name: str, color: str, **more: Any) -> list[Trace]:
+    """A line inside its interval, from the table's columns for the estimate, lower and upper."""
+    rows = result.table[columns].iloc[base.thin(result.table[columns[0]])]
+    middle, lower, upper = (rows[column] for column in columns)
+    hover: dict[str, Any] = {
+        "customdata": rows[columns[1:]].round(1).to_numpy().tolist(),
+        "hovertemplate": "%{y:,.1f} (%{customdata[0]:,} to %{customdata[1]:,})",
+    }
+    if len(rows) == 1:  # no width to fill
+        whiskers = base.error_bars(middle, lower, upper)
+        return [base.dots(rows.index, middle, name, color, 10, error_y=whiskers, **hover, **more)]
+    return [
+        base.line(rows.index, middle, name, color, **hover, **more),
+        base.band(rows.index, lower, upper, f"{level_words(result)} interval", color, **more),
+    ]
+
+
+def impact_chart(result: Impact, height: int = 360) -> Figure:
+    """The counts around the event, and those expected without it."""
+    past = max(SHORTEST_PAST, PAST_PER_PERIOD * len(result.times))
+    counts = result.counts.iloc[max(result.first - past, 0) : result.stop + past // 4]
+    expected = ["expected", "expected_lower", "expected_upper"]
+    start = {
+        **base.rule(x=base.values(result.times[:1])[0], color=base.RED),
+        "name": "Event",
+        "showlegend": True,
+    }
+    return base.figure(
+        [base.observed(counts), *_estimate(result, expected, "Expected without the event", EXPECTED)],
+        height,
+        xaxis=base.time_axis(counts.index),
+        yaxis=base.axis(base.name_of(counts.name), rangemode="nonnegative"),
+        shapes=[start],
+        hovermode="x unified",
+    )
+
+
+def difference_chart(result: Impact, height: int = 300) -> Figure:
+    """Observed less expected: by period on the left, and added up on the right."""
+    rows: pd.DataFrame = result.table.iloc[base.thin(result.table["estimate"])]
+    each = base.bars(rows.index, rows["estimate"], "Difference", base.faded(DIFFERENCE, 0.8))
+    if len(rows) <= 60:
+        whiskers = base.error_bars(rows["estimate"], rows["lower"], rows["upper"])
+        each["error_y"] = {**whiskers, "thickness": 1, "color": base.GUIDE}
+    running = _estimate(
+        result, ["total", "total_lower", "total_upper"], "Running total", DIFFERENCE, xaxis="x2", yaxis="y2"
+    )
+    axes: dict[str, Any] = {}
+    for place in range(2):
+        axes |= base.grid_axes(
+            place,
+            1,
+            2,
+            base.time_axis(result.times),
+            base.axis("Observed less expected" * (not place)),
+            (0.08, 0),
+        )
+    headings = [
+        base.heading("In each period"),
+        base.heading(f"Running total, with its {level_words(result)} interval", "2"),
+    ]
+    zeros = [base.rule(y=0, panel=panel, dash="solid") for panel in ("", "2")]
+    return base.figure([each, *running], height, **axes, annotations=headings, shapes=zeros, showlegend=False)
+
+
+def placebo_chart(result: Impact, height: int = 280) -> Figure:
+    """Each made-up date's total with its interval, then the event's own."""
+    tests, traces = result.placebos, []
+    groups = (
+        (tests[~tests["alarm"].astype(bool)], "Made-up date", base.DATA, "circle"),
+        (tests[tests["alarm"].astype(bool)], "False alarm", base.ORANGE, "diamond"),
+        (pd.DataFrame([result.total], result.times[:1]), "The event", DIFFERENCE, "square"),
+    )
+    for rows, name, color, symbol in groups:
+        if len(rows):
+            whiskers = base.error_bars(rows["estimate"], rows["lower"], rows["upper"])
+            traces.append(base.dots(rows.index, rows["estimate"], name, color, 11, symbol, error_y=whiskers))
+    return base.figure(
+        traces,
+        height,
+        xaxis=base.axis("Start"),
+        yaxis=base.axis("Total difference"),
+        shapes=[base.rule(y=0, dash="solid")],
+    )

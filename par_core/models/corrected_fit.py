@@ -1,0 +1,219 @@
+"""Estimates and intervals that hold near ρ = 1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from par_core.arguments import random_generator, require_number
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators.estimate import Estimate, Status, Step, ending
+from par_core.estimators.newton import EDGE
+from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile
+from par_core.families import FAMILIES
+from par_core.models import inference
+from par_core.models.fit import Fit
+from par_core.models.methods import Autoregression
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import Sample
+
+RANKS = np.linspace(-4.5, 4.5, 181)  # the values of z over which the intervals are averaged
+ENDLESS = 1e9
+BEYOND_BELIEF = 30.0  # a change in ln μ. A bound further than this from the estimate is no bound
+ONE_ERROR = 0.3173105  # the chance of missing by more than one standard error
+# Normal intervals held the truth less than about 90% of the time in simulations past either of these.
+TELLING_BIAS = 0.7  # of the persistence, in standard errors
+LOOSE_SHARE, HIGH = 0.16, 0.7  # the relative error of 1 - persistence, at a persistence this high
+
+
+def by_likelihood(fit: Fit) -> Autoregression:
+    """The fit's model under maximum likelihood. Robust errors become the family that is as wide."""
+    if not isinstance(fit, PARFit):
+        raise InputError(f"The correction is for PAR's ρ, which {fit.label} does not have. Fit PAR first.")
+    family = (fit.robust and FAMILIES[fit.family].wider) or fit.family
+    return replace(fit.model, options=fit.options.for_method("mle")._replace(family=family, errors="model"))
+
+
+def needs_correction(fit: Fit) -> bool:
+    """Whether the persistence is too high, for this length, to trust a normal interval."""
+    if not (isinstance(fit, PARFit) and fit.normal_intervals and fit.has_errors and fit.design.p):
+        return False
+    assert fit.covariance is not None
+    design, total = fit.design, float(fit.rho.sum() + fit.feedback)
+    periods, variance = fit.nobs / design.groups.count, fit.covariance.shared[: design.d, : design.d].sum()
+    # Covariates that move the counts shrink the bias and the variance alike.
+    bias = (1 + 3 * total) / periods * min(variance * fit.nobs / max(1 - total**2, 1e-9), 1)
+    if fit.feedback:  # which passes on the counts' noise only at second hand
+        bias *= 1 - fit.feedback / max(total, fit.feedback)
+    # In a linear form the data fix (1 - ρ)δ, so δ is known no better than 1 - ρ.
+    error = np.sqrt(max(variance, 0))
+    loose = design.form.linear and total > HIGH and error > LOOSE_SHARE * (1 - total)
+    return bool(loose or bias > TELLING_BIAS * error)
+
+
+@dataclass(frozen=True)
+class Corrected:
+    plain: Autoregression
+    seed: int | None = 0
+    method, label, pools = "corrected", "Corrected", True
+
+    def fit(self, sample: Sample) -> CorrectedFit:
+        return CorrectedFit(self, sample)
+
+
+class CorrectedFit(PARFit):
+    """The persistence is median-unbiased, and the rest is maximum likelihood at that persistence.
+
+    At a known persistence the other estimates are close to normal. Their intervals average those normal
+    curves over the persistences, each weighted by the confidence that the data give it.
+    """
+
+    label, normal_intervals = Corrected.label, False
+    description = (
+        "Maximum likelihood without its bias near ρ = 1, and with intervals calibrated by simulation."
+    )
+    error_source = "from intervals calibrated by simulation"
+
+    def __init__(self, model: Corrected, sample: Sample) -> None:
+        began, rng = perf_counter(), random_generator(model.seed)
+        if not model.plain.form.p:
+            raise InputError("This model has no ρ to correct. Use its own estimates.")
+        super().__init__(model.plain, model.plain.usable(sample))
+        design, plain = self.design, self.estimate
+        if (found := confidence(design, plain.theta, plain.family, rng)) is None:
+            raise InputError(
+                "The correction simulates series like this one, and too few of them could be fitted. "
+                "Use a simpler model or a longer series."
+            )
+        self.confidence, self.method = found, model.method
+        with np.errstate(all="ignore"):
+            theta, family, statistic, _ = profile(
+                design, plain.theta[0, : design.d], plain.family, found.at(np.zeros(1))
+            )
+        status = ending(design, theta, np.isfinite(statistic), family)
+        self.estimate = Estimate(
+            theta, family, status, plain.iterations + 1, [*plain.steps, Step(theta, family)]
+        )
+        self.ending, self.iterations = Status(status[0]), self.iterations + 1
+        self.rho, self.feedback = theta[0, : design.p], float(theta[0, design.p : design.d].sum().clip(0))
+        self.seconds = perf_counter() - began
+
+    def _covariance(self) -> inference.Covariance:
+        """For forecasts and effects. The observed information need not be a peak's away from the peak."""
+        matrix = information(self.design, self.estimate.theta, self.estimate.family)[1]
+        return inference.from_likelihood(self, matrix, np.zeros(0), self.design.groups)
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _curves(self) -> tuple[Array, Array, Array]:
+        """The centre, spread and skew (RANKS, parameters) of the mean's parameters at each persistence."""
+        found, d, k = self.confidence, self.design.d, self.design.k
+        theta, design = found.fits.theta, self.design.take(np.zeros(len(found.sums), dtype=int))
+        matrix = at_fixed_sum(information(design, theta, found.fits.family)[1], d)
+        own = matrix.border[:, -1] + 1e-300
+        leverage = matrix.border[:, :-1] / own[:, None]
+        reduced = matrix.shared - leverage @ matrix.border[:, :-1].mT
+        unit = (np.abs(matrix.shared.diagonal(0, 1, 2)) + 1e-100)[..., None] ** -0.5
+        shared = np.linalg.inv(reduced * unit * unit.mT + 1e-13 * np.eye(d + k)) * unit * unit.mT
+        # const = level - centre'δ - ln(share), and the share is known.
+        leverage[:, d:] += (design.centre / design.scale)[..., None]
+        const = 1 / own + (leverage * (shared @ leverage)).sum(axis=1)
+        variances = shared.diagonal(0, 1, 2)
+        spreads = np.sqrt(np.hstack([variances[:, :d], const, variances[:, d:] / design.scale**2]))
+        dynamics, levels, delta = design.to_natural(theta)
+        levels += np.log(design.form.share(dynamics))[:, None]  # so that they are smooth up to the edge
+        centres = np.hstack([dynamics, levels, delta])
+        spreads = np.nan_to_num(spreads, nan=ENDLESS).clip(max=ENDLESS)
+        # A linear form's ν is normal on its own scale, so its part of the constant's spread is skewed.
+        skews = np.zeros(centres.shape)
+        skews[:, d : d + design.groups.count] = np.nan_to_num(design.form.linear / (own * const)).clip(0, 1)
+        # Once ν has vanished, only the direction in which each effect was heading is known.
+        if (lost := ~alive(design, theta)).any():
+            last, rest = max(int(lost.argmax()) - 1, 0), slice(d + design.groups.count, None)
+            spreads[lost, d:], skews[lost] = ENDLESS, 0
+            centres[lost, rest] = ENDLESS * (centres[last, rest] / spreads[last, rest])
+        sums = found.at(RANKS)
+        centres, spreads, skews = (
+            np.column_stack([np.interp(sums, found.sums, column) for column in part.T])
+            for part in (centres, spreads, skews)
+        )
+        share = design.form.share(centres[:, :d])[:, None]
+        centres[:, d : d + design.groups.count] -= np.where(share > 1.5 * (1 - EDGE), np.log(share), -ENDLESS)
+        # Neighbouring curves must overlap, or the intervals would move in steps.
+        steps = np.abs(np.diff(centres, axis=0))
+        steps = np.minimum(np.vstack([steps[:1], steps]), np.vstack([steps, steps[-1:]]))
+        return centres, np.hypot(spreads, steps / 2) + 1e-12, skews + 1e-12
+
+    def _below(self, values: Array) -> Array:
+        """The confidence that each of the mean's parameters lies below these values."""
+        from scipy.special import ndtr
+
+        (centres, spreads, skews), weights = self._curves, np.exp(-(RANKS**2) / 2)
+        gaps = np.expm1(np.minimum(skews * (values - centres), 15)) / skews
+        return weights @ ndtr(gaps / spreads) / weights.sum()
+
+    def _bound(self, chance: float) -> Array:
+        design, d = self.design, self.design.d
+        units = np.r_[np.ones(d + design.groups.count), 1 / design.scale[0]]
+        reach = BEYOND_BELIEF * units
+        reach[d : d + design.groups.count] *= 1 + np.abs(design.centre / design.scale).sum()
+        low, high = (self.params.to_numpy()[: len(units)] + side * reach for side in (-1, 1))
+        endless = np.select([self._below(low) > chance, self._below(high) < chance], [-np.inf, np.inf], 0)
+        for _ in range(45):
+            middle = (low + high) / 2
+            past = self._below(middle) > chance
+            low, high = np.where(past, low, middle), np.where(past, middle, high)
+        bound = low + endless
+        bound[design.p : d] = bound[design.p : d].clip(0, 1)
+        if d == 1 and bound[0] > EDGE - 1e-5:
+            bound[0] = 1
+        return bound
+
+    def _bounds(self, alpha: float) -> Array:
+        """(parameters, 2). The family's own are orthogonal to the rest, so their log-normal intervals hold."""
+        from scipy.special import ndtri
+
+        family, rows = (
+            self.estimate.family,
+            [np.column_stack([self._bound(alpha / 2), self._bound(1 - alpha / 2)])],
+        )
+        derivatives = family.log_derivatives(self.design.y, self.means[None])
+        for value, (_, curvature) in zip(family.values()[0], derivatives, strict=True):
+            error = min(curvature.sum() ** -0.5, 20) if value > 0 and curvature.sum() > 0 else np.nan
+            rows.append(value * np.exp(ndtri([[alpha / 2, 1 - alpha / 2]]) * error))
+        return np.vstack(rows)
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Calibrated intervals that miss with chance `alpha`. A side that the data do not bound is infinite."""
+        require_number("alpha", alpha, lambda v: 0 < v < 1, "between 0 and 1, such as 0.05")
+        return pd.DataFrame(self._bounds(alpha), index=self.labels, columns=["lower", "upper"])
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        """Half the width of the 68% interval."""
+        with np.errstate(invalid="ignore"):
+            errors = np.diff(self._bounds(ONE_ERROR))[:, 0] / 2
+        return pd.Series(np.where(np.isfinite(errors), errors, np.nan), index=self.labels, name="std. error")
+
+    @property
+    def pvalues(self) -> pd.Series:
+        below = self._below(np.zeros(self._curves[0].shape[1]))
+        found = pd.Series(2 * np.minimum(below, 1 - below).clip(0), self.labels[: len(below)], name="pvalue")
+        return found.combine_first(super().pvalues).reindex(self.labels)
+
+    @property
+    def error_kind(self) -> str:
+        return "half the width of the 68% interval. The intervals are calibrated by simulation"
+
+    def persistence_interval(self, alpha: float = 0.05) -> Sequence[float]:
+        """For the sum of the dynamics."""
+        from scipy.special import ndtri
+
+        ends = self.confidence.at(ndtri([1 - alpha / 2, alpha / 2]))
+        return list(np.where(ends < EDGE, ends, 1).tolist())

@@ -1,0 +1,41 @@
+"""`parlab impact`: what an event changed."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from par_core.analysis.impact import impact
+from par_core.data.export import to_csv
+from par_core.errors import InputError
+from par_core.prose.impact import periods_table
+from par_ui.commands.output import check_writable, write_whole
+from par_ui.commands.reading import add_reading_arguments, read_subject
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_reading_arguments(parser)
+    add = parser.add_argument
+    add("--event", required=True, metavar="TIME", help="the event's first period, such as 1983-02")
+    add("--until", metavar="TIME", help="its last period (default: the end of the data)")
+    add("--only", metavar="NAME", help="which series, in a file of many")
+    add("--level", type=float, default=0.9, metavar="L", help="of the intervals (default: %(default)s)")
+    add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
+    add("--out", metavar="FILE.csv", help="also write the figures for each period")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.out is not None:
+        if Path(args.out).resolve() == Path(args.file).resolve():
+            raise InputError("The table would overwrite the data. Give it another name.")
+        check_writable(args.out)
+    data = read_subject(args).dataset
+    if args.only is not None:
+        data = data.one(args.only)
+    elif len(names := data.series_names) > 1:
+        raise InputError(f"The file has {len(names):,} series. Choose one, as in --only {names[0]!r}.")
+    result = impact(data.counts, args.event, args.until, data.exog, data.exposure, args.level, args.seed)
+    print(result.summary(), *(f"Note: {note}" for note in data.notes), sep="\n")
+    if args.out is not None:
+        write_whole(args.out, to_csv(periods_table(result)).decode("utf-8"))
+        print(f"Wrote {args.out}", file=sys.stderr)
+    return 0
