@@ -27,6 +27,12 @@ class Arrow(NamedTuple):
         self.shared[:, first:, first:] -= other.shared
         self.border[:, first:] -= other.border
 
+    def dense(self) -> Array:
+        """(B, q + 1, q + 1), for a single series."""
+        return np.concatenate(
+            [np.concatenate([self.shared, self.border[:, :-1].mT], axis=1), self.border], axis=2
+        )
+
 
 def gram(columns: Array, weights: Array, groups: Groups) -> Arrow:
     """Σ_t w_t c_t c_t' for columns (B, q + 1, n) and weights (B, n)."""

@@ -19,6 +19,8 @@ from par_core.arrays import Array, combine, held
 from par_core.estimators.form import Additive, Form
 from par_core.estimators.groups import Block, Groups
 
+FIRST_COUNTS = 5  # whose mean starts the additive state
+
 
 class Span(NamedTuple):
     """The E periods from each series' first lag to its last usable row, gaps included."""
@@ -31,6 +33,8 @@ class Span(NamedTuple):
     counts: Array  # (B, E), 0 where missing
     regressors: Array  # (B, k + 1, E), held across gaps
     offset: Array  # (B, E)
+    early: Array  # the mean of each series' first counts; broadcasts against (B, E)
+    neighbours: Array | None = None  # (B, E) what spills over; its coefficient then follows the dynamics
 
 
 @dataclass(frozen=True)
@@ -141,6 +145,11 @@ class Design:
                 np.where(np.isnan(each), each[..., source], each) for each in (regressors, offset)
             )
         counts, usable = self.counts[:, periods], np.searchsorted(periods, self.rows)
+        starts = self.groups.starts
+        first = np.minimum(
+            starts[:, None] + np.arange(FIRST_COUNTS - 1), (starts + self.groups.sizes)[:, None] - 1
+        )
+        early = (self.counts[:, firsts - min(self.p, 1)] + self.y[:, first].sum(axis=-1)) / FIRST_COUNTS
         return Span(
             periods,
             groups,
@@ -150,6 +159,7 @@ class Design:
             np.nan_to_num(counts),
             regressors,
             offset,
+            groups.spread(early),
         )
 
     def with_covariates(self, kept: list[int], **changes: Any) -> Self:

@@ -22,7 +22,6 @@ from par_core.estimators.form import Additive, Expansion, Form, Memory
 from par_core.estimators.newton import EDGE
 from par_core.limits import MAX_LAGS
 
-FIRST_COUNTS = 5  # whose mean starts the additive state
 LONGEST_WARM_UP = 60
 
 
@@ -58,7 +57,8 @@ class Run:
     def __init__(self, form: Filtered, design: Design, theta: Array) -> None:
         span, d = design.span, design.d
         self.span, self.form, self.rho = span, form, theta[:, : form.p]
-        self.nu = log_link_mean(theta[:, d:], span.regressors, span.offset, span.groups)
+        spills = span.neighbours is not None
+        self.nu = log_link_mean(theta[:, d + spills :], span.regressors, span.offset, span.groups)
         self.inputs = inputs = form.inputs(design, self.nu)
         self.band = None
         if form.feedback or span.missing.any():
@@ -71,6 +71,8 @@ class Run:
                 band[lag, :, :-lag] = -weight[:, :-lag] * span.live[lag:]
             self.band = np.asfortranarray(band.reshape(len(band), -1))
         push = self.lagged_sum(inputs.signal * ~span.missing) + (0 if inputs.push is None else inputs.push)
+        if span.neighbours is not None:
+            push += theta[:, [d]] * span.neighbours
         self.state = self.solve(np.where(span.live, push, inputs.first_state)[:, None])[:, 0]
         self.seen = np.where(span.missing, self.state, inputs.signal)
 
@@ -108,6 +110,8 @@ class Run:
             right[:, d:] += span.regressors * self.inputs.push[:, None]
         if self.signal_slopes is not None:
             right[:, d:] += self.lagged_sum(self.signal_slopes)
+        if span.neighbours is not None:
+            right = np.insert(right, d, span.neighbours, axis=1)
         right *= span.live
         return self.solve(right)
 
@@ -143,15 +147,7 @@ class Feedback(Filtered):
     name, share, step = "additive", Additive.share, staticmethod(Additive.step)
 
     def inputs(self, design: Design, nu: Array) -> Inputs:
-        span = design.span
-        first = np.minimum(
-            design.groups.starts[:, None] + np.arange(FIRST_COUNTS - 1),
-            np.cumsum(design.groups.sizes)[:, None] - 1,
-        )
-        early = (
-            design.lagged_counts[:, 0, design.groups.starts] + design.y[:, first].sum(axis=-1)
-        ) / FIRST_COUNTS
-        return Inputs(span.counts, None, None, nu, span.groups.spread(early))
+        return Inputs(design.span.counts, None, None, nu, design.span.early)
 
     def mean(self, design: Design, theta: Array) -> Array:
         return Run(self, design, theta).state[:, design.span.usable]

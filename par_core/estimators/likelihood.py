@@ -31,7 +31,7 @@ class Likelihood:
 
     def __call__(self, theta: Array) -> Point:
         groups, means = self.design.groups, self.design.form.expand(self.design, theta)
-        value, score, bend = _terms(self.family, self.y, means.mean, means.near_zero)
+        value, score, bend = row_terms(self.family, self.y, means.mean, means.near_zero)
         curvature = gram(means.jacobian, bend, groups)
         curvature.subtract_corner(means.bend(score))
         gradient, prior = weighted_total(means.jacobian, score, groups), self.design.prior
@@ -69,13 +69,13 @@ class Regression:
         if self.lag_part is not None:
             mean = nu + self.lag_part
             near_zero = mean < 0.1 * nu if self.lag_part.min() < 0 else None
-        value, score, bend = _terms(self.family, self.y, mean, near_zero, self.kept)
+        value, score, bend = row_terms(self.family, self.y, mean, near_zero, self.kept)
         by_log_nu = score * nu
         gradient = weighted_total(self.regressors, by_log_nu, self.groups)
         return Point(value, gradient, gram(self.regressors, bend * nu * nu - by_log_nu, self.groups))
 
 
-def _terms(
+def row_terms(
     family: Family, y: Array, mean: Array, near_zero: Array | None, kept: Array | None = None
 ) -> tuple[Array, Array, Array]:
     """The log-likelihood (B,), and each row's derivative in its mean and minus its second."""

@@ -31,12 +31,12 @@ def fit_mle(design: Design, family: Family = POISSON, start: Array | None = None
     if family.parameters:
         # They are orthogonal to the mean's parameters, so alternating settles in a few rounds.
         family, theta, batch = family.fitted(design.y, design.mean(theta)), revived(design, theta), len(theta)
-        for _ in range(50):
+        for rounds in range(50):
             theta, settled, more, leg = climb(Likelihood(design, family), theta)
             iterations, steps = iterations + more, steps + [Step(at, family) for at in leg[1:]]
             before, family = family.values(batch), family.fitted(design.y, design.mean(theta))
             steady = np.isclose(before, family.values(batch), rtol=1e-6, atol=1e-12).all(axis=1)
-            if steady.all():
+            if steady.all() or (rounds > 3 and not (settled & ~steady).any()):  # the rest are lost
                 break
         settled = settled & steady
     return Estimate(theta, family, ending(design, theta, settled, family), iterations, steps)

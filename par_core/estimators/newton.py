@@ -57,6 +57,7 @@ def maximise(
     bounds: Bounds | None = None,
     rho_step: float = 0.25,
     close_enough: float = 0.0,
+    most: int = MAX_EVALUATIONS,
 ) -> Optimum:
     """Climb from `start`, whose first `p` parameters are the dynamics. By default only their sum is bounded.
 
@@ -74,14 +75,14 @@ def maximise(
     rounding = 1e-11 + 1e-14 * objective.y.sum(axis=1)
     # The gain is infinite after a refused trial, whose halved step says nothing about the top.
     step, gain = np.where(np.isfinite(gain)[:, None], step, 0), np.where(best > -np.inf, gain, np.inf)
-    for evaluation in range(MAX_EVALUATIONS + 1):
+    for evaluation in range(most + 1):
         length = np.abs(step).max(axis=1)
         # Once the gain collapses, Newton is doubling its digits and the last short step needs no check.
         close = (length < 1e-3) & (gain < 1e-3 * last_gain)
         if close_enough:
             close |= (length < close_enough) & (gain < np.inf)
         settled = close | (gain < GAIN_TOLERANCE)
-        done = settled | (length < 1e-13) | (evaluation == MAX_EVALUATIONS)
+        done = settled | (length < 1e-13) | (evaluation == most)
         if ended := np.count_nonzero(done):
             # The unfinished are written too, and written over when their turn comes.
             result.theta[active] = theta + step * close[:, None]

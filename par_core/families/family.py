@@ -70,6 +70,10 @@ class Family(ABC):
         """Draws that use the same random numbers whatever the means, so that two forecasts can share their luck."""
         return self.quantile(mean, rng.standard_normal(mean.shape))
 
+    def follow(self, rng: np.random.Generator, mean: Array, z: Array) -> Array:
+        """Draws that rise with these standard normal values, so that several series can share their luck."""
+        return self.quantile(mean, z)
+
     def draw(self, rng: np.random.Generator, mean: Array) -> Array:
         """The quickest draws. A mean below zero, from a negative ρ, gives 0."""
         return self.invert(rng, np.maximum(mean, 0))

@@ -1,5 +1,7 @@
 """The gamma function and distribution, kept accurate when the size is huge."""
 
+from functools import cache
+
 import numpy as np
 
 from par_core.arrays import Array
@@ -7,6 +9,7 @@ from par_core.families.poisson import NEARLY_NORMAL
 
 # From here up, three terms of Stirling's series are exact to 1e-12.
 STIRLING_FROM = 20.0
+TABLE_STEPS, TABLE_REACH = 200, 6.0  # along each side, and in standard normal units
 
 
 def log_rising_ratio(size: Array, y: Array) -> tuple[Array, Array, Array]:
@@ -64,3 +67,20 @@ def gamma_quantile(variance: Array, z: Array) -> Array:
     values, skewed = (1 - variance / 9 + z * np.sqrt(variance / 9)) ** 3, variance > 1 / NEARLY_NORMAL
     values[skewed] = gammaincinv(1 / variance[skewed], ndtr(z[skewed])) * variance[skewed]
     return values
+
+
+@cache
+def _quantile_table() -> Array:
+    """Cube roots, which are nearly linear in z and in sd / (1 + sd)."""
+    share = np.minimum(np.linspace(0, 1, TABLE_STEPS + 1), 0.999)
+    z = np.linspace(-TABLE_REACH, TABLE_REACH, TABLE_STEPS + 1)
+    return np.cbrt(gamma_quantile(*np.meshgrid((share / (1 - share)) ** 2, z, indexing="ij")))
+
+
+def tabled_gamma_quantile(variance: Array | float, z: Array) -> Array:
+    """`gamma_quantile` by interpolation, for simulations that need millions."""
+    from scipy.ndimage import map_coordinates
+
+    sd = np.sqrt(variance)
+    places = TABLE_STEPS * np.array(np.broadcast_arrays(sd / (1 + sd), (z / TABLE_REACH + 1) / 2))
+    return map_coordinates(_quantile_table(), places, order=1, mode="nearest") ** 3

@@ -7,7 +7,7 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.families.family import Family
-from par_core.families.gamma import log_rising_ratio
+from par_core.families.gamma import log_rising_ratio, tabled_gamma_quantile
 from par_core.families.poisson import POISSON
 
 
@@ -58,6 +58,15 @@ class NegativeBinomial(Family):
 
     def invert(self, rng: np.random.Generator, mean: Array) -> Array:
         return POISSON.invert(rng, self._mixed(rng, mean))
+
+    def follow(self, rng: np.random.Generator, mean: Array, z: Array) -> Array:
+        """Far quicker than the quantile. Turning z and fresh noise gives two independent normal values, one
+        for the gamma and one for the Poisson, at the angle that makes their parts of the count add up to z.
+        """
+        noise, poisson = rng.standard_normal(mean.shape), 1 / np.sqrt(1 + self.alpha * mean)
+        gamma = np.sqrt(1 - poisson**2)
+        mixed = mean * tabled_gamma_quantile(self.alpha, gamma * z + poisson * noise)
+        return POISSON.quantile(mixed, poisson * z - gamma * noise)
 
     def draw(self, rng: np.random.Generator, mean: Array) -> Array:
         return POISSON.draw(rng, self._mixed(rng, mean))

@@ -11,6 +11,7 @@ from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate
 from par_core.estimators.form import Additive, Form
+from par_core.estimators.sharing import ALL_SHARED, Sharing
 from par_core.estimators.spline import MAX_DF, MIN_DF
 from par_core.families import FAMILIES
 from par_core.families.family import Family
@@ -18,6 +19,7 @@ from par_core.families.poisson import POISSON
 from par_core.models.backfitting_fits import HybridFit, PaperCountsFit, PaperResidualsFit
 from par_core.models.calendar import NO_TERMS, Terms, with_terms
 from par_core.models.kalman_fit import KalmanFit
+from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample, sample_of
 from par_core.wording import in_sentence
@@ -76,6 +78,7 @@ class Autoregression:
     options: FitOptions
     terms: Terms = NO_TERMS
     start: tuple[float, ...] = field(default=(), compare=False)  # `params` for `mle` to climb from
+    sharing: Sharing = ALL_SHARED  # with any other, `start` is still that of the model that shares all
 
     @property
     def method(self) -> str:
@@ -92,7 +95,7 @@ class Autoregression:
 
     def fit(self, sample: Sample) -> PARFit:
         usable = self.usable(sample)
-        return METHODS[self.method](self, usable)
+        return (METHODS[self.method] if self.sharing == ALL_SHARED else PanelFit)(self, usable)
 
     def usable(self, sample: Sample) -> Sample:
         """The sample with this model's form and terms. Raises InputError if it cannot be fitted."""
@@ -106,8 +109,32 @@ class Autoregression:
                 f"{method.label} estimates the paper's form, which is additive and has no feedback. "
                 "For feedback or the log form, use maximum likelihood (mle)."
             )
+        if self.sharing is not ALL_SHARED:
+            self._require_sharing(sample)
         if sample.terms != self.terms:
             sample = sample_of(with_terms(sample, self.terms, p), self.form)
         sample = method.usable(sample.with_form(self.form), options)
         FAMILIES[options.family].check(sample.counts, sample.log_exposure if sample.has_exposure else None)
         return sample
+
+    def _require_sharing(self, sample: Sample) -> None:
+        if self.sharing == ALL_SHARED:
+            return
+        if not METHODS[self.method].takes_form:
+            raise InputError(
+                f"{METHODS[self.method].label} estimates the paper's model, in which all series have one ρ and "
+                "none feeds another. For a ρ or α for each series, or spill-over, use maximum likelihood (mle)."
+            )
+        if sample.series_names is None:
+            raise InputError("Only a panel's series can differ or spill over. Name the series of each row.")
+        if self.sharing.owns_alpha and not FAMILIES[self.options.family].parameters:
+            raise InputError(
+                f"The {in_sentence(FAMILIES[self.options.family].label)} family has no α for a series to own. "
+                "Use the negative binomial family (negbin), or leave α shared."
+            )
+        if self.sharing.owns_rho and not self.form.p:
+            raise InputError("This model has no lags, so there is no ρ for a series to own. Leave ρ shared.")
+        if self.sharing.pools_rho and len(sample.series_names) < 2:
+            raise InputError(
+                "Pooling needs at least two series that can be fitted. Add series, or leave ρ shared."
+            )

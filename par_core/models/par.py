@@ -5,6 +5,7 @@ from typing import Any
 from par_core.errors import InputError
 from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.filtered import form_of
+from par_core.estimators.sharing import ALL_SHARED, Sharing
 from par_core.models.door import check_inputs
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
@@ -19,6 +20,8 @@ class PAR:
     `feedback` adds β m_{t-1}, which lets the level drift. With `form="log"` a covariate acts at once and only
     surprises carry over. Both need `fit("mle")`. Rows are consecutive periods, oldest first. NaN marks a missing value.
     """
+
+    _sharing = ALL_SHARED
 
     def __init__(
         self,
@@ -59,7 +62,7 @@ class PAR:
         seed: for the bootstrap over series, and for bootstrap standard errors.
         """
         options = FitOptions(method, family, errors, df, start_rho, seed)
-        return Autoregression(self.sample.design.form, options).fit(self.sample)
+        return Autoregression(self.sample.design.form, options, sharing=self._sharing).fit(self.sample)
 
 
 class PanelPAR(PAR):
@@ -67,6 +70,10 @@ class PanelPAR(PAR):
 
     `series` names the series of each row. Within a series, rows are consecutive periods. A series
     that is too short or never varies is set aside, and the fit's warnings name it.
+
+    With `fit("mle")` they may differ more. `rho="own"` and `alpha="own"` give each series its own, and
+    `rho="pooled"` draws each own ρ toward the common one. `spillover` adds φ times the mean of the other
+    series' last counts to m_t, with the series matched by the times in y's index.
     """
 
     def __init__(
@@ -79,7 +86,11 @@ class PanelPAR(PAR):
         *,
         form: str = "additive",
         feedback: bool = False,
+        rho: str = "shared",
+        alpha: str = "shared",
+        spillover: bool = False,
     ) -> None:
+        self._sharing = Sharing(rho, alpha, spillover)
         if series is None:
             raise InputError("PanelPAR needs the name of each row's series. For one series, use PAR.")
         self._load(check_inputs(y, exog, exposure, series), p, form, feedback)

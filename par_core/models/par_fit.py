@@ -22,10 +22,12 @@ from par_core.estimators.mle import fit_mle
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 from par_core.models import inference
-from par_core.models.draws import Draws, draw_parameters
+from par_core.models.comovement import Comovement
+from par_core.models.draws import Draws, draw_parameters, stationary
 from par_core.models.fit import Fit
 from par_core.models.history import PARIteration
 from par_core.models.sample import Future, Sample
+from par_core.models.spillover import Neighbours
 from par_core.models.walker import FormWalker, Walker
 from par_core.wording import in_sentence
 
@@ -44,6 +46,8 @@ class PARFit(Fit):
     takes_family = takes_form = True  # any, or only its own
     settings: ClassVar[Backfitting | None] = None  # of a backfitting method
     model: Autoregression
+    neighbours: Neighbours | None = None  # with spill-over
+    spillover = 0.0
 
     @classmethod
     def usable(cls, sample: Sample, options: FitOptions) -> Sample:
@@ -155,6 +159,18 @@ class PARFit(Fit):
         variance = in_sentence(self.law.label) if self.takes_family else "the filter's"
         return f"{self.error_source}, {'robust to overdispersion' if self.robust else f'assuming {variance} variance'}"
 
+    @cached_property
+    def shocks_grow(self) -> bool:
+        return not stationary(self.rho[None], self.feedback)[0]
+
+    def seen_from(self, series: int) -> PARFit:
+        """The fit with this series' own `rho`, family and status, where a panel's series have their own."""
+        return self
+
+    @cached_property
+    def comovement(self) -> Comovement:
+        return Comovement(self)
+
     def draws(self, series: int, count: int, rng: np.random.Generator) -> Draws:
         return draw_parameters(self, series, count, rng)
 
@@ -176,7 +192,7 @@ class PARFit(Fit):
             np.tile(np.exp(logs)[:, None], SETTLING_PATHS),
             np.zeros(len(logs)),
         )
-        law, memory = self.law.on(self.design.offset.max()), (0,) * self.design.d
+        law, memory = self.estimate.family.take(0).on(self.design.offset.max()), (0,) * self.design.d
         for period in range(2 * SETTLING_PERIODS):
             mean = np.minimum(form.step(self.estimate.theta[0], memory, nu), law.ceiling)
             # Every ν gets the same luck, so that the differences between them are smooth.
@@ -199,12 +215,17 @@ class PARFit(Fit):
         return FormWalker(self.design.form, draws, memory)
 
     def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+        return self.walker_alone(future, paths, rng)
+
+    def walker_alone(self, future: Future, paths: int, rng: np.random.Generator) -> FormWalker:
+        """One that has to be told what spills over from now on."""
         self._require_bounded_runaways(future)
         design, series, end = self.design, future.series, self.sample.periods[future.series, 1]
         walker = self._walker(self.draws(series, paths, rng), self._resumed[series][1])
         if behind := self.periods_behind(series):
             inputs = design.inputs_between(design.rows[design.groups.starts[series]], end)
-            walker.catch_up(design.counts[0, end - behind : end], inputs[:, -behind:], rng)
+            inflows = self.spillover * self.neighbours.past[end - behind : end] if self.neighbours else 0.0
+            walker.catch_up(design.counts[0, end - behind : end], inputs[:, -behind:], rng, inflows)
         return walker
 
     def _require_bounded_runaways(self, future: Future) -> None:

@@ -30,6 +30,8 @@ class Walker(ABC):
 class FormWalker(Walker):
     """It follows the counts, and beside them their means, which in a linear form are the expected counts."""
 
+    inflow: Array | float = 0.0  # what other series add to the coming mean: for the counts, then the means
+
     def __init__(self, form: Form, draws: Draws, memory: Memory) -> None:
         self.form, self.draws, self.uncertain = form, draws, draws.uncertain
         self.memory = tuple(np.broadcast_to(part, (2, len(draws.dynamics))) for part in memory)
@@ -37,16 +39,22 @@ class FormWalker(Walker):
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
         self.nu = np.tile(self.draws.nu(covariates, log_exposure), (2, 1))
         law = self.draws.law.on(log_exposure)
-        self.means = np.clip(self.form.step(self.draws.dynamics.T, self.memory, self.nu), 0, law.ceiling)
+        self.own = self.form.step(self.draws.dynamics.T, self.memory, self.nu)
+        self.means = np.clip(self.own + self.inflow, 0, law.ceiling)
         return law, self.means[0]
 
     def see(self, counts: Array, known: bool = False) -> Array:
         both = counts if known else np.stack([counts, self.means[1]])
-        self.memory = self.form.remember(self.memory, both, self.means, self.nu)
+        # The log form's state is measured against ν, so it leaves the inflow out.
+        kept = self.means if self.form.linear else np.minimum(self.own, self.means)
+        self.memory = self.form.remember(self.memory, both, kept, self.nu)
         return self.means[1 if self.form.linear else 0]
 
-    def catch_up(self, counts: Array, inputs: Array, rng: np.random.Generator) -> None:
+    def catch_up(
+        self, counts: Array, inputs: Array, rng: np.random.Generator, inflows: Array | float = 0.0
+    ) -> None:
         """Go through past periods, drawing the counts that are missing."""
-        for count, given in zip(counts, inputs.T, strict=True):
+        for count, given, inflow in zip(counts, inputs.T, np.broadcast_to(inflows, len(counts)), strict=True):
+            self.inflow = inflow
             law, mean = self.predict(given[:-1], given[-1])
             self.see(self.draw(law, mean, rng) if np.isnan(count) else count, known=not np.isnan(count))

@@ -1,0 +1,219 @@
+"""A panel's likelihood in what its series share, with each series' own parameters at their best.
+
+Given the shared parameters the series are separate problems, which climb as a batch, each at its own
+pace. Eliminating their parameters then gives the exact curvature in the shared ones.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from par_core.arrays import Array
+from par_core.estimators.arrow import UphillSolver, from_dense
+from par_core.estimators.design import Design
+from par_core.estimators.likelihood import flat_start
+from par_core.estimators.newton import EDGE, Bounds, Point, maximise
+from par_core.estimators.stacks import Stack, stacks_of
+from par_core.families.family import Family
+
+# Each series is climbed only so far, so the total is rougher than the optimiser assumes. Scaling it
+# down stops the climb within about 0.003 standard errors of the top.
+ROUGHNESS = 1e-4
+LOWEST_START = 12.0  # below a series' mean, in log level. Further down, the likelihood is too flat to climb
+MOST_TRIALS = 40  # in one climb, since the next carries on from there
+RETREATS = (1e-4, 1e-2, 0.1, 0.5, 1.0)
+
+
+class Layout(NamedTuple):
+    """A series' theta is `shared` @ by_shared + its `own` @ by_own: own ρ are departures from any shared one."""
+
+    by_shared: Array  # (s, q)
+    by_own: Array  # (o, q), the level last
+
+    def theta(self, shared: Array, own: Array) -> Array:
+        return shared @ self.by_shared + own @ self.by_own
+
+
+class Top(NamedTuple):
+    """N series at their best, for one value of the shared parameters."""
+
+    shared: Array  # (s,)
+    own: Array  # (N, o)
+    settled: Array  # (N,)
+    value: float
+    gradient: Array  # (s,)
+    curvature: Array  # (s, s)
+    own_curvature: Array  # (N, o, o), without the pull between series or any bound
+    own_gradient: Array  # (N, o), likewise
+    own_covariance: Array  # (N, o, o), were the shared parameters known
+    response: Array  # (N, o, s): how the own parameters move with the shared ones
+
+
+@dataclass(frozen=True)
+class _Own:
+    """A stack's likelihood in its series' own parameters."""
+
+    stack: Stack
+    family: Family
+    base: Array  # (q,)
+    by_own: Array
+    pull: Array  # (o,)
+
+    @property
+    def y(self) -> Array:
+        return self.stack.y
+
+    def take(self, members: Array) -> Self:
+        return replace(self, stack=self.stack.take(members), family=self.family.take(members))
+
+    def __call__(self, own: Array) -> Point:
+        value, gradient, curvature = self.stack.likelihood(self.base + own @ self.by_own, self.family)
+        return Point(
+            value - own**2 @ self.pull / 2,
+            gradient @ self.by_own.T - self.pull * own,
+            from_dense(self.by_own @ curvature @ self.by_own.T + np.diag(self.pull)),
+        )
+
+    def allowed(self, own: Array, safe: Array) -> Array:
+        """Moved toward `safe`, series by series, until every mean is possible."""
+        ceiling = self.family.on(self.stack.offset).ceiling
+        for share in RETREATS:
+            mean = self.stack.mean(self.base + own @ self.by_own)
+            if not (wrong := ~((mean > 0) & (mean < ceiling)).all(axis=1, keepdims=True)).any():
+                break
+            own = own + share * wrong * (safe - own)
+        return own
+
+
+class Profile:
+    """The objective for `maximise`. It remembers its best `top`, from which each series starts."""
+
+    top: Top
+    family: Family  # with parameters (N, 1)
+
+    def __init__(self, design: Design, neighbours: Array | None, shares_rho: bool, owns_rho: bool) -> None:
+        restraint = 0 if design.prior is None else 1 if owns_rho else 1 / design.groups.count
+        self.design, self.spills = design, neighbours is not None
+        self.stacks = stacks_of(design, neighbours, restraint)
+        p, unit = design.p, np.eye(design.d + self.spills + design.k + 1)
+        self.layout = Layout(unit[p * (not shares_rho) : -1], unit[[*range(p * owns_rho), -1]])
+        self.y, self.pull = design.y, np.zeros(len(self.layout.by_own))
+        # Each row times a theta stays below EDGE: the sum of the dynamics, and minus each own ρ, which a
+        # sparse series could take to minus infinity in the log form.
+        self.edges = np.vstack([unit[: design.d].sum(axis=0), -unit[: p * owns_rho]])
+        self.bounded = len(self.layout.by_shared) - design.k  # the shared parameters before beta
+        self.prior = np.r_[
+            np.zeros(self.bounded), np.zeros(design.k) if design.prior is None else design.prior
+        ]
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        form, by_shared = self.design.form, self.layout.by_shared[: self.bounded]
+        rows = list(
+            zip(form.bounds.normals @ by_shared[:, : self.design.d].T, form.bounds.limits, strict=True)
+        )
+        rows += [(-np.eye(self.bounded)[-1], 0.0)] if self.spills else []
+        distinct = {(*normal, limit) for normal, limit in rows if normal.any()}
+        table = np.array(sorted(distinct)).reshape(len(distinct), self.bounded + 1)
+        return Bounds(table[:, :-1], table[:, -1])
+
+    @cached_property
+    def flat_levels(self) -> Array:
+        return flat_start(self.design)[0, self.design.k :]
+
+    def take(self, members: Array) -> Self:
+        return self
+
+    def stuck(self, shared: Array) -> bool:
+        """Whether the feedback alone is at the edge, where nothing else is identified."""
+        return bool((shared @ self.layout.by_shared)[self.design.p : self.design.d].sum() > EDGE - 1e-7)
+
+    def climb(self, shared: Array, own: Array) -> bool:
+        """From here to the top, which becomes `top`. Returns whether it was reached."""
+        self.top = self.at(shared, own)
+        if not len(shared) or self.stuck(shared):
+            return not len(shared)
+        found = maximise(self, shared[None], self.bounded, bounds=self.bounds, most=MOST_TRIALS)
+        self.top = self._near(found.theta[0])
+        return bool(found.settled[0])
+
+    def __call__(self, shared: Array) -> Point:
+        top = self._near(shared[0])
+        if top.value > self.top.value:
+            self.top = top
+        value, gradient, curvature = (ROUGHNESS * np.array([part]) for part in top[3:6])
+        return Point(value, gradient, from_dense(curvature))
+
+    def _near(self, shared: Array) -> Top:
+        move = shared - self.top.shared
+        return (
+            self.at(shared, self.top.own + np.clip(self.top.response @ move, -1, 1))
+            if move.any()
+            else self.top
+        )
+
+    def at(self, shared: Array, start: Array) -> Top:
+        parts = [self._stack_at(stack, shared, start[stack.series]) for stack in self.stacks]
+        order = np.concatenate([stack.series for stack in self.stacks]).argsort()
+        value, gradient, curvature = (sum(part[j] for part in parts) for j in (3, 4, 5))
+        own, settled, *rest = (np.concatenate([part[j] for part in parts])[order] for j in (1, 2, 6, 7, 8, 9))
+        return Top(
+            shared,
+            own,
+            settled,
+            np.nan_to_num(value - shared**2 @ self.prior / 2, nan=-np.inf, neginf=-np.inf),
+            gradient - self.prior * shared,
+            curvature + np.diag(self.prior),
+            *rest,
+        )
+
+    def _stack_at(self, stack: Stack, shared: Array, start: Array) -> Top:
+        (by_shared, by_own), family = self.layout, self.family.take(stack.series)
+        own, settled = self._best(stack, family, shared @ by_shared, start)
+        theta = self.layout.theta(shared, own)
+        value, gradient, curvature = stack.likelihood(theta, family)
+        plain, own_gradient = by_own @ curvature @ by_own.T, gradient @ by_own.T
+        if len(by_own) > 1:  # a series at the edge stays there, as if on a very stiff spring
+            stiffness = 1e7 * np.abs(curvature[:, :1, 0]) * (theta @ self.edges.T > EDGE - 1e-7)
+            curvature = curvature + (self.edges.T * stiffness[:, None]) @ self.edges
+        covariance = positive_inverse(by_own @ curvature @ by_own.T + np.diag(self.pull))
+        cross = by_own @ curvature @ by_shared.T
+        response = -covariance @ cross
+        return Top(
+            shared,
+            own,
+            settled,
+            value.sum() - (own**2 @ self.pull).sum() / 2,
+            by_shared @ gradient.sum(axis=0) + np.tensordot(own_gradient - self.pull * own, response, 2),
+            by_shared @ curvature.sum(axis=0) @ by_shared.T + np.tensordot(cross, response, ((0, 1), (0, 1))),
+            plain,
+            own_gradient,
+            covariance,
+            response,
+        )
+
+    def _best(self, stack: Stack, family: Family, base: Array, start: Array) -> tuple[Array, Array]:
+        """Each series' own parameters, and whether they settled."""
+        first, lags = self.design.d + self.spills, len(self.pull) - 1
+        rest = [*range(first), -1]
+        objective = _Own(
+            stack.at_beta(base[first:-1]), family, base[rest], self.layout.by_own[:, rest], self.pull
+        )
+        room, flat = EDGE - self.edges @ base, self.flat_levels[stack.series]
+        start = np.column_stack(
+            [np.maximum(start[:, :-1], -room[1:]), np.maximum(start[:, -1], flat - LOWEST_START)]
+        )
+        start[:, :-1] -= np.maximum(start[:, :-1].sum(axis=1, keepdims=True) - room[0], 0) / max(lags, 1)
+        # No carry-over and a modest level are always possible. Under a negative shared ρ, a high level is.
+        negative = not lags and base[: self.design.p].min(initial=0) < 0
+        safe = np.column_stack([np.tile(-base[:lags], (len(start), 1)), flat + (2 if negative else -2)])
+        bounds = Bounds(self.edges[:, :lags], room)
+        return maximise(objective, objective.allowed(start, safe), lags, bounds=bounds, most=MOST_TRIALS)[:2]
+
+
+def positive_inverse(matrices: Array) -> Array:
+    """Of a batch (N, o, o) whose eigenvalues are first made positive."""
+    solve = UphillSolver(from_dense(matrices))
+    return np.stack([solve(np.broadcast_to(row, matrices.shape[:2])) for row in np.eye(matrices.shape[1])], 1)

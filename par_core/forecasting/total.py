@@ -1,0 +1,107 @@
+"""Every series of a panel forecast at once, and their total, from joint paths."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arguments import require_level
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.families.poisson import LARGEST_MEAN
+from par_core.forecasting.inputs import FutureInputs
+from par_core.forecasting.paths import Paths, path_count, ranked
+from par_core.models.fit import Fit
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import Future
+from par_core.models.spillover import Timeline, timeline_of
+from par_core.models.together import Company, following, past_inputs
+
+LATE_PERIODS = 6  # a series that ends at most this much before the last is late, and any other has stopped
+MOST_WALKERS = 400  # series times pooled models
+MOST_PATHS_IN_ALL, FEWEST_PATHS = 1_000_000, 200
+
+# For a series, and how many periods it ends before the last: its future from there on.
+Futures = Callable[[int, int], Future]
+
+
+class Together(NamedTuple):
+    each: pd.DataFrame  # mean, median, lower and upper, by series and time
+    total: Paths
+    level: float
+    behind: Array  # (N,) how many periods each series ends before the last
+
+    @property
+    def included(self) -> Array:
+        return np.flatnonzero(self.behind <= LATE_PERIODS)
+
+    def table(self) -> pd.DataFrame:
+        """Every series, then the total."""
+        name = "Total"
+        while name in self.each.index.unique(0):
+            name += " (all series)"
+        return pd.concat([self.each, pd.concat({name: self.total.summary(self.level)}, names=["series"])])
+
+
+class GivenFutures(FutureInputs):
+    """`Futures` from the arguments of `Fit.forecast`, whose rows are the periods after the last series ends."""
+
+    @cached_property
+    def _line(self) -> Timeline:
+        return timeline_of(self.sample)
+
+    def _times(self, end: int) -> pd.Index:
+        return super()._times(int(self.sample.periods[self._line.ends.argmax(), 1]))
+
+    def __call__(self, series: int, behind: int) -> Future:
+        own = self.of(series)
+        if not behind:
+            return own
+        ahead = past_inputs(self.sample, int(self._line.ends.argmax()))
+        missed = following(ahead[:, :-behind], ahead[:, -behind:], past_inputs(self.sample, series))
+        whole = np.hstack([missed, np.vstack([own.x, own.log_exposure])])
+        return Future(series, self._line.times[-behind:].append(own.times), whole[:-1], whole[-1])
+
+
+def forecast_together(fit: Fit, future_of: Futures, level: float, rng: np.random.Generator) -> Together:
+    require_level(level)
+    if not (names := fit.sample.series_names) or not isinstance(fit, PARFit):
+        raise InputError("There is only one series, so there is no total to forecast. Use forecast().")
+    ends = timeline_of(fit.sample).ends
+    behind = ends.max() - ends
+    futures = [future_of(series, late) for series, late in enumerate(behind.tolist()) if late <= LATE_PERIODS]
+    latest, series = min(futures, key=lambda future: len(future.times)), [future.series for future in futures]
+    paths = min(path_count(fit, latest, len(series)), max(MOST_PATHS_IN_ALL // len(series), FEWEST_PATHS))
+    companies = [Company(member, futures, size, rng) for member, size in _shares(fit, paths)]
+
+    figures = np.empty((len(series), len(latest.times), 4))
+    totals = np.empty((2, len(latest.times), paths))
+    for t in range(len(latest.times)):
+        parts = []
+        for company in companies:
+            if not np.median([mean for _, mean in company.predict()], axis=1).max() < LARGEST_MEAN:
+                raise InputError(
+                    "The forecast passes 1e15. Check that the future covariates are in the units of the past "
+                    "ones, or forecast fewer steps."
+                )
+            parts.append((company.draw(fit.comovement.draw(company.paths, rng, series), rng), company.see()))
+        both: Array = np.concatenate(parts, axis=2)
+        counts, expected = both
+        totals[:, t], figures[:, t, 0] = both.sum(axis=1), expected.mean(axis=1)
+        figures[:, t, 1:] = ranked(np.sort(counts), 0.5, (1 - level) / 2, (1 + level) / 2)
+    index = pd.MultiIndex.from_product(
+        [[names[i] for i in series], latest.times], names=["series", latest.times.name]
+    )
+    each = pd.DataFrame(figures.reshape(-1, 4), index, ["mean", "median", "lower", "upper"])
+    uncertain = any(walker.uncertain for walker in companies[0].walkers)
+    return Together(each, Paths(latest.times, totals[0], totals[1], uncertain, []), level, behind)
+
+
+def _shares(fit: PARFit, paths: int) -> Sequence[tuple[PARFit, int]]:
+    """Each pooled model's paths. A large panel follows fewer of them."""
+    most = MOST_WALKERS // fit.design.groups.count
+    weights, members = zip(*(fit.members[:most] if most > 1 else [(1.0, fit)]), strict=True)
+    sizes = np.diff(np.rint(np.cumsum([0, *weights]) / sum(weights) * paths)).astype(int)
+    return [(member, size) for member, size in zip(members, sizes.tolist(), strict=True) if size]

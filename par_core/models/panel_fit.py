@@ -1,0 +1,272 @@
+"""The result of fitting series that differ in ρ or α, or spill over into each other."""
+
+from __future__ import annotations
+
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from math import log
+from statistics import NormalDist
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.errors import InputError
+from par_core.estimators.estimate import Estimate, Status, Step, vanished
+from par_core.estimators.form import Memory
+from par_core.estimators.newton import EDGE
+from par_core.estimators.sharing import LEAST_SPREAD, fit_panel
+from par_core.estimators.stacks import Stack
+from par_core.families.family import Family
+from par_core.families.poisson import POISSON
+from par_core.models.draws import Draws, draw_parameters, stationary
+from par_core.models.panel_inference import PanelCovariance
+from par_core.models.par_fit import PARFit
+from par_core.models.sample import Future, Sample
+from par_core.models.spillover import neighbours_of
+from par_core.models.together import OneAmongMany
+from par_core.models.walker import Walker
+
+if TYPE_CHECKING:
+    from par_core.models.methods import Autoregression
+
+SPREAD, SPILLOVER = "rho_spread", "spillover"
+
+
+class PanelFit(PARFit):
+    """`rho` and `estimate` describe a typical series, and `seen_from` gives those of any one."""
+
+    def __init__(self, model: Autoregression, sample: Sample) -> None:
+        began, self.sharing, design = perf_counter(), model.sharing, sample.design
+        self.neighbours = neighbours_of(sample) if self.sharing.spillover else None
+        super().__init__(model, sample)
+        self._require_distinct_labels()
+        found = fit_panel(design, self.sharing, self.neighbours and self.neighbours.past, self.estimate)
+        self.profile, self.means, self.spread, top = (
+            found.profile,
+            found.means,
+            found.spread,
+            found.profile.top,
+        )
+        self.thetas = self.profile.layout.theta(top.shared, top.own)  # (N, q), with φ after the dynamics
+        p, d, first = design.p, design.d, design.d + self.sharing.spillover
+        self.thetas[:, p:first] = np.where(self.thetas[:, p:first] > 1e-12, self.thetas[:, p:first], 0)
+        self.rhos, self.alphas = self.thetas[:, :p], self.profile.family.values(len(self.thetas))
+        self.rho = top.shared[:p] if self.sharing.shares_rho else self.rhos.mean(axis=0)
+        self.feedback, self.spillover = float(self.thetas[0, p:d].sum()), float(self.thetas[0, d:first].sum())
+
+        theta = np.r_[self.rho, self.thetas[0, p:d], self.thetas[0, first:-1], self.thetas[:, -1]][None]
+        family = self.estimate.family.with_values(np.median(self.alphas, axis=0)[:, None, None])
+        self.law = family.take(0).with_values(design.groups.spread(self.alphas.T))
+        self.nu = design.covariate_mean(theta[:, d:])
+        self.endings = self._endings()
+        self.ending = self._ending(found.settled)
+        self.iterations, steps = self.iterations + 1, [*self.estimate.steps, Step(theta, family)]
+        self.estimate = Estimate(theta, family, np.array([self.ending]), np.array([self.iterations]), steps)
+        self.seconds = perf_counter() - began
+
+    def _endings(self) -> Array:
+        """Each series' own Status."""
+        design, status = self.design, np.where(self.profile.top.settled, Status.CONVERGED, Status.UNSETTLED)
+        status[design.groups.sum(self.means > 0.999 * self.law.ceiling) > 0] = Status.FULL_MEAN
+        if design.form.linear:
+            for stack in self.profile.stacks:
+                theta = self.thetas[stack.series]
+                walled = (stack.mean(theta) < stack.clearance(theta)) & stack.kept & (stack.y == 0)
+                status[stack.series[walled.any(axis=1)]] = Status.ZERO_MEAN
+        status[np.maximum((self.thetas @ self.profile.edges.T).max(axis=1), self.feedback) > EDGE - 1e-7] = (
+            Status.AT_EDGE
+        )
+        return status
+
+    def _ending(self, settled: bool) -> Status:
+        """With a ρ for each series, a boundary that holds fewer than half of them is theirs alone."""
+        stuck = self.endings[self.endings != Status.CONVERGED]
+        if len(stuck) and (not self.sharing.owns_rho or 2 * len(stuck) >= len(self.endings)):
+            return Status(int(np.bincount(stuck).argmax()))
+        if (~vanished(self.design, self.nu)).sum() < max(self.design.k + 2, 0.05 * self.nobs):
+            return Status.COLLAPSED
+        return Status.CONVERGED if settled else Status.UNSETTLED
+
+    def _for_each(self, name: str) -> list[str]:
+        return [f"{name}[{series}]" for series in self.sample.series_names or []]
+
+    @cached_property
+    def _family_labels(self) -> list[str]:
+        names = self.estimate.family.parameters
+        return (
+            [own for name in names for own in self._for_each(name)] if self.sharing.owns_alpha else [*names]
+        )
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        sharing, sample, names, p = self.sharing, self.sample, self.design.form.names, self.design.p
+        own = [label for name in names[:p] for label in self._for_each(name)]
+        dynamics = names[:p] * sharing.shares_rho + [SPREAD] * sharing.pools_rho + own * sharing.owns_rho
+        dynamics += names[p:] + [SPILLOVER] * sharing.spillover
+        return pd.Index(
+            [*dynamics, *sample.level_labels, *sample.covariate_labels, *self._family_labels], dtype=object
+        )
+
+    def _require_distinct_labels(self) -> None:
+        if self.labels.has_duplicates:
+            name = self.labels[self.labels.duplicated()][0]
+            raise InputError(
+                f"The covariate {name!r} has the name of one of this model's parameters. Rename it."
+            )
+
+    def _listed(self, common: Array, spread: float, columns: Array, alphas: Array) -> Array:
+        """In the order of `labels`. The columns (N, q) are in the order of a theta, and the data's units."""
+        sharing, p, first = self.sharing, self.design.p, self.design.d + self.sharing.spillover
+        parts = [common] * sharing.shares_rho + [np.array([spread])] * sharing.pools_rho
+        parts += [columns[:, :p].T.ravel()] * sharing.owns_rho
+        parts += [columns[0, p:first], columns[:, -1], columns[0, first:-1]]
+        return np.concatenate([*parts, alphas.T.ravel() if sharing.owns_alpha else alphas[0]])
+
+    def _natural(self, thetas: Array) -> Array:
+        design, first = self.design, self.design.d + self.sharing.spillover
+        dynamics, const, delta = design.to_natural(np.delete(thetas, range(design.d, first), axis=1))
+        return np.hstack([dynamics, thetas[:, design.d : first], delta, const])
+
+    def labelled(self, theta: Array, family: Family = POISSON) -> pd.Series:
+        """An iteration of the fit that shares everything, from which this one started."""
+        design, count = self.design, len(self.thetas)
+        dynamics, beta, levels = np.split(theta[0], [design.d, design.d + design.k])
+        shared = np.r_[dynamics, [0.0] * self.sharing.spillover, beta]
+        columns = self._natural(np.column_stack([np.tile(shared, (count, 1)), levels]))
+        values = self._listed(dynamics[: design.p], 0, columns, family.values(count))
+        return pd.Series(values, self.labels, name="estimate")
+
+    def params_at(self, number: int) -> pd.Series:
+        if number not in (-1, len(self.estimate.steps) - 1):
+            return super().params_at(number)
+        spread = self.spread.value * (self.spread.value > LEAST_SPREAD) if self.spread else 0
+        values = self._listed(self.rho, spread, self._natural(self.thetas), self.alphas)
+        return pd.Series(values, self.labels, name="estimate")
+
+    def _covariance(self) -> Any:
+        by_shared, p = self.profile.layout.by_shared, self.design.p
+        at_zero = np.zeros(by_shared.shape[1])
+        at_zero[p : self.design.d + self.sharing.spillover] = 1
+        known = by_shared @ (at_zero * (self.thetas[0] == 0)) > 0
+        inflation = self.nobs / max(self.nobs - self.size, 1) if self.robust else None
+        return PanelCovariance.of(self.profile, known, inflation)
+
+    @property
+    def panel_covariance(self) -> PanelCovariance | None:
+        return self.covariance  # type: ignore[return-value]
+
+    @cached_property
+    def _errors(self) -> tuple[Array, Array]:
+        """The standard errors of each series' parameters (N, q) in the data's units, and of its family's."""
+        design, cov, first = self.design, self.panel_covariance, self.design.d + self.sharing.spillover
+        if cov is None:
+            return np.full(self.thetas.shape, np.nan), np.full(self.alphas.shape, np.nan)
+        unit = np.eye(self.thetas.shape[1])
+        columns = np.tile(cov.shared.diagonal() @ self.profile.layout.by_shared, (len(self.thetas), 1))
+        for lag in range(design.p * self.sharing.owns_rho):
+            columns[:, lag] = cov.variances(unit[lag])
+        columns[:, first:-1] /= design.scale**2
+        # const = level - ln(share) - centre'δ, by the delta method.
+        slopes = self.level_slopes
+        slopes[:, first:-1] = -design.centre / design.scale
+        columns[:, -1] = cov.variances(slopes)
+        columns[np.ix_(self.endings != Status.CONVERGED, [*range(design.p), -1])] = np.nan
+        total = design.groups.sum if self.sharing.owns_alpha else np.sum
+        own = np.empty(self.alphas.shape)
+        for j, (score, bend) in enumerate(self.law.log_derivatives(design.y[0], self.means)):
+            spread = total(score**2 if self.robust else bend)
+            own[:, j] = self.alphas[:, j] ** 2 * spread / (total(bend) ** 2 + 1e-300)
+        return np.sqrt(np.where(columns > 0, columns, np.nan)), np.sqrt(np.where(own > 0, own, np.nan))
+
+    @property
+    def level_slopes(self) -> Array:
+        """The derivatives (N, q) of each series' level less the log of its share."""
+        d, share, slopes = self.design.d, self.design.form.share, np.zeros(self.thetas.shape)
+        for j, step in enumerate(np.eye(d)):
+            slopes[:, j] = 1 - share(self.thetas[:, :d] + step) / share(self.thetas[:, :d])
+        slopes[:, -1] = 1
+        return slopes
+
+    @cached_property
+    def bse(self) -> pd.Series:
+        cov, p = self.panel_covariance, self.design.p
+        common = np.sqrt(np.abs(cov.shared.diagonal()[:p])) if cov else np.full(p, np.nan)
+        values = self._listed(common, self.spread.error if self.spread and cov else np.nan, *self._errors)
+        errors = pd.Series(values, self.labels, name="std. error")
+        return errors.mask(errors.index.isin(self.runaways))
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        bounds = super().conf_int(alpha)
+        names = self._family_labels + [SPREAD] * self.sharing.pools_rho
+        values = self.params[names].to_numpy()
+        margin = NormalDist().inv_cdf(1 - alpha / 2) * self.bse[names].to_numpy() / np.maximum(values, 1e-300)
+        bounds.loc[names] = values[:, None] * np.exp(np.minimum(margin, 50)[:, None] * [-1, 1])
+        return bounds
+
+    @cached_property
+    def size(self) -> float:
+        """The number of parameters. Each pooled ρ counts by the share of it that its own series decides."""
+        if not self.sharing.pools_rho:
+            return len(self.labels)
+        pulled = self.profile.pull * self.profile.top.own_covariance.diagonal(0, 1, 2)
+        return float(len(self.labels) - np.minimum(pulled, 1).sum())
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.size - 2 * self.llf
+
+    @property
+    def bic(self) -> float:
+        return log(self.nobs) * self.size - 2 * self.llf
+
+    @cached_property
+    def shocks_grow(self) -> bool:
+        """Whether they do in any series, or in passing from one series to another."""
+        each = self.spillover / max(len(self.rhos) - 1, 1)
+        # In the log form a series' own counts raise its mean less than in proportion, so they add no growth.
+        kept = (self.rhos.sum(axis=1) + self.feedback) * self.design.form.linear
+        # The largest eigenvalue of diag(kept - each) + each · 11' is 1 where this sum is.
+        together = (each / (1 - kept + each)).sum()
+        return bool(together >= 1 or not stationary(self.rhos, self.feedback).all())
+
+    def seen_from(self, series: int) -> PARFit:
+        design, view = self.design, copy(self)
+        theta = self.estimate.theta.copy()
+        view.rho = theta[0, : design.p] = self.rhos[series]
+        family = self.estimate.family.with_values(self.alphas[series, :, None, None])
+        view.estimate, view.covariance = replace(self.estimate, theta=theta, family=family), self.covariance
+        view.ending = (
+            self.ending if self.endings[series] == Status.CONVERGED else Status(self.endings[series])
+        )
+        if not view.converged:
+            view.covariance = None
+        view.__dict__.pop("_settling", None)
+        return view
+
+    def draws(self, series: int, count: int, rng: np.random.Generator) -> Draws:
+        view = self.seen_from(series)
+        view.bse = pd.Series(self._errors[1][series], self.law.parameters)
+        return draw_parameters(view, series, count, rng)
+
+    @cached_property
+    def _resumed(self) -> list[tuple[int, Memory]]:
+        design = self.design
+        if not design.form.feedback and design.form.linear:
+            return super()._resumed
+        found = []
+        for series, start in enumerate(design.span.periods[design.span.groups.starts]):
+            alone = Stack.of(design, np.array([series]), self.neighbours and self.neighbours.past)
+            ((place, memory),) = design.form.resume(alone, alone.for_form(self.thetas[[series]]), np.zeros(1))
+            found.append((start + place, memory))
+        return found
+
+    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+        return (
+            OneAmongMany(self, future, paths, rng)
+            if self.spillover
+            else self.walker_alone(future, paths, rng)
+        )

@@ -1,0 +1,85 @@
+"""Matching a panel's series by time, and what spills over between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array, held
+from par_core.data.indexes import Dates, are_times, as_times
+from par_core.errors import InputError
+from par_core.models.sample import Sample
+
+GIVE_TIMES = "Index the counts by their dates or times"
+
+
+class Timeline(NamedTuple):
+    """The P periods of the fitted series, on the clock that they share."""
+
+    periods: Array  # (P,) among the sample's T
+    series: Array  # (P,)
+    clock: Array  # (P,) among the `times`
+    times: pd.Index
+    ends: Array  # (N,) each series' last place on the clock
+
+
+def timeline_of(sample: Sample) -> Timeline:
+    """Raises InputError if the series cannot be matched."""
+    sizes = sample.periods[:, 1] - sample.periods[:, 0]
+    series = np.repeat(np.arange(len(sizes)), sizes)
+    places = np.arange(len(series)) - np.repeat(sizes.cumsum() - sizes, sizes)
+    periods, index = places + sample.periods[series, 0], sample.index
+    if isinstance(index, pd.MultiIndex):
+        levels = [as_times(index.get_level_values(level)) for level in range(index.nlevels)]
+        index = next((level for level in levels if are_times(level)), index)
+    if isinstance(index, Dates) or not index.is_unique:
+        clock, times = pd.factorize(index[sample.order[periods]], sort=True)
+    elif np.ptp(sizes):
+        raise InputError(
+            f"The series differ in length and have no times, so they cannot be matched. {GIVE_TIMES}."
+        )
+    else:
+        clock, times = places, pd.RangeIndex(1, sizes[0] + 1)
+    if (wrong := (np.diff(clock) <= 0) & (np.diff(series) == 0)).any():
+        name = (sample.series_names or [""])[series[wrong.argmax()]]
+        raise InputError(
+            f"The times of {name!r} repeat or go back, so the series cannot be matched. {GIVE_TIMES}."
+        )
+    return Timeline(periods, series, clock, times, clock[sizes.cumsum() - 1])
+
+
+class Neighbours(NamedTuple):
+    """The mean count of the other series, one period before."""
+
+    past: Array  # (T,)
+    coming: Array  # (N,) for the first period of a forecast
+    filled: int  # how many missing counts were taken as the last known one
+
+
+def neighbours_of(sample: Sample) -> Neighbours:
+    """A series is among the others from its first count on. Where it has a gap, its last count stands in."""
+    names, (periods, series, clock, times, ends) = sample.series_names or [], timeline_of(sample)
+    if len(names) < 2:
+        raise InputError(
+            "Spill-over needs at least two series that can be fitted. Add series, or leave it out."
+        )
+    if np.ptp(ends):
+        early, late = (str(times[end]).removesuffix(" 00:00:00") for end in (ends.min(), ends.max()))
+        raise InputError(
+            f"Spill-over needs series that end together, but {names[ends.argmin()]!r} ends at {early} and "
+            f"{names[ends.argmax()]!r} at {late}. Cut them to one end, or add rows with missing counts."
+        )
+    counts = sample.counts[periods]
+    latest = held(np.stack([counts, np.where(np.isnan(counts), np.nan, series)]))
+    begun = latest[1] == series
+    counts, before = np.where(begun, latest[0], 0), np.r_[False, np.diff(series) == 0]
+    last, was_in = np.roll(counts, 1) * before, np.roll(begun, 1) & before
+    # Running sums of the changes, so that a series stays in through any times that it skips.
+    total, present = (
+        np.r_[0, np.bincount(clock, change).cumsum()] for change in (counts - last, 1.0 * begun - was_in)
+    )
+    past = np.zeros(len(sample.counts))
+    past[periods] = (total[clock] - last) / np.maximum(present[clock] - was_in, 1)
+    coming = (total[-1] - counts[clock == ends[0]]) / (len(names) - 1)
+    skipped = (np.diff(clock) - 1)[before[1:]].sum()
+    return Neighbours(past, coming, int((np.isnan(sample.counts[periods]) & begun).sum() + skipped))
