@@ -64,8 +64,8 @@ def readable(column: object) -> str:
 
 def parameter_name(label: str, p: int = 1) -> str:
     """A label of `Fit.params` as pages and reports show it."""
-    if lag := re.fullmatch(r"rho(\d+)", label):
-        return "ρ" if p == 1 else "ρ" + lag[1].translate(SUBSCRIPTS)
+    if lag := re.fullmatch(r"rho(\d+)(_break)?", label):
+        return ("ρ" if p == 1 else "ρ" + lag[1].translate(SUBSCRIPTS)) + " in the break" * bool(lag[2])
     if level := re.fullmatch(r"const\[(.*)\]", label, re.DOTALL):
         return f"δ₀ ({level[1]})"
     known = {

@@ -21,7 +21,7 @@ Trace = dict[str, Any]
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED, GOLD = (
     "#1481c8", "#e66a00", "#009e73", "#cc79a7", "#56b4e9", "#d1344b", "#b8960c",
 )  # fmt: skip
-VIOLET = "#8262d9"
+VIOLET, TEAL = "#8262d9", "#0f9bab"
 DATA = "#8a919c"  # observed counts
 GUIDE = "#7b828c"  # the truth, tolerances and other reference lines
 SHADE = "rgba(230, 159, 0, 0.18)"  # a break
@@ -42,6 +42,8 @@ STYLES = {
     "paper-counts": Style(PURPLE, "dashdot", "triangle-up"),
     "paper-residuals": Style(GOLD, "longdash", "triangle-down"),
     "auto": Style(VIOLET, "solid", "hexagon"),
+    "corrected": Style(RED, "longdashdot", "cross"),
+    "joint": Style(TEAL, "solid", "hexagram"),
     "pewma": Style(SKY, "longdashdot", "star"),
 }
 OTHER_STYLE = Style(DATA, "solid", "x")

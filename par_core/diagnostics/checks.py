@@ -94,7 +94,7 @@ class Diagnosis:
         else:  # a slow drift is what feedback is for, as long as the data span several of its swings
             lasting = max(NEAR_EDGE, 1 - FEWEST_SWINGS / fit.nobs)
         passed["stationarity"] = bool(persistence < lasting and stationary(fit.rho[None], fit.feedback)[0])
-        return passed | {"order": self.best_order == fit.design.p}
+        return passed if isinstance(fit, ChosenFit) else passed | {"order": self.best_order == fit.design.p}
 
     @property
     def failed(self) -> list[str]:

@@ -116,7 +116,7 @@ class _Search:
 
     def run(self) -> list[Trial]:
         """For each form: the cycles one at a time, then every mix of lags, feedback and trend."""
-        most, plain = self.most, Terms(cycle=self.most.cycle)
+        most, plain = self.most, Terms(cycle=self.most.cycle, shrunk=True)
         for name in FORMS:
             best = min((self.fit(FORMS[name](1, feedback), plain) for feedback in (False, True)), key=_rank)
             for kind in ("hours", "weekdays", "harmonics"):
@@ -125,9 +125,11 @@ class _Search:
                     terms = replace(best.trial.model.terms, **{kind: type(top)(size)})
                     last = self.fit(FORMS[name](1, True), terms, last)
                     best = min(best, last, key=_rank)
-            for trend, p, feedback in product({False, most.trend}, range(1, self.lags + 1), (True, False)):
-                terms = replace(best.trial.model.terms, trend=trend)
-                self.fit(FORMS[name](p, feedback), terms, best)
+            # With feedback, a second lag can cancel the first and leave a model that never forgets its start.
+            for trend, (p, feedback) in product(
+                {False, most.trend}, [(1, True), (1, False), (2, False)][: 1 + self.lags]
+            ):
+                self.fit(FORMS[name](p, feedback), replace(best.trial.model.terms, trend=trend), best)
         distinct = {self._identity(found.trial.model): found for found in reversed(self.found.values())}
         return [found.trial for found in sorted(distinct.values(), key=_rank)]
 

@@ -17,6 +17,7 @@ from par_core.models.fit import Fit
 from par_core.models.sample import Future
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
+LOOK_AHEAD = 6
 COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
 
 
@@ -61,6 +62,19 @@ def simulate(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> 
     counts, expected = (np.hstack([getattr(part, name) for part in parts]) for name in ("counts", "expected"))
     laws = [[block for part in parts for block in part.laws[step]] for step in range(len(counts))]
     return Paths(future.times, counts, expected, parts[0].uncertain, laws)
+
+
+def plausibility(fit: Fit) -> float:
+    """1, unless the fit's own next few periods go far past every count seen, as a wave out of season can."""
+    sample, worst = fit.sample, 1.0
+    inputs, latest = FutureInputs(sample, LOOK_AHEAD), sample.counts[sample.periods[:, 1] - 1]
+    for series in np.argsort(-np.nan_to_num(latest))[:3].tolist():
+        try:
+            ahead = np.median(_walk(fit, inputs.of(series), 100, np.random.default_rng(0)).counts, axis=1)
+        except InputError:
+            return 1e-12
+        worst = max(worst, ahead.max() / (2 * np.nanmax(sample.counts[slice(*sample.periods[series])]) + 5))
+    return max(worst**-2, 1e-12)
 
 
 def _walk(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:

@@ -34,7 +34,7 @@ class Terms:
     weekdays: bool = False
     hours: int = 0
     cycle: float | None = None
-    shrunk: bool = True
+    shrunk: bool = False  # toward zero, and the persistence away from 1
 
     def includes(self, term: Term) -> bool:
         return bool(getattr(self, term.kind) >= term.order)
@@ -90,7 +90,7 @@ def possible_terms(record: Record, cycle: float | None = None) -> Terms:
     room -= 4 * weekdays
     hours = int(max(min(seen.get("hours", 0) / 2, MOST_HARMONICS, room / 2), 0))
     harmonics = int(max(min(seen.get("harmonics", 0) / 2, MOST_HARMONICS, room / 2 - hours), 0))
-    return Terms(room >= 0, harmonics, weekdays, hours, cycle)
+    return Terms(room >= 0, harmonics, weekdays, hours, cycle, shrunk=True)
 
 
 def _every_term(times: Array, terms: Terms) -> dict[str, Term]:

@@ -11,13 +11,12 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.form import Additive
-from par_core.models.calendar import NO_TERMS
 from par_core.models.methods import METHODS, Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
 
 TEMPERATURE = 10.0  # a candidate this far behind in score has 1/e of the best one's weight
-MOST_POOLED, LEAST_WEIGHT = 8, 0.02
+POOLED_OF_EACH_FORM, LEAST_WEIGHT = 4, 0.02
 
 
 class Trial(NamedTuple):
@@ -38,12 +37,21 @@ class Choice:
 
     @cached_property
     def weights(self) -> Array:
-        """Each trial's share of a forecast's paths."""
-        behind = np.array(
-            [max(each.score - self.trials[0].score, 0) if each.converged else np.inf for each in self.trials]
+        """Each trial's share of a forecast's paths.
+
+        One-step fit says little about which form is better further ahead, so a form keeps its share
+        unless it is behind by a fair amount on every row.
+        """
+        scores = np.array([each.score if each.converged else np.inf for each in self.trials])
+        forms, weights = np.array([each.model.form.name for each in self.trials]), np.zeros(len(scores))
+        behind = np.append(
+            0, np.maximum(scores[1:] - scores[0], 0) if np.isfinite(scores[0]) else np.inf + scores[1:]
         )
-        weights = np.exp(-np.append(0, behind[1:]) / TEMPERATURE)
-        weights[(np.arange(len(weights)) >= MOST_POOLED) | (weights < LEAST_WEIGHT)] = 0
+        for form in set(forms[np.isfinite(behind)]):
+            own = np.flatnonzero(forms == form)[:POOLED_OF_EACH_FORM]
+            within = np.exp((behind[own].min() - behind[own]) / TEMPERATURE)
+            weights[own] = within / within.sum() * np.exp(-behind[own].min() / (TEMPERATURE + self.rows / 4))
+        weights[1:] *= weights[1:] >= LEAST_WEIGHT * weights.sum()
         return weights / weights.sum()
 
     def fit(self, sample: Sample) -> "ChosenFit":
@@ -58,18 +66,22 @@ class ChosenFit(PARFit):
         self.choice, self.method, self.label = choice, choice.method, choice.label
 
     @cached_property
-    def members(self) -> list[tuple[float, PARFit]]:
-        """The fits that a forecast pools, with their weights. This one is the first."""
-        found: list[tuple[float, PARFit]] = [(self.choice.weights[0], self)]
-        for weight, trial in zip(self.choice.weights[1:], self.choice.trials[1:], strict=True):
+    def pooled(self) -> dict[int, tuple[float, PARFit]]:
+        """By place among the trials: each fit that a forecast pools, and its weight."""
+        from par_core.forecasting.paths import plausibility
+
+        fits: dict[int, PARFit] = {0: self}
+        for place in np.flatnonzero(self.choice.weights)[1:].tolist():
             with suppress(InputError):
-                if (
-                    weight
-                    and (fit := trial.model.fit(self.sample)).converged
-                    and fit.sample.series_names == self.sample.series_names
-                ):
-                    found.append((weight, fit))
-        return [(weight / sum(each for each, _ in found), fit) for weight, fit in found]
+                fit = self.choice.trials[place].model.fit(self.sample)
+                if fit.converged and fit.sample.series_names == self.sample.series_names:
+                    fits[place] = fit
+        weights = {place: self.choice.weights[place] * plausibility(fit) for place, fit in fits.items()}
+        return {place: (weight / sum(weights.values()), fits[place]) for place, weight in weights.items()}
+
+    @property
+    def members(self) -> list[tuple[float, PARFit]]:
+        return list(self.pooled.values())
 
     @property
     def reasons(self) -> list[str]:
@@ -93,5 +105,4 @@ def by_method(model: Autoregression | Choice, method: str, **options: Any) -> Au
     changed = model.options._replace(**options).for_method(method)
     if keeps_form:
         return replace(model, options=changed)
-    terms = NO_TERMS if model.terms == NO_TERMS else replace(model.terms, shrunk=False)
-    return Autoregression(Additive(max(model.form.p, 1)), changed, terms)
+    return Autoregression(Additive(max(model.form.p, 1)), changed, replace(model.terms, shrunk=False))

@@ -16,7 +16,7 @@ from par_core.estimators.groups import Groups
 from par_core.limits import MAX_LAGGED_COUNTS
 from par_core.models.calendar import NO_TERMS, Term, Terms, moments, wall_clock
 
-PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+|alpha|omega", re.DOTALL)
+PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+(_break)?|alpha|omega", re.DOTALL)
 SPARE_ROWS = 5  # usable rows needed beyond one for each parameter
 
 
@@ -226,7 +226,7 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
     _require_independent(design, names)
     left_out = int((periods[:, 1] - periods[:, 0]).sum()) - p * groups.count - len(rows)
-    if record.calendar and record.terms.shrunk:
+    if record.terms.shrunk:
         spreads = [np.inf] * len(record.own_covariates) + [term.spread for term in record.calendar.values()]
         design = replace(design, prior=(spreads * design.scale[0]) ** -2)
     given = {each.name: getattr(record, each.name) for each in fields(Record)}

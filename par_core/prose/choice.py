@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from par_core.diagnostics.checks import FEWEST_SWINGS
 from par_core.diagnostics.residuals import Residuals
+from par_core.estimators.restraint import FREE_BELOW
 from par_core.evaluation.comparison import Comparison
 from par_core.families import FAMILIES
 from par_core.models.calendar import cycles, moments, possible_terms
@@ -74,7 +76,7 @@ def _calendar(fit: ChosenFit) -> list[str]:
 
 
 def reasons(fit: ChosenFit) -> list[str]:
-    form, choice, pooled = fit.design.form, fit.choice, int(np.count_nonzero(fit.choice.weights))
+    form, choice, pooled = fit.design.form, fit.choice, len(fit.pooled)
     sentences = [
         f"{model_name(fit)}: the best of {len(choice.trials)} candidates on {choice.rows:,} rows, "
         "after a price for each parameter."
@@ -114,6 +116,11 @@ def choice_cautions(fit: ChosenFit) -> list[str]:
             "No model with carry-over could be fitted soundly, so this is the safest one: the counts "
             "vary around one level. Treat its forecasts as rough."
         ]
+    if fit.rho.sum() + fit.feedback > max(FREE_BELOW, 1 - FEWEST_SWINGS / fit.nobs):
+        return [
+            "These counts hardly return to a level, so a weak prior keeps the carry-over just below 1. Short "
+            "forecasts hold, but the long-run level and effects are rough."
+        ]
     if fit.nobs < FEW_ROWS:
         return [f"With only {fit.nobs} rows the choice of model is uncertain, and so are its forecasts."]
     if Residuals(fit).calibration().pvalue < 1e-6:
@@ -141,7 +148,8 @@ def candidates(fit: ChosenFit) -> pd.DataFrame:
         }
         for model, score, converged in fit.choice.trials
     ]
-    return pd.DataFrame(rows).assign(**{"Share of the forecast": fit.choice.weights})
+    shares = [fit.pooled[place][0] if place in fit.pooled else 0.0 for place in range(len(rows))]
+    return pd.DataFrame(rows).assign(**{"Share of the forecast": shares})
 
 
 def borrowed(fit: PARFit) -> str:
