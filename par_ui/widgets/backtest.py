@@ -9,6 +9,7 @@ from par_core.evaluation.backtest import run_backtest
 from par_core.evaluation.ranking import Backtest
 from par_core.evaluation.rivals import rivals
 from par_core.models.choice import Choice
+from par_core.models.methods import METHODS
 from par_core.prose.backtest import backtest_description, backtest_verdict
 from par_ui.session import state
 from par_ui.widgets import show
@@ -17,7 +18,12 @@ STEPS = 6
 
 
 def _key(methods: list[str], series: str | None) -> tuple[object, ...]:
-    return ("backtest", tuple(methods), series if state.subject().is_panel else None, state.model_key())
+    return (
+        "backtest",
+        tuple(each for each in methods if each in METHODS),
+        series if state.subject().is_panel else None,
+        state.model_key(),
+    )
 
 
 def finished(methods: list[str], series: str | None) -> Backtest | None:
