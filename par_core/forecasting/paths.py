@@ -13,8 +13,10 @@ from par_core.errors import InputError
 from par_core.families.family import Family
 from par_core.families.poisson import LARGEST_MEAN
 from par_core.forecasting.inputs import FutureInputs
+from par_core.models.choice import ChosenFit
 from par_core.models.fit import Fit
 from par_core.models.sample import Future
+from par_core.models.surprises import Surprises
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 LOOK_AHEAD = 6
@@ -54,10 +56,13 @@ def ranked(ordered: Array, *chances: float) -> Array:
 
 def simulate(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
     """Each of the fit's members draws its share of the paths."""
+    surprises = fit.surprises if isinstance(fit, ChosenFit) else None
     weights, members = zip(*fit.members, strict=True)
     sizes = np.diff(np.rint(np.cumsum([0, *weights]) * paths)).astype(int)
     parts = [
-        _walk(member, future, size, rng) for member, size in zip(members, sizes.tolist(), strict=True) if size
+        _walk(member, future, size, rng, surprises)
+        for member, size in zip(members, sizes.tolist(), strict=True)
+        if size
     ]
     counts, expected = (np.hstack([getattr(part, name) for part in parts]) for name in ("counts", "expected"))
     laws = [[block for part in parts for block in part.laws[step]] for step in range(len(counts))]
@@ -77,7 +82,9 @@ def plausibility(fit: Fit) -> float:
     return max(worst**-2, 1e-12)
 
 
-def _walk(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
+def _walk(
+    fit: Fit, future: Future, paths: int, rng: np.random.Generator, surprises: Surprises | None = None
+) -> Paths:
     walker, laws = fit.walker(future, paths, rng), []
     covariates = fit.sample.covariates_for(future)
     counts, expected = np.empty((2, len(future.times), paths))
@@ -88,7 +95,9 @@ def _walk(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Pat
                 "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
                 "or forecast fewer steps."
             )
-        counts[t] = walker.draw(law, mean, rng)
+        counts[t] = (
+            law.follow(rng, mean, surprises.draw(paths, rng)) if surprises else walker.draw(law, mean, rng)
+        )
         expected[t] = walker.see(counts[t])
         laws.append([(law, mean)])
     return Paths(future.times, counts, expected, walker.uncertain, laws)

@@ -14,9 +14,10 @@ from par_core.estimators.form import Additive
 from par_core.models.methods import METHODS, Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
+from par_core.models.surprises import Surprises, past_surprises
 
 TEMPERATURE = 10.0  # a candidate this far behind in score has 1/e of the best one's weight
-POOLED_OF_EACH_FORM, LEAST_WEIGHT = 4, 0.02
+MOST_POOLED, LEAST_WEIGHT = 8, 0.02
 
 
 class Trial(NamedTuple):
@@ -37,21 +38,13 @@ class Choice:
 
     @cached_property
     def weights(self) -> Array:
-        """Each trial's share of a forecast's paths.
-
-        One-step fit says little about which form is better further ahead, so a form keeps its share
-        unless it is behind by a fair amount on every row.
-        """
-        scores = np.array([each.score if each.converged else np.inf for each in self.trials])
-        forms, weights = np.array([each.model.form.name for each in self.trials]), np.zeros(len(scores))
-        behind = np.append(
-            0, np.maximum(scores[1:] - scores[0], 0) if np.isfinite(scores[0]) else np.inf + scores[1:]
+        """Each trial's share of a forecast's paths."""
+        best, *others = self.trials
+        behind = np.array(
+            [0, *(max(each.score - best.score, 0) if each.converged else np.inf for each in others)]
         )
-        for form in set(forms[np.isfinite(behind)]):
-            own = np.flatnonzero(forms == form)[:POOLED_OF_EACH_FORM]
-            within = np.exp((behind[own].min() - behind[own]) / TEMPERATURE)
-            weights[own] = within / within.sum() * np.exp(-behind[own].min() / (TEMPERATURE + self.rows / 4))
-        weights[1:] *= weights[1:] >= LEAST_WEIGHT * weights.sum()
+        weights = np.exp(-behind / TEMPERATURE)
+        weights[(np.arange(len(weights)) >= MOST_POOLED) | (weights < LEAST_WEIGHT)] = 0
         return weights / weights.sum()
 
     def fit(self, sample: Sample) -> "ChosenFit":
@@ -64,6 +57,10 @@ class ChosenFit(PARFit):
     def __init__(self, choice: Choice, sample: Sample) -> None:
         super().__init__(choice.best, choice.best.usable(sample))
         self.choice, self.method, self.label = choice, choice.method, choice.label
+
+    @cached_property
+    def surprises(self) -> Surprises | None:
+        return past_surprises(self) if self.sample.series_names is None else None
 
     @cached_property
     def pooled(self) -> dict[int, tuple[float, PARFit]]:

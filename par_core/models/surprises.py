@@ -1,0 +1,39 @@
+"""The shape of a fit's past surprises, for its forecasts to repeat.
+
+Real counts are seldom quite the family's shape: a few holidays or outbreaks widen the fitted spread, and
+ordinary periods then fall too close to the centre.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from par_core.arrays import Array
+from par_core.models.fit import Fit
+
+CHANCES = np.array([0.005, 0.02, 0.05, 0.125, 0.25, 0.5, 0.75, 0.875, 0.95, 0.98, 0.995])
+HALF_TRUSTED = 100  # rows at which the past and the family have equal say
+
+
+class Surprises(NamedTuple):
+    normal: Array  # standard normal quantiles
+    shifts: Array  # how far the past's lie from them
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        z = rng.standard_normal(count)
+        return z + np.interp(z, self.normal, self.shifts)
+
+
+def past_surprises(fit: Fit) -> Surprises:
+    """From quantile residuals. Each count covers a range of ranks, and is spread evenly over it."""
+    from scipy.special import ndtri
+
+    y, mean = fit.design.y[0], np.maximum(fit.means, 1e-9)
+    reached, places = (
+        fit.law.cdf(y, mean),
+        np.random.default_rng(0).uniform(size=(1 + 20_000 // len(y), len(y))),
+    )
+    ranks = reached - places * np.minimum(np.exp(fit.law.log_density(y, mean)), reached)
+    chances = CHANCES[np.minimum(CHANCES, 1 - CHANCES) * len(y) >= 2]  # those that the rows can place
+    normal, seen = ndtri(chances), ndtri(np.clip(np.quantile(ranks, chances), 1e-9, 1 - 1e-9))
+    return Surprises(normal, (seen - normal) * len(y) / (len(y) + HALF_TRUSTED))
