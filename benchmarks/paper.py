@@ -1,6 +1,6 @@
 """Rerun the paper's three studies and check every accuracy target. Exits with 1 on a miss.
 
-python -m benchmarks.paper [--seed N]
+python -m benchmarks.paper [--seed N] [--jobs N] [single] [change] [panel]
 """
 
 import argparse
@@ -16,7 +16,7 @@ from par_core.studies.study import DEFAULT_SEED
 
 METHODS = {
     "single": ("hybrid", "paper-counts", "kalman", "mle"),
-    "change": ("hybrid", "paper-residuals"),
+    "change": ("hybrid", "paper-residuals", "kalman", "joint"),
     "panel": ("hybrid", "paper-residuals", "mle"),
 }
 
@@ -47,6 +47,10 @@ def targets(preset: str, summary: pd.DataFrame) -> Iterator[Target]:
         yield from _single(both, summary.set_index(keys, drop=False))
     elif preset == "change":
         yield Target("paper-residuals, change: mean ρ, in published SDs", both["rho_gap"].abs(), 0.5)
+        joint = summary.query("method == 'joint'").set_index(keys)
+        yield Target(
+            "joint, change: mean ρ outside the stretch, from the truth", joint["rho_bias"].abs(), 0.03
+        )
     else:
         for name in ("rho", "delta"):
             gap = (both[f"{name}_mean"] - both[f"{name}_mean_paper"]).abs()
@@ -95,10 +99,12 @@ def digest(preset: str, summary: pd.DataFrame) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=DEFAULT_SEED)
-    seed = parser.parse_args().seed
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("studies", nargs="*", default=list(METHODS))
+    args = parser.parse_args()
     checked: list[Target] = []
-    for preset, methods in METHODS.items():
-        result = run_study(preset, methods, seed=seed, jobs=None)
+    for preset in args.studies:
+        result = run_study(preset, METHODS[preset], seed=args.seed, jobs=args.jobs)
         print(f"{preset}: {result.study.fits:,} fits", digest(preset, result.summary), sep="\n")
         print(
             result.failures.to_string(index=False) if len(result.failures) else "No failed fits.", flush=True

@@ -9,8 +9,8 @@ import pandas as pd
 
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.models.inference import Z95
-from par_core.models.methods import METHODS
 from par_core.prose.studies import FIGURES, SYMBOLS, scenario_name
 from par_core.wording import number
 
@@ -29,6 +29,8 @@ def _colours(figure: str, cells: pd.Series) -> dict[str, Any]:
     top = float(min(size.max(), 3 * size.quantile(0.9))) if size.any() else 1.0
     if figure == "converged_pct":
         return {"colorscale": [[0, HIGH], [1, PALE]], "cmin": float(min(90, size.min())), "cmax": 100}
+    if figure.endswith("_coverage"):
+        return {"colorscale": [[0, HIGH], [1, PALE]], "cmin": float(min(80, size.min())), "cmax": 95}
     if figure.endswith("_bias") and "rel" not in figure:
         return {"colorscale": [[0, LOW], [0.5, PALE], [1, HIGH]], "cmin": -top, "cmax": top}
     return {"colorscale": [[0, PALE], [1, HIGH]], "cmin": 0, "cmax": top}
@@ -66,7 +68,7 @@ def scenario_map(
         shading |= {"text": written.tolist(), "texttemplate": "%{text}"}  # which shrinks to fit its cell
         traces.append({**shading, "xgap": 2, "ygap": 2, "hoverinfo": "skip", **on})
         # A heat map's cells cannot be selected, so clear squares lie on top of them.
-        squares = base.dots(across, down, METHODS[method].label, "rgba(0,0,0,0)", 26, "square", **on)
+        squares = base.dots(across, down, ESTIMATORS[method].label, "rgba(0,0,0,0)", 26, "square", **on)
         hover = [
             f"{name}<br>{FIGURES[figure]}: {cell}" for name, cell in zip(_names(own, keys), text, strict=True)
         ]
@@ -75,9 +77,9 @@ def scenario_map(
         x = base.axis("Length", **_ticks(columns), range=[-0.5, len(columns) - 0.5])
         y = base.axis(**_ticks(rows), range=[len(rows) - 0.5, -0.5], showticklabels=place == 0)
         axes |= base.grid_axes(place, 1, len(methods), x, y, (0.02, 0))
-        title = "<br>".join(textwrap.wrap(METHODS[method].label, 12, break_long_words=False))
+        title = "<br>".join(textwrap.wrap(ESTIMATORS[method].label, 12, break_long_words=False))
         if published:
-            title = f"Published<br>{'hybrid' if METHODS[method].settings else METHODS[method].label}"
+            title = f"Published<br>{'hybrid' if ESTIMATORS[method].settings else ESTIMATORS[method].label}"
         headings.append({**base.heading(title, panel), "align": "left"})
     colours = {**_colours(figure, summary[figure]), "showscale": False}
     chart = base.figure(traces, 130 + 28 * max(len(rows), 3), **axes, annotations=headings, coloraxis=colours)
@@ -105,7 +107,7 @@ def distribution_chart(fits: pd.DataFrame, name: str, truth: float) -> Figure:
     for method in dict.fromkeys(fits["method"]):
         own, look = shown[fits["method"] == method], base.style(method)
         share = np.pad(100 * np.histogram(own, edges)[0] / len(own), 1)
-        steps = base.line(np.r_[edges[0], edges], share, METHODS[method].label, look.color, look.dash)
+        steps = base.line(np.r_[edges[0], edges], share, ESTIMATORS[method].label, look.color, look.dash)
         steps["line"]["shape"] = "hv"
         traces.append({**steps, "fill": "tozeroy", "fillcolor": base.faded(look.color, 0.1)})
     traces.append(base.line([truth] * 2, [0, 1.1 * max(max(t["y"]) for t in traces)], "Truth", base.GUIDE))
@@ -125,7 +127,7 @@ def break_chart(summary: pd.DataFrame) -> Figure:
         panel = base.panel_number(place)
         for method, own in broken[broken["share"] == share].groupby("method", sort=False):
             bias, look = own.groupby("size")["rho_bias"].mean(), base.style(method)
-            trace = base.line(bias.index, bias, METHODS[method].label, look.color, look.dash)
+            trace = base.line(bias.index, bias, ESTIMATORS[method].label, look.color, look.dash)
             trace |= {"mode": "lines+markers", "marker": {"symbol": look.symbol, "size": 10}}
             trace |= {"xaxis": f"x{panel}", "yaxis": f"y{panel}", "legendgroup": method}
             traces.append({**trace, "showlegend": place == 0})
@@ -143,7 +145,7 @@ def published_chart(both: pd.DataFrame, keys: Sequence[str], name: str) -> Figur
     method, names, traces = both["method"].iloc[0], _names(both, keys), []
     look = base.style(method)
     for suffix, title, color, symbol, shift in (
-        ("", f"Ours: {METHODS[method].label}", look.color, look.symbol, -0.17),
+        ("", f"Ours: {ESTIMATORS[method].label}", look.color, look.symbol, -0.17),
         ("_paper", "Published", base.DATA, "circle-open", 0.17),
     ):
         bias, margin = both[f"{name}_bias{suffix}"], Z95 * both[f"{name}_error{suffix}"]

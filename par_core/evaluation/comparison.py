@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from par_core.errors import InputError
+from par_core.evaluation.estimators import ESTIMATORS, estimate
 from par_core.models.accuracy import accuracy
-from par_core.models.methods import METHODS
 from par_core.models.par_fit import PARFit
 
 
@@ -57,13 +57,13 @@ def compare(
     truth: pd.Series | None = None,
     series: str | None = None,
 ) -> Comparison:
-    """`fit` fits one method. A method that cannot be fitted is recorded, and the others go on."""
+    """`fit` fits one of PAR's methods. A method that cannot be fitted is recorded, and the others go on."""
     fits, failures = [], {}
     for method in methods:
         try:
-            result = fit(method)
+            result = estimate(fit, method)
             result.sample.position(series)  # refuses a series that was set aside
             fits.append(result)
         except InputError as problem:
-            failures[METHODS[method].label] = str(problem)
+            failures[ESTIMATORS[method].label] = str(problem)
     return Comparison(fits, failures, truth, series)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from time import perf_counter
@@ -211,9 +210,11 @@ class CorrectedFit(PARFit):
     def error_kind(self) -> str:
         return "half the width of the 68% interval. The intervals are calibrated by simulation"
 
-    def persistence_interval(self, alpha: float = 0.05) -> Sequence[float]:
-        """For the sum of the dynamics."""
-        from scipy.special import ndtri
 
-        ends = self.confidence.at(ndtri([1 - alpha / 2, alpha / 2]))
-        return list(np.where(ends < EDGE, ends, 1).tolist())
+def persistence_interval(fit: PARFit) -> Array:
+    """The 95% interval for the sum of the dynamics. NaN for a fit that has none."""
+    ends, d = inference.Z95 * np.array([-1, 1]), fit.design.d
+    if isinstance(fit, CorrectedFit):
+        return np.where((found := fit.confidence.at(-ends)) < EDGE, found, 1)
+    variance = np.nan if fit.covariance is None else max(fit.covariance.shared[:d, :d].sum(), 0)
+    return np.asarray(fit.rho.sum() + fit.feedback + ends * np.sqrt(variance))

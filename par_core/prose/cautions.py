@@ -9,7 +9,7 @@ from par_core.estimators.estimate import Status
 from par_core.forecasting.paths import Paths
 from par_core.models.backfitting_fits import HybridFit
 from par_core.models.choice import ChosenFit
-from par_core.models.corrected_fit import CorrectedFit, needs_correction
+from par_core.models.corrected_fit import CorrectedFit, needs_correction, persistence_interval
 from par_core.models.fit import Fit
 from par_core.models.joint_fit import JointFit
 from par_core.models.kalman_fit import KalmanFit
@@ -94,7 +94,7 @@ def near_one(fit: Fit) -> list[str]:
     if len(names) > MOST_NAMED:
         names[MOST_NAMED:] = [f"{len(names) - MOST_NAMED:,} more"]
     notes = ["These data cannot rule out ρ adding up to 1, where the counts have no level to return to."] * (
-        fit.persistence_interval()[1] == 1
+        bool(persistence_interval(fit)[1] == 1)
     ) + [f"The 95% interval is unbounded for {listed(names)}."] * bool(names)
     return [" ".join(notes)] if notes else []
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from par_core.models.methods import METHODS
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.studies.presets import settings_of
 from par_core.studies.scenario import COVARIATES, Scenario
 from par_core.studies.summary import StudyResult
@@ -31,6 +31,9 @@ FIGURES = {
         for figure, title in (
             ("mean", "Mean {}"),
             ("bias", "Bias of {}"),
+            ("median", "Median {}"),
+            ("median_bias", "Median bias of {}"),
+            ("coverage", "95% intervals that hold {} (%)"),
             ("sd", "SD of {}"),
             ("rmse", "RMS error of {}"),
             ("rel_bias", "Mean absolute error of {} (%)"),
@@ -64,7 +67,7 @@ def readable_table(summary: pd.DataFrame, keys: Sequence[str], figures: dict[str
     headings = {**{key: SETTINGS[key][0] for key in keys}, "method": "Method", **figures}
     table = summary.assign(covariate=summary["covariate"].map(COVARIATES))
     if "method" in table:
-        table["method"] = [METHODS[method].label for method in table["method"]]
+        table["method"] = [ESTIMATORS[method].label for method in table["method"]]
     return table[[name for name in headings if name in table]].rename(columns=headings)
 
 
@@ -84,9 +87,17 @@ def study_finding(result: StudyResult) -> str:
     )
     sentences = []
     if errors.notna().all():
-        first, last = (f"{number(errors.iloc[i], 2)} for “{METHODS[errors.index[i]].label}”" for i in (0, -1))
+        first, last = (
+            f"{number(errors.iloc[i], 2)} for “{ESTIMATORS[errors.index[i]].label}”" for i in (0, -1)
+        )
         span = first if len(errors) == 1 else f"from {first} to {last}"
         sentences.append(f"The typical error in ρ {'is' if len(errors) == 1 else 'runs'} {span}.")
+    if result.study.intervals:
+        name = "delta" if summary["delta_coverage"].notna().any() else "rho"
+        held = summary.groupby("method")[f"{name}_coverage"].min().sort_values()
+        ends = [f"{held.iloc[i]:.0f}% of the time for “{ESTIMATORS[held.index[i]].label}”" for i in (0, -1)]
+        span = listed(list(dict.fromkeys(ends)))
+        sentences.append(f"In each method's worst scenario, 95% intervals hold {SYMBOLS[name]} {span}.")
     if result.study.preset and (gaps := result.beside_published()["rho_gap"].abs().dropna()).size:
         sentences.append(f"Our mean ρ is at most {gaps.max():.2f} published SDs from the paper's.")
     fits = counted(len(result.fits), "fit")
@@ -95,7 +106,11 @@ def study_finding(result: StudyResult) -> str:
 
 def failure_note(result: StudyResult) -> str:
     parts = [
-        f"{counted(fits, 'fit')} of “{METHODS[method].label}” that {outcome}"
+        f"{counted(fits, 'fit')} of “{ESTIMATORS[method].label}” that {outcome}"
         for method, outcome, fits in result.failures.itertuples(index=False)
     ]
-    return f"Left out of every mean and chart: {listed(parts)}." if parts else ""
+    return (
+        f"Left out of the means and distributions, but not of medians or coverage: {listed(parts)}."
+        if parts
+        else ""
+    )

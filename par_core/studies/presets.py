@@ -15,6 +15,7 @@ class Preset(NamedTuple):
     methods: tuple[str, ...]  # run unless others are asked for
     file: str  # in published/
     published_as: dict[str, str]  # our method: the paper's estimator that it reproduces
+    also_in_lab: tuple[str, ...] = ()
 
 
 def grid(**choices: Iterable[Any]) -> tuple[Scenario, ...]:
@@ -66,6 +67,7 @@ PRESETS = {
         ("hybrid", "paper-residuals"),
         "structural_change.csv",
         {"paper-residuals": "hybrid"},
+        ("kalman", "joint"),
     ),
     "panel": Preset(
         "Many series",

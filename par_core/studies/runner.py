@@ -23,17 +23,20 @@ def run_study(
     seed: int = DEFAULT_SEED,
     *,
     family: str = "poisson",
+    intervals: bool = False,
     jobs: int | None = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> StudyResult:
     """Fit every method to the same `replicates` samples of each scenario.
 
+    The methods are PAR's, "corrected" and "joint". `intervals` also measures the coverage of their intervals.
+
     `scenarios` may name a study of the paper: "single", "change" or "panel". `jobs` is the number of
     local processes, or None for one on each core; `scheduler` is the address of a Dask cluster to use
     instead. Neither changes the result. `progress` is called with the fits done and the fits in all.
     """
-    study = Study.of(scenarios, methods, replicates, seed, family)
+    study = Study.of(scenarios, methods, replicates, seed, family, intervals)
     if jobs is not None:
         require_whole("jobs", jobs, 1, 1024)
     tasks, parts, done = study.tasks(), [], 0

@@ -8,12 +8,12 @@ import numpy as np
 
 from par_core.arguments import require_choice, require_whole
 from par_core.errors import InputError
+from par_core.evaluation.estimators import ESTIMATORS, FOLLOW_UPS
 from par_core.families import FAMILIES
-from par_core.models.methods import METHODS, PANEL_METHODS
 from par_core.models.sample import SPARE_ROWS
 from par_core.studies.presets import PRESETS
 from par_core.studies.scenario import Scenario
-from par_core.studies.task import Task, batch_size
+from par_core.studies.task import SLOW_BATCH, Task, batch_size
 
 PAPER_REPLICATES = 200
 DEFAULT_SEED = 1
@@ -29,6 +29,7 @@ class Study:
     seed: int
     family: str = "poisson"
     preset: str | None = None
+    intervals: bool = False
 
     @classmethod
     def of(
@@ -38,6 +39,7 @@ class Study:
         replicates: int = PAPER_REPLICATES,
         seed: int = DEFAULT_SEED,
         family: str = "poisson",
+        intervals: bool = False,
     ) -> Self:
         """From a preset's name or any scenarios. Repeats are dropped."""
         preset = None
@@ -51,8 +53,16 @@ class Study:
             methods = PRESETS[preset].methods if preset else OWN_GRID_METHODS
         names = [methods] if isinstance(methods, str) or not isinstance(methods, Iterable) else list(methods)
         for name in names:
-            require_choice("method", name, METHODS)
-        return cls(tuple(dict.fromkeys(given)), tuple(dict.fromkeys(names)), replicates, seed, family, preset)
+            require_choice("method", name, ESTIMATORS)
+        return cls(
+            tuple(dict.fromkeys(given)),
+            tuple(dict.fromkeys(names)),
+            replicates,
+            seed,
+            family,
+            preset,
+            bool(intervals),
+        )
 
     def __post_init__(self) -> None:
         require_whole("replicates", self.replicates, 2, 100_000)
@@ -61,11 +71,10 @@ class Study:
         FAMILIES[self.family].check(np.zeros(0), None)  # no scenario has an exposure
         if not self.methods:
             raise InputError("Choose at least one method.")
-        if set(self.methods) - set(PANEL_METHODS) and any(
-            scenario.n_series > 1 for scenario in self.scenarios
-        ):
+        pooling = [name for name, method in ESTIMATORS.items() if method.pools]
+        if set(self.methods) - set(pooling) and any(scenario.n_series > 1 for scenario in self.scenarios):
             raise InputError(
-                f"The Kalman filter fits one series at a time. For many, choose from {', '.join(PANEL_METHODS)}."
+                f"The Kalman filter fits one series at a time. For many, choose from {', '.join(pooling)}."
             )
         for scenario in self.scenarios:
             if scenario.length < (shortest := 2 * scenario.p + 2 + SPARE_ROWS):
@@ -80,10 +89,15 @@ class Study:
         return len(self.scenarios) * len(self.methods) * self.replicates
 
     def tasks(self) -> list[Task]:
-        every = range(self.replicates)
-        return [
-            Task(position, scenario, every[first : first + size], self.methods, self.family, self.seed)
-            for position, scenario in enumerate(self.scenarios)
-            for size in [batch_size(scenario)]
-            for first in every[::size]
-        ]
+        every, tasks = range(self.replicates), []
+        shared = (self.methods, self.family, self.seed, self.intervals)
+        for position, scenario in enumerate(self.scenarios):
+            size = batch_size(scenario)
+            step = SLOW_BATCH if self.intervals or FOLLOW_UPS.keys() & self.methods else size
+            for first in every[::size]:
+                batch = every[first : first + size]
+                tasks += [
+                    Task(position, scenario, batch[at : at + step], *shared)
+                    for at in range(0, len(batch), step)
+                ]
+        return tasks

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.errors import InputError
+from par_core.evaluation.estimators import FOLLOW_UPS
 from par_core.studies.presets import settings_of
 from par_core.studies.published import beside_published, published
 from par_core.studies.study import Study
@@ -34,7 +35,10 @@ class StudyResult:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each scenario and method. Estimates and errors are over the converged fits only."""
+        """A row for each scenario and method. Means and errors are over the converged fits only.
+
+        Medians and coverage are over every sample: leaving out those held at the edge would skew them.
+        """
         fits, keys = self.fits, ["scenario", "method"]
         settings = pd.DataFrame(map(settings_of, self.study.scenarios))
         converged = fits["outcome"] == "converged"
@@ -67,6 +71,13 @@ class StudyResult:
             "converged_pct": 100 * used / cells.size(),
             "iterations_mean": mean["iterations"],
         }
+        every = fits.groupby(keys, sort=False)
+        for name in PARAMETERS:
+            truths = settings[name].to_numpy()[used.index.get_level_values("scenario")]
+            columns[f"{name}_median"] = every[name].median()
+            columns[f"{name}_median_bias"] = columns[f"{name}_median"] - truths
+            if self.study.intervals:
+                columns[f"{name}_coverage"] = (100 * every[f"{name}_covered"].mean()).mask(np.isnan(truths))
         figures = pd.DataFrame(columns).reset_index()
         return figures.join(settings, on="scenario")[["scenario", *settings, *figures.columns[1:]]]
 
@@ -81,6 +92,8 @@ class StudyResult:
         if self.study.preset is None:
             return self.summary.drop(columns="scenario")
         columns = [*published(self.study.preset).columns, "method", "converged_pct", "iterations_mean"]
+        if self.study.intervals or FOLLOW_UPS.keys() & self.study.methods:
+            columns += list(self.summary.filter(regex="_(median|coverage)$"))
         return self.summary[list(dict.fromkeys(columns))]
 
     def to_csv(self) -> str:

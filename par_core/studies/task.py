@@ -8,10 +8,14 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.errors import InputError
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Status
+from par_core.evaluation.estimators import FOLLOW_UPS, estimate
 from par_core.models.accuracy import accuracy
+from par_core.models.corrected_fit import persistence_interval
 from par_core.models.methods import FitOptions
+from par_core.models.par import PAR, PanelPAR
 from par_core.studies.scenario import Scenario
 
 # These decide which samples a seed gives, so changing one changes every study's figures.
@@ -31,6 +35,7 @@ SEEDED = {
     "position",
 }
 
+SLOW_BATCH = 10  # samples in a task that fits them one at a time, which changes no sample
 NO_FIT = -1  # the status of a sample that cannot be fitted at all
 OUTCOMES = {
     Status.CONVERGED: "converged",
@@ -43,6 +48,7 @@ OUTCOMES = {
     NO_FIT: "could not be fitted",
 }
 MEASURES = ("rho", "delta", "mape", "rmse", "iterations")
+COVERED = ("rho_covered", "delta_covered")  # whether the 95% interval holds the truth
 
 
 def batch_size(scenario: Scenario) -> int:
@@ -53,10 +59,11 @@ def batch_size(scenario: Scenario) -> int:
 class Task:
     position: int  # of the scenario in its study
     scenario: Scenario
-    replicates: range  # starts at a multiple of the scenario's batch size
+    replicates: range  # within one of the scenario's batches
     methods: tuple[str, ...]
     family: str
     seed: int
+    intervals: bool = False
 
     @property
     def fits(self) -> int:
@@ -64,15 +71,18 @@ class Task:
 
     def samples(self) -> tuple[Array, Array]:
         """A whole batch is always drawn, so that a longer study begins with a shorter one's samples."""
-        rng = np.random.default_rng([self.seed, _fingerprint(self.scenario), self.replicates.start])
-        counts, exog = self.scenario.draw(rng, batch_size(self.scenario))
-        return counts[: len(self.replicates)], exog[: len(self.replicates)]
+        skipped = self.replicates.start % (size := batch_size(self.scenario))
+        rng = np.random.default_rng([self.seed, _fingerprint(self.scenario), self.replicates.start - skipped])
+        counts, exog = self.scenario.draw(rng, size)
+        own = slice(skipped, skipped + len(self.replicates))
+        return counts[own], exog[own]
 
 
 def run_task(task: Task) -> pd.DataFrame:
     """One row for each fit."""
     scenario = task.scenario
-    design = Design.drawn(*task.samples(), scenario.p, scenario.n_series)
+    counts, exog = task.samples()
+    design = Design.drawn(counts, exog, scenario.p, scenario.n_series)
     # A series whose counts never change says nothing about ρ.
     usable = np.flatnonzero(
         (np.ptp(design.y.reshape(len(design.y), scenario.n_series, -1), axis=2) > 0).all(axis=1)
@@ -81,7 +91,14 @@ def run_task(task: Task) -> pd.DataFrame:
     for method in task.methods:
         columns = {name: np.full(len(task.replicates), np.nan) for name in MEASURES}
         columns["status"] = np.full(len(task.replicates), NO_FIT)
-        _fit_into(columns, design, usable, FitOptions(method, task.family))
+        if task.intervals:
+            columns |= {name: np.zeros(len(task.replicates)) for name in COVERED}
+        if task.intervals or method in FOLLOW_UPS:
+            for member in usable:
+                for name, value in _fit_one(task, method, counts[member], exog[member]).items():
+                    columns[name][member] = value
+        else:
+            _fit_into(columns, design, usable, FitOptions(method, task.family))
         outcome = [OUTCOMES[status] for status in columns.pop("status")]
         labels = {"scenario": task.position, "method": method, "replicate": task.replicates}
         zeros = (design.y == 0).sum(axis=1)
@@ -113,6 +130,29 @@ def _fit_into(columns: dict[str, Array], whole: Design, members: Array, options:
     for name, value in zip(MEASURES, values, strict=True):
         columns[name][members] = value
     columns["status"][members] = np.where(np.isfinite(result.theta).all(axis=1), result.status, NO_FIT)
+
+
+@np.errstate(all="ignore")
+def _fit_one(task: Task, method: str, counts: Array, exog: Array) -> dict[str, float]:
+    """As a user would fit it, so that its intervals are the ones that users get. Empty if it cannot be fitted."""
+    scenario, x = task.scenario, exog[0] if len(exog) else None
+    series = np.repeat(np.arange(scenario.n_series), scenario.length)
+    try:
+        model = (
+            PAR(counts, x, scenario.p) if scenario.n_series == 1 else PanelPAR(counts, series, x, scenario.p)
+        )
+        fit = estimate(lambda name: model.fit(*FitOptions(family=task.family).for_method(name)[:2]), method)
+        values = (fit.rho.sum(), fit.params.get("x", np.nan), fit.mape, fit.rmse, fit.iterations)
+        found = dict(zip(MEASURES, values, strict=True)) | {"status": fit.ending}
+        if task.intervals:
+            bounds = persistence_interval(fit), fit.conf_int().reindex(["x"]).to_numpy()[0]
+            for name, (lower, upper), truth in zip(
+                COVERED, bounds, (np.sum(scenario.rho), scenario.delta), strict=True
+            ):
+                found[name] = lower <= truth <= upper
+    except (InputError, np.linalg.LinAlgError):
+        return {}
+    return found
 
 
 def _fingerprint(scenario: Scenario) -> int:

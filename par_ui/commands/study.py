@@ -4,7 +4,7 @@ import argparse
 import sys
 from time import monotonic
 
-from par_core.models.methods import METHODS
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.studies.presets import PRESETS
 from par_core.studies.runner import run_study
 from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES
@@ -17,9 +17,10 @@ BAR_WIDTH = 30
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("study", choices=PRESETS, help="single series, structural change or many series")
-    add("--methods", metavar="A,B", help=f"from {', '.join(METHODS)} (default: hybrid and the paper's)")
+    add("--methods", metavar="A,B", help=f"from {', '.join(ESTIMATORS)} (default: hybrid and the paper's)")
     add("--replicates", type=int, default=PAPER_REPLICATES, metavar="N", help="default: %(default)s")
     add("--seed", type=int, default=DEFAULT_SEED, metavar="N", help="default: %(default)s")
+    add("--intervals", action="store_true", help="also measure the coverage of 95%% intervals (slower)")
     add("--jobs", type=int, metavar="N", help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add("--out", metavar="FILE.csv", help="default: print the CSV")
@@ -38,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
             methods,
             args.replicates,
             args.seed,
+            intervals=args.intervals,
             jobs=args.jobs,
             scheduler=args.scheduler,
             progress=bar,

@@ -22,7 +22,17 @@ MOST_ROWS = 30_000_000  # over all fits; enough for every method on any preset
 IDLE_SECONDS = 120  # after which a worker exits and returns its memory
 START_SECONDS = 2
 # Only for the estimate of the time. Roughly what one core takes on the presets.
-MICROSECONDS_A_ROW = {"hybrid": 7.0, "paper-counts": 8.0, "paper-residuals": 25.0, "kalman": 3.5, "mle": 1.5}
+MICROSECONDS_A_ROW = {"hybrid": 7, "paper-counts": 8, "paper-residuals": 25, "kalman": 3.5, "mle": 1.5}
+MICROSECONDS_A_ROW |= {"corrected": 550, "joint": 30}
+# With intervals the samples are fitted one at a time, and the paper's methods bootstrap each.
+MICROSECONDS_FOR_INTERVALS = {
+    "hybrid": 20,
+    "paper-counts": 1400,
+    "paper-residuals": 4000,
+    "kalman": 20,
+    "mle": 15,
+}
+MOST_MINUTES = 20
 
 
 def require_at_most(amount: int, most: int, what: str) -> None:
@@ -37,6 +47,7 @@ def require_within_caps(study: Study) -> None:
     require_at_most(len(study.scenarios), MOST_SCENARIOS, "scenarios")
     require_at_most(study.fits, MOST_FITS, "fits")
     require_at_most(_rows(study) * len(study.methods), MOST_ROWS, "rows to fit")
+    require_at_most(round(expected_seconds(study) / 60), MOST_MINUTES, "minutes of work")
 
 
 def _rows(study: Study) -> int:
@@ -45,10 +56,11 @@ def _rows(study: Study) -> int:
 
 def expected_seconds(study: Study) -> float:
     """On an idle server."""
-    return (
-        START_SECONDS
-        + 1e-6 * _rows(study) * sum(MICROSECONDS_A_ROW[method] for method in study.methods) / WORKERS
+    a_row = sum(
+        MICROSECONDS_A_ROW[method] + study.intervals * MICROSECONDS_FOR_INTERVALS.get(method, 0)
+        for method in study.methods
     )
+    return START_SECONDS + 1e-6 * _rows(study) * a_row / WORKERS
 
 
 class Pool:

@@ -11,7 +11,7 @@ import streamlit as st
 
 from par_core.charts import studies as charts
 from par_core.charts.base import Figure
-from par_core.models.methods import METHODS
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.prose import studies as describe
 from par_core.prose.studies import FIGURES, SYMBOLS
 from par_core.studies.presets import PRESETS, settings_of
@@ -21,7 +21,7 @@ from par_core.wording import listed
 from par_ui.session import settings, state
 from par_ui.widgets import show
 
-MAPPED = [name for name in FIGURES if name not in ("rho_mean", "delta_mean")]
+MAPPED = [name for name in FIGURES if name not in ("rho_mean", "delta_mean", "rho_median", "delta_median")]
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Views:
 
     def _map(self, summary: pd.DataFrame, published: bool = False) -> None:
         known = [name for name in MAPPED if name in summary and summary[name].notna().any()]
+        known.sort(key=lambda name: not name.endswith("coverage"))
         row = _row()
         with row:
             figure = _pick("Show", "lab_figure", {name: FIGURES[name] for name in known}, 260)
@@ -90,7 +91,8 @@ class Views:
                 show.chart(
                     charts.distribution_chart(fits, str(name), value), f"Sampling distribution of {name}"
                 )
-        shown = ("rho_mean", "rho_sd", "delta_mean", "delta_sd", "failed")
+        parts = ("mean", "median", "sd", "coverage")
+        shown = (*(f"{name}_{part}" for name in SYMBOLS for part in parts), "failed")
         rows = result.summary[result.summary["scenario"] == position]
         show.table(describe.readable_table(rows, [], {name: FIGURES[name] for name in shown}), "One scenario")
 
@@ -104,12 +106,12 @@ class Views:
     def _beside_paper(self, result: StudyResult, preset: str) -> None:
         both = result.beside_published()
         if both.empty:
-            wanted = listed([f"“{METHODS[method].label}”" for method in PRESETS[preset].published_as])
+            wanted = listed([f"“{ESTIMATORS[method].label}”" for method in PRESETS[preset].published_as])
             show.text(f"The paper's figures belong to {wanted}, which this run did not include.")
             return
         with _row():
             method = _pick(
-                "Method", "lab_method", {name: METHODS[name].label for name in both["method"]}, 260
+                "Method", "lab_method", {name: ESTIMATORS[name].label for name in both["method"]}, 260
             )
             name = _pick(
                 "Parameter", "lab_parameter", {n: s for n, s in SYMBOLS.items() if f"{n}_gap" in both}, 120

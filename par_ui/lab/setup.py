@@ -38,6 +38,7 @@ def choose() -> Study | None:
         _several("study_methods", _methods(), width=440)
         settings.field("replicates", width=130)
         settings.field("study_seed", width=90)
+        settings.field("coverage")
     if settings.get("study") == "grid":
         with show.controls("-grid"):
             _several("grid_covariate", _codes("grid_covariate"), width=220)
@@ -45,7 +46,8 @@ def choose() -> Study | None:
                 settings.field(f"grid_{name}", width=160 if "_" in name else 120)
     with show.explained():
         scenarios = _grid() if settings.get("study") == "grid" else settings.get("study")
-        study = Study.of(scenarios, _methods(), settings.get("replicates"), settings.get("study_seed"))
+        replicates, seed, intervals = map(settings.get, ("replicates", "study_seed", "coverage"))
+        study = Study.of(scenarios, _methods(), replicates, seed, intervals=intervals)
         pool.require_within_caps(study)
         return study
     return None
@@ -90,7 +92,7 @@ def _codes(name: str) -> list[str]:
 
 def _methods() -> Sequence[str]:
     preset = PRESETS.get(settings.get("study"))
-    return _codes("study_methods") or (preset.methods if preset else OWN_GRID_METHODS)
+    return _codes("study_methods") or (preset.methods + preset.also_in_lab if preset else OWN_GRID_METHODS)
 
 
 def _forget_methods() -> None:

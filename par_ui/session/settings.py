@@ -14,6 +14,7 @@ import streamlit as st
 from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.filtered import FORMS
 from par_core.estimators.spline import MAX_DF, MIN_DF
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.families import FAMILIES
 from par_core.limits import MAX_LAGS
 from par_core.models.choice import Choice
@@ -55,6 +56,8 @@ class Setting:
 AUTO = Choice.method
 METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 METHOD_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method in METHODS.values())
+ESTIMATOR_LABELS = {name: method.label for name, method in ESTIMATORS.items()}
+ESTIMATOR_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method in ESTIMATORS.values())
 
 START_RHO = {"auto": None, "low": -0.5, "zero": 0.0, "high": 0.99}
 
@@ -173,7 +176,13 @@ LAB = {
             "grid": "My own grid",
         },
     ),
-    "study_methods": _lab("Methods", "", choices=METHOD_LABELS, help=METHOD_HELP, many=True),
+    "study_methods": _lab("Methods", "", choices=ESTIMATOR_LABELS, help=ESTIMATOR_HELP, many=True),
+    "coverage": _lab(
+        "Coverage",
+        False,
+        help="Also count how often each method's 95% intervals hold the truth. It is slow for the paper's "
+        "methods, whose intervals need a bootstrap.",
+    ),
     "replicates": _lab("Replicates", 50, 5, 2000, 50, help="Samples of each scenario. The paper uses 200."),
     "study_seed": _lab("Seed", 1, 0, 10**9, 1, help="The same seed draws the same samples."),
     "grid_covariate": _lab("Covariates", "normal", choices=COVARIATES, many=True),
@@ -252,7 +261,15 @@ SETTINGS: dict[str, Setting] = {
         help="A covariate that follows a cycle repeats its last one. Otherwise it is held at its last value.",
         page="forecast",
     ),
-    "methods": Setting("Methods", "hybrid,kalman", choices=METHOD_LABELS, page="compare", many=True),
+    "methods": Setting("Methods", "hybrid,kalman", choices=ESTIMATOR_LABELS, page="compare", many=True),
+    "view": Setting(
+        "Question", "event", choices={"event": "An event", "effects": "Covariate effects"}, page="impact"
+    ),
+    "event": Setting("The event starts in", "", help="Its first period. Type to search.", page="impact"),
+    "event_end": Setting("And ends in", "", help="Its last period, if it is over.", page="impact"),
+    "event_interval": Setting(
+        "Interval (%)", 90, 50, 99, 5, help="How sure the interval is to hold the real change.", page="impact"
+    ),
 }
 
 
@@ -267,7 +284,7 @@ def get(name: str) -> Any:
 
 
 def compared_methods() -> list[str]:
-    return [method for method in dict.fromkeys(get("methods").split(",")) if method in METHODS]
+    return [method for method in dict.fromkeys(get("methods").split(",")) if method in ESTIMATORS]
 
 
 def update(**values: Any) -> None:
