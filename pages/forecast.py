@@ -3,17 +3,13 @@
 import streamlit as st
 
 from par_ui import navigation
-from par_core.analysis.effects import Effects
-from par_core.charts.effects import response_chart
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
 from par_core.charts.seasons import seasons_chart
-from par_core.data.timeline import period_name
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.what_if import Alternative, suggested
 from par_core.models.par_fit import PARFit
 from par_core.prose.assumptions import assumption_sentence
 from par_core.prose.cautions import too_narrow
-from par_core.prose.effects import effect_sentence, shock_sentence
 from par_core.prose.forecast import (
     forecast_cautions,
     forecast_figures,
@@ -25,11 +21,13 @@ from par_core.prose.forecast import (
     what_if_table,
 )
 from par_core.prose.seasons import season_sentence
-from par_core.wording import readable
 from par_ui.session import plans, settings, state
 from par_ui.widgets import advice, forecast_controls, show
 
 navigation.begin("Forecast")
+if settings.get("question") == "Effects":  # links from when the effects were on this page
+    settings.update(question="Forecast", view="effects")
+    st.switch_page("pages/impact.py")
 
 
 def horizon_controls() -> None:
@@ -97,37 +95,6 @@ def what_if_view() -> None:
         )
 
 
-def effects_view() -> None:
-    fit, unit = state.fit(plan.series), period_name(data.counts.index)
-    effects = state.remember(
-        ("effects", state.model_key(), plan.series), lambda: Effects(fit, plan.series, unit)
-    )
-    with controls:
-        options = [*effects.movable, ""]
-        chosen = st.selectbox(
-            "Response to",
-            options,
-            format_func=lambda name: readable(name) or "A one-off shock",
-            key="response_to",
-            persist_state="session",
-            width=260,
-        )
-    cautions(fit, [])
-    lead = effect_sentence(effects, chosen) if chosen else shock_sentence(effects)
-    with top:
-        show.finding(lead)
-        show.chart(response_chart(effects, chosen or None, 320), "Response over time")
-    for sentence in effects.sentences():
-        if sentence != lead:
-            show.text(sentence)
-    with numbers:
-        show.table(effects.table(effects.movable), "Effects")
-        show.caption(
-            "Changes in the count take the other covariates at their means. These are links in the data, and "
-            f"need not be causes. Standard errors: {fit.error_kind}."
-        )
-
-
 def future_values() -> None:
     """Drawn even when the forecast fails, since a value in it may be the cause."""
     assumed = Assumptions(data, plan)
@@ -144,7 +111,6 @@ VIEWS = {
     "Forecast": forecast_view,
     "Threshold": threshold_view,
     "What if": what_if_view,
-    "Effects": effects_view,
 }
 if settings.get("question") not in VIEWS:
     settings.update(question="Forecast")
@@ -169,6 +135,5 @@ plan = plans.current_plan()
 data = state.subject().data(plan.series)
 with notes, show.explained():
     VIEWS[str(question)]()
-if question != "Effects":
-    with values:
-        future_values()
+with values:
+    future_values()

@@ -15,6 +15,7 @@ PAGES = {
     "compare": "Compare",
     "diagnostics": "Diagnostics",
     "forecast": "Forecast",
+    "impact": "Impact",
     "many_series": "Many series",
     "simulation_lab": "Simulation lab",
     "learn": "Learn",

@@ -10,6 +10,7 @@ from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
 from par_core.charts.series import counts_chart, fitted_line
+from par_core.models.joint_fit import JointFit
 from par_core.models.par_fit import PARFit
 from par_core.workspace.experiments import FilterUpdate, StepResponse, matching_normal, middle
 
@@ -97,25 +98,22 @@ def level_chart(fits: dict[int, PARFit], power: int) -> Figure:
     return _pair(traces, fit.sample.observed(), x, y, shapes=[base.rule(x=10.0**power, panel="2")])
 
 
-def break_chart(fits: dict[str, PARFit], span: pd.Index | None, truths: dict[str, float]) -> Figure:
-    names = {part: part.capitalize() + ("" if fit.converged else " (failed)") for part, fit in fits.items()}
-    estimates = [round(float(fit.rho[0]), 3) for fit in fits.values()]
-    traces = [
-        base.bars(list(names.values()), estimates, "Estimate", base.BLUE, **RIGHT),
-        base.dots(
-            [names[part] for part in truths],
-            list(truths.values()),
-            "Truth",
-            base.ORANGE,
-            12,
-            "diamond",
-            **RIGHT,
-        ),
-    ]
-    y = base.axis("ρ", range=[min(0, *estimates) - 0.05, 1.05])
-    return _pair(
-        traces, fits["whole"].sample.observed(), base.axis("Part fitted"), y, shapes=base.shaded(span)
+def break_chart(
+    fits: list[PARFit], joint: JointFit, span: pd.Index | None, truths: tuple[float, float]
+) -> Figure:
+    """The estimates of one ρ, then the joint fit's outside and inside the stretch, with their `truths`."""
+    shown = [(fit.label.replace(" ", "<br>"), fit, fit.rho) for fit in fits]
+    shown += [("Joint:<br>outside", joint, joint.rho), ("Joint:<br>inside", joint, joint.rho_break)]
+    names = [name + "<br>(failed)" * (not fit.converged) for name, fit, _ in shown]
+    estimates = [round(float(rho[0]), 3) for *_, rho in shown]
+    bars = base.bars(names, estimates, "Estimate", base.BLUE, showlegend=False, **RIGHT)
+    bars["marker"]["color"] = [base.style(fit.method).color for _, fit, _ in shown]
+    marks = base.dots(
+        names, [truths[0]] * (len(names) - 1) + [truths[1]], "Truth", "#fff", 12, "diamond", **RIGHT
     )
+    marks["marker"]["line"] = {"color": "#2b313b", "width": 2}
+    y = base.axis("ρ", range=[min(0, *estimates) - 0.05, 1.05])
+    return _pair([bars, marks], joint.sample.observed(), base.axis(tickangle=0), y, shapes=base.shaded(span))
 
 
 def estimates_chart(

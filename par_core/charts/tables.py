@@ -1,7 +1,7 @@
 """Tables as HTML, for the pages and the report."""
 
 from html import escape
-from math import isinf
+from math import isinf, isnan
 from numbers import Integral, Real
 
 import pandas as pd
@@ -22,7 +22,8 @@ TABLE_CSS = """
 
 
 def html_table(frame: pd.DataFrame) -> str:
-    """The columns, without the index. All text is escaped."""
+    """The columns, without the index. All text is escaped. `attrs["decimals"]` fixes those of every float."""
+    decimals = frame.attrs.get("decimals")
     numeric = [' class="number"' if kind.kind in "fiu" else "" for kind in frame.dtypes]
     names = [str(name) for name in frame.columns]
     head = "".join(
@@ -30,7 +31,7 @@ def html_table(frame: pd.DataFrame) -> str:
     )
     rows = (
         "".join(
-            f"<td{align}>{escape(_cell(value, name))}</td>"
+            f"<td{align}>{escape(_cell(value, name, decimals))}</td>"
             for value, name, align in zip(row, names, numeric, strict=True)
         )
         for row in frame.to_numpy(dtype=object)
@@ -39,7 +40,7 @@ def html_table(frame: pd.DataFrame) -> str:
     return f'<div class="par-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
-def _cell(value: object, column: str) -> str:
+def _cell(value: object, column: str, decimals: int | None) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, Integral):
@@ -50,6 +51,8 @@ def _cell(value: object, column: str) -> str:
             return p_value(real)
         if isinf(real):
             return "unbounded"
+        if decimals is not None and not isnan(real):
+            return f"{real:z,.{decimals}f}"
         if real.is_integer() and abs(real) < 1e12:
             return f"{int(real):,}"
         return f"{real:.3f}" if 0.01 <= abs(real) < 10 else number(real, 4 if abs(real) >= 10 else 2)

@@ -28,6 +28,15 @@ KNOTS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])  # z is matched to the simulated s
 STIFFNESS = 1e6
 
 
+def rough_bias(total: float, variance: float, design: Design) -> float:
+    """How far the likelihood's persistence falls short: Kendall's (1 + 3s) / periods, to first order.
+
+    Covariates that move the counts shrink the bias as they shrink the variance.
+    """
+    rows = len(design.rows)
+    return (1 + 3 * total) * design.groups.count * min(variance / max(1 - total**2, 1e-9), 1 / rows)
+
+
 @dataclass(frozen=True)
 class Held:
     """The likelihood as a function of everything but the persistence, which stays where it starts."""
@@ -128,7 +137,9 @@ class Confidence(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def confidence(design: Design, theta: Array, family: Family, rng: np.random.Generator) -> Confidence | None:
+def confidence(
+    design: Design, theta: Array, family: Family, rng: np.random.Generator, series: int = MOST_SERIES
+) -> Confidence | None:
     """From one problem's likelihood estimate. None if too few persistences can be fitted."""
     near, periods = theta[0, : design.d], len(design.rows) / design.groups.count
     centre = near.sum()
@@ -142,7 +153,7 @@ def confidence(design: Design, theta: Array, family: Family, rng: np.random.Gene
         if len(kept) < 4:
             return None
         fits = Profile(fits.theta[kept], fits.family.take(kept), fits.statistic[kept], fits.error[kept])
-        if (z := _calibrated(design, fits, rng)) is None:
+        if (z := _calibrated(design, fits, rng, series)) is None:
             return None
         low = z.max() < REACH and kept[0] == 0 and sums[0] > -0.99
         high = z.min() > -REACH and kept[-1] == GRID - 1 and sums[-1] < EDGE
@@ -156,7 +167,7 @@ def confidence(design: Design, theta: Array, family: Family, rng: np.random.Gene
     return Confidence(sums[kept], z - 1e-9 * np.arange(len(z)), fits)
 
 
-def _calibrated(design: Design, fits: Profile, rng: np.random.Generator) -> Array | None:
+def _calibrated(design: Design, fits: Profile, rng: np.random.Generator, series: int) -> Array | None:
     """Each fit's statistic as a standard normal value.
 
     The simulated series are spread over the grid. Their statistics' centre and spread change smoothly along
@@ -165,7 +176,7 @@ def _calibrated(design: Design, fits: Profile, rng: np.random.Generator) -> Arra
     from scipy.special import ndtr
 
     rows, points = len(design.rows), len(fits.theta)
-    count = int(np.clip(SIMULATED_ROWS // rows, FEWEST_SERIES, MOST_SERIES))
+    count = int(np.clip(SIMULATED_ROWS // rows, FEWEST_SERIES, series))
     sources, found = np.arange(count) * points // count, []
     for part in np.array_split(sources, min(1 + count * rows // ROWS_AT_ONCE, count)):
         family = fits.family.take(part)

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from par_core.arrays import Array, combine
-from par_core.estimators.arrow import Arrow, gram, weighted_total
+from par_core.estimators.arrow import Arrow, UphillSolver, gram, weighted_total
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Status, vanished
 from par_core.estimators.form import Additive, Expansion
 from par_core.estimators.likelihood import Likelihood, flat_start
 from par_core.estimators.newton import EDGE, Bounds, maximise
+from par_core.estimators.persistence import rough_bias
 from par_core.families.family import Family
 
 SHORTEST, LONGEST = 0.1, 0.5  # of the series
@@ -95,7 +96,23 @@ def fit_two_regimes(design: Design, family: Family, period: Array, stretch: slic
             break
         stretch = found
     status = _ending(both, theta, family) if settled[0] else Status.UNSETTLED
+    if status == Status.CONVERGED:
+        theta = _less_biased(both, theta, family)
     return Joint(both, Estimate(theta, family, np.array([status]), np.array([iterations])), stretch)
+
+
+def _less_biased(design: Design, theta: Array, family: Family) -> Array:
+    """With the first-order bias taken off Σρ outside, which is about 0.02 at ρ = 0.8 and length 100.
+
+    The other estimates follow as their covariance says. The ρ inside stays, since the search biases it too.
+    """
+    p, total = design.p, float(theta[0, : design.p].sum())
+    outside = 1.0 * (np.arange(theta.shape[1]) < p)
+    moves = UphillSolver(Likelihood(design, family)(theta).curvature)(outside[None])
+    moves[:, p : 2 * p], variance = 0, float(moves[0] @ outside)
+    moved = theta + moves * min(rough_bias(total, variance, design), (1 - total) / 2) / variance
+    sound = np.isfinite(moved).all() and _ending(design, moved, family) == Status.CONVERGED
+    return moved if sound and np.abs(moved - theta).max() < 1 else theta
 
 
 def _likeliest(design: Design, theta: Array, family: Family, period: Array, now: slice) -> slice:

@@ -14,7 +14,7 @@ from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.estimate import Estimate, Status, Step, ending
 from par_core.estimators.newton import EDGE
-from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile
+from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile, rough_bias
 from par_core.families import FAMILIES
 from par_core.models import inference
 from par_core.models.fit import Fit
@@ -45,9 +45,8 @@ def needs_correction(fit: Fit) -> bool:
         return False
     assert fit.covariance is not None
     design, total = fit.design, float(fit.rho.sum() + fit.feedback)
-    periods, variance = fit.nobs / design.groups.count, fit.covariance.shared[: design.d, : design.d].sum()
-    # Covariates that move the counts shrink the bias and the variance alike.
-    bias = (1 + 3 * total) / periods * min(variance * fit.nobs / max(1 - total**2, 1e-9), 1)
+    variance = fit.covariance.shared[: design.d, : design.d].sum()
+    bias = rough_bias(total, variance, design)
     if fit.feedback:  # which passes on the counts' noise only at second hand
         bias *= 1 - fit.feedback / max(total, fit.feedback)
     # In a linear form the data fix (1 - ρ)δ, so δ is known no better than 1 - ρ.

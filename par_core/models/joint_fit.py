@@ -33,9 +33,7 @@ class JointFit(PARFit):
     """`rho`, forecasts and effects are those outside the stretch, which is `times`."""
 
     label, normal_intervals = "Joint fit", False
-    description = (
-        "Maximum likelihood with one ρ inside the stretch most like a break, and another outside it."
-    )
+    description = "A likelihood fit with one ρ inside the stretch most like a break, and another outside it."
     error_source = "from the observed information, taking the stretch as known"
 
     def __init__(self, plain: Autoregression, sample: Sample, stretch: slice) -> None:

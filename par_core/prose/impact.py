@@ -64,6 +64,16 @@ def impact_sentence(result: Impact) -> str:
     )
 
 
+def trial_sentence(result: Impact) -> str:
+    """For a date at which nothing is known to have happened."""
+    estimate, lower, upper = result.total
+    return (
+        f"Pick the date of an event to see what it changed. As a trial: "
+        f"{span_words(result.times, result.counts.index)} there were {_change(estimate)} than expected "
+        f"({level_words(result)} interval {_range(lower, upper)})."
+    )
+
+
 def _alarms(result: Impact) -> str:
     return f"{int(result.placebos['alarm'].sum())} of {counted(len(result.placebos), 'made-up earlier date')}"
 
@@ -91,8 +101,12 @@ def placebo_sentence(result: Impact) -> str:
     shorter = ", for want of history to match the event's length" * (
         result.placebo_length < len(result.times)
     )
-    verdict = " That is too many: the interval is likely too narrow." * result.alarms_too_often
-    overlap = " They overlap, so their alarms come in runs." * (result.placebos_apart < tests)
+    verdict = ""
+    if result.alarms_too_often:
+        verdict = " That is too many: the interval is likely too narrow."
+    elif result.placebos["alarm"].mean() > 2.5 * (1 - result.level):
+        verdict = " That is on the high side, so the real uncertainty may be wider than the interval."
+    overlap = " The tests overlap, so their alarms come in runs." * (result.placebos_apart < tests)
     return (
         f"The same test raised a false alarm at {_alarms(result)}, where chance alone would give about "
         f"{(1 - result.level) * tests:.2g}.{verdict} Each test covers {length}{shorter}.{overlap}"
@@ -146,8 +160,8 @@ def totals_table(result: Impact) -> pd.DataFrame:
     }
     for trend, row in result.trends.iterrows() if len(result.trends) == 2 else ():
         rows[f"Difference, {'with' if trend else 'without'} a trend"] = row.to_numpy()[:3]
-    table = pd.DataFrame(rows, ["Estimate", f"{level} from", f"{level} to"]).T.round(1)
-    return table.reset_index(names="Over the whole stretch")
+    table = pd.DataFrame(rows, ["Estimate", f"{level} from", f"{level} to"]).T
+    return _rounded(table.reset_index(names="Over the whole stretch"), int(result.observed < 1000))
 
 
 def periods_table(result: Impact) -> pd.DataFrame:
@@ -155,29 +169,35 @@ def periods_table(result: Impact) -> pd.DataFrame:
     headings = {"observed": "Observed", "expected": "Expected", "estimate": "Difference"}
     headings |= {"lower": f"{level} from", "upper": f"{level} to", "total": "Running total"}
     headings |= {"total_lower": f"Total, {level} from", "total_upper": f"Total, {level} to"}
-    return _by_time(
-        result,
-        result.table[list(headings)].round(1).rename(columns=headings),
-        period_name(result.counts.index).capitalize(),
-    )
+    table, total = result.table[list(headings)].rename(columns=headings), result.table["total"]
+    table["Total (%)"] = 100 * total / (np.nancumsum(result.seen) - total)
+    table["Observed"] = pd.array(result.seen, "Int64")
+    return _by_time(result, table, period_name(result.counts.index).capitalize())
 
 
 def placebo_table(result: Impact) -> pd.DataFrame:
     level = level_words(result)
     headings = ["Difference", f"{level} from", f"{level} to", "Difference (%)", "False alarm"]
-    return _by_time(result, result.placebos.round(1).set_axis(headings, axis=1), "Made-up start")
+    return _by_time(result, result.placebos.set_axis(headings, axis=1), "Made-up start")
 
 
 def _by_time(result: Impact, table: pd.DataFrame, heading: str) -> pd.DataFrame:
     labels = [time_label(time, result.counts.index) for time in table.index]
-    return table.set_axis(labels).reset_index(names=heading)
+    return _rounded(table.set_axis(labels).reset_index(names=heading), 1)
+
+
+def _rounded(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
+    """Simulation leaves the further digits to chance."""
+    table = table.round(decimals)
+    table.attrs["decimals"] = decimals
+    return table
 
 
 def impact_summary(result: Impact) -> Summary:
     lines = [
         impact_sentence(result),
         "",
-        totals_table(result).to_string(index=False, na_rep="-"),
+        totals_table(result).to_string(index=False, na_rep="-", float_format="{:,.10g}".format),
         "",
         model_sentence(result),
         *impact_notes(result),

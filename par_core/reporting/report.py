@@ -12,12 +12,14 @@ import pandas as pd
 
 import par_core
 from par_core.analysis.effects import Effects
+from par_core.analysis.impact import Impact
 from par_core.charts import base
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.backtest import gaps_chart
 from par_core.charts.base import Figure
 from par_core.charts.comparison import estimates_chart
 from par_core.charts.forecast import fan_chart, what_if_chart
+from par_core.charts.impact import difference_chart, impact_chart
 from par_core.charts.panel import own_rho_chart
 from par_core.charts.seasons import seasons_chart
 from par_core.charts.series import counts_chart
@@ -27,18 +29,21 @@ from par_core.diagnostics.checks import Diagnosis
 from par_core.diagnostics.pooling import own_rho
 from par_core.errors import InputError
 from par_core.evaluation.comparison import compare
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.evaluation.ranking import Backtest
 from par_core.families import FAMILIES
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.what_if import Alternative
 from par_core.models.choice import ChosenFit
-from par_core.models.methods import HYBRID_METHODS, METHODS
+from par_core.models.corrected_fit import needs_correction
+from par_core.models.methods import HYBRID_METHODS
 from par_core.models.par_fit import PARFit
 from par_core.prose.assumptions import assumption_sentence
 from par_core.prose.backtest import backtest_description, backtest_verdict
 from par_core.prose.cautions import too_narrow
 from par_core.prose.checks import checks, checks_finding, meanings_table
 from par_core.prose.comparison import comparison_caveats, comparison_verdict, errors_note, estimates_by_method
+from par_core.prose.corrected import corrected_sentence
 from par_core.prose.data import data_finding
 from par_core.prose.equation import equation_text
 from par_core.prose.findings import backfitting_finding, fit_finding
@@ -51,9 +56,21 @@ from par_core.prose.forecast import (
     what_if_sentence,
     what_if_table,
 )
+from par_core.prose.impact import (
+    NOT_ONLY_THE_EVENT,
+    impact_cautions,
+    impact_notes,
+    impact_sentence,
+    model_sentence,
+    periods_table,
+    placebo_sentence,
+    totals_table,
+    trend_sentence,
+)
 from par_core.prose.panel import series_table, sharing_finding
 from par_core.prose.seasons import season_sentence
 from par_core.reporting.script import reproducing_code
+from par_core.workspace.event import Event
 from par_core.workspace.saved import Analysis
 
 MOST_ROWS = 60  # of a table in the HTML file; the workbook has them all
@@ -69,23 +86,27 @@ class Section:
 
 
 class Report:
-    """`fit_by` may supply fits that already exist, and `backtest` a finished backtest."""
+    """`fit_by` and `impact_of` may supply results that already exist, and `backtest` a finished backtest."""
 
     def __init__(
         self,
         analysis: Analysis,
         fit_by: Callable[[str], PARFit] | None = None,
         backtest: Backtest | None = None,
+        impact_of: Callable[[Event], Impact] | None = None,
     ) -> None:
         self.analysis, self.subject, self.series = analysis, analysis.subject, analysis.series
         self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
         self.fit = self.fit_by(analysis.model.method)
+        self._impact_of = impact_of or (lambda event: event.impact_on(self.subject.data(self.series)))
         self.title = analysis.title.strip() or self.subject.dataset.name
         self.findings = [data_finding(self.subject.dataset), fit_finding(self.fit)]
         self.caveats = [*self.fit.caveats]
         self.sections: list[Section] = []
         parts = (
             self._fitted,
+            self._corrected,
+            self._impact,
             self._effects,
             self._forecast,
             self._panel,
@@ -108,6 +129,33 @@ class Report:
         yield Section(
             "Estimates", [equation_text(fit)], tables=tables, note=f"Standard errors: {fit.error_kind}."
         )
+
+    def _corrected(self) -> Iterator[Section]:
+        if needs_correction(self.fit):
+            fit = self.fit.corrected()
+            self.findings.append(corrected_sentence(self.fit))
+            self.caveats += fit.warnings
+            tables = {"Corrected estimates": estimates_table(fit, self.subject.truth)}
+            note = f"Standard errors: {fit.error_kind}."
+            yield Section("Corrected estimates", [corrected_sentence(self.fit)], tables=tables, note=note)
+
+    @cached_property
+    def impact(self) -> Impact | None:
+        """Of the analysis's event, if it has one. Raises InputError if the data cannot answer it."""
+        return self._impact_of(self.analysis.event) if self.analysis.event else None
+
+    def _impact(self) -> Iterator[Section]:
+        if result := self.impact:
+            self.findings.append(impact_sentence(result))
+            self.caveats += [NOT_ONLY_THE_EVENT, *impact_cautions(result)]
+            sentences = [impact_sentence(result), trend_sentence(result), placebo_sentence(result)]
+            yield Section(
+                "Impact of the event",
+                [*sentences, NOT_ONLY_THE_EVENT],
+                [impact_chart(result), difference_chart(result)],
+                {"Impact": totals_table(result), "Impact by period": periods_table(result)},
+                " ".join([model_sentence(result), *impact_notes(result)]),
+            )
 
     def _effects(self) -> Iterator[Section]:
         effects = Effects(self.fit, self.series, period_name(self.subject.data(self.series).counts.index))
@@ -156,7 +204,7 @@ class Report:
         methods = [
             method
             for method in dict.fromkeys([self.fit.method, *self.analysis.compared])
-            if method in METHODS
+            if method in ESTIMATORS
         ]
         both = compare(self.fit_by, methods, self.subject.truth, self.series)
         sentences = [comparison_verdict(both), *(f"{label}: {why}" for label, why in both.failures.items())]

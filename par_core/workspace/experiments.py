@@ -8,10 +8,14 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.diagnostics.breaks import joint_fit
 from par_core.estimators.design import Design
 from par_core.estimators.kalman import KalmanLikelihood
+from par_core.estimators.mle import fit_mle
+from par_core.estimators.persistence import FEWEST_SERIES, confidence
+from par_core.families.poisson import POISSON
+from par_core.models.joint_fit import JointFit
 from par_core.models.methods import FitOptions
-from par_core.models.par import PAR
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Scenario
 from par_core.workspace.subject import Subject
@@ -110,17 +114,10 @@ def fits_by_level(powers: range, seed: int) -> dict[int, PARFit]:
     return {power: fit_of(Scenario(level=10.0**power, length=100), seed) for power in powers}
 
 
-def fits_around_break(scenario: Scenario, seed: int) -> dict[str, PARFit]:
-    """One sample fitted whole, without its break, and on its break alone."""
-    assert scenario.change is not None
-    data, rows = Subject.simulated(scenario, seed).dataset, scenario.change.rows(scenario.length)
-    outside = data.counts.copy()
-    outside.iloc[rows] = np.nan
-    return {
-        "whole": PAR(data.counts, data.exog).fit(),
-        "outside": PAR(outside, data.exog).fit(),
-        "inside": PAR(data.counts.iloc[rows], data.exog.iloc[rows]).fit(),
-    }
+def fits_with_break(scenario: Scenario, seed: int) -> tuple[list[PARFit], JointFit]:
+    """One sample under the estimators of a single ρ, and under the joint fit."""
+    fits = [fit_of(scenario, seed, method) for method in ("hybrid", "kalman")]
+    return fits, joint_fit(fits[0])
 
 
 class Repeats(NamedTuple):
@@ -138,6 +135,17 @@ def repeats(scenario: Scenario, seed: int, method: str = "hybrid") -> Repeats:
     found = FitOptions(method).solve(design)
     rho, _, delta = design.to_natural(found.theta)
     return Repeats(rho[found.converged, 0], delta[found.converged, 0], int((~found.converged).sum()))
+
+
+def corrected_deltas(scenario: Scenario, seed: int) -> Array:
+    """δ in the samples of `repeats`, as `Fit.corrected` estimates it but from fewer simulated series."""
+    rng, found = np.random.default_rng(seed), []
+    samples = Design.drawn(*scenario.draw(rng, REPLICATES), 1, 1)
+    for member, theta in enumerate(fit_mle(samples).theta):
+        design = samples.take(np.array([member]))
+        if each := confidence(design, theta[None], POISSON, rng, FEWEST_SERIES):
+            found.append(np.interp(each.at(0), each.sums, each.fits.theta[:, 1]) / design.scale[0, 0])
+    return np.array(found)
 
 
 def alone_and_pooled(scenario: Scenario, seed: int) -> tuple[Repeats, Repeats]:

@@ -15,12 +15,14 @@ from par_core.arguments import require_choice, require_whole
 from par_core.data.preparation import Preparation
 from par_core.data.table import Table
 from par_core.errors import InputError
+from par_core.evaluation.estimators import ESTIMATORS
 from par_core.evaluation.rivals import PAPERS_MODEL
 from par_core.forecasting.plan import Plan
 from par_core.models.choice import Choice, by_method
-from par_core.models.methods import METHODS, Autoregression
+from par_core.models.methods import Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
+from par_core.workspace.event import Event
 from par_core.workspace.saved_model import choice_from_json, choice_to_json, model_from_json, model_to_json
 from par_core.workspace.subject import Subject
 
@@ -36,10 +38,11 @@ class Analysis:
     plan: Plan = field(default_factory=Plan)
     title: str = ""
     notes: str = ""
+    event: Event | None = None
 
     def __post_init__(self) -> None:
         for method in self.compared:
-            require_choice("method", method, METHODS)
+            require_choice("method", method, ESTIMATORS)
         if not (isinstance(self.title, str) and isinstance(self.notes, str)):
             raise InputError("The title and the notes must be text.")
 
@@ -72,6 +75,7 @@ class Analysis:
             ),
             "compared": self.compared,
             "forecast": self.plan.to_json(),
+            **({"event": asdict(self.event)} if self.event else {}),
             "data": _subject_to_json(self.subject),
         }
         return json.dumps(saved, allow_nan=False, separators=(",", ":")).encode()
@@ -106,6 +110,7 @@ class Analysis:
                 Plan.from_json(saved["forecast"]),
                 saved["title"],
                 saved["notes"],
+                Event(**saved["event"]) if "event" in saved else None,
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
             cause = {InputError: f" {problem}", KeyError: f" It has no {problem}."}.get(type(problem), "")

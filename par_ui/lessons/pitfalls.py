@@ -1,15 +1,20 @@
 """Lessons on when estimates go wrong, and what helps."""
 
+import numpy as np
+
 from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts import lessons as charts
+from par_core.estimators.two_regimes import LONGEST
 from par_core.studies.scenario import Change, Scenario
+from par_core.wording import in_sentence
 from par_core.workspace import experiments
 from par_core.workspace.experiments import REPLICATES, Repeats, typical_miss
 from par_core.workspace.subject import Subject
 from par_ui.lessons.lesson import Lesson, Outcome, failures
 
 USUAL_RHO = 0.2
+DELTAS_SHOWN = (-0.5, 1.5)
 COMPARED = (base.DATA, base.BLUE)
 
 
@@ -29,12 +34,16 @@ def _hidden(seed: int, rho: float, length: int) -> Outcome:
         experiments.repeats(Scenario(rho=each, length=length), seed) for each in (USUAL_RHO, rho)
     )
     ratio = typical_miss(chosen.delta, 0.5) / typical_miss(usual.delta, 0.5)
+    cured = experiments.corrected_deltas(Scenario(rho=rho, length=length), seed)
     groups = {f"For reference:<br>ρ = {USUAL_RHO}": usual.delta, f"ρ = {rho:g}": chosen.delta}
+    groups[f"ρ = {rho:g},<br>corrected"] = cured.clip(*DELTAS_SHOWN)
     return Outcome(
-        charts.estimates_chart(groups, COMPARED, 0.5, "δ", (0, 1)),
+        charts.estimates_chart(groups, (*COMPARED, base.style("corrected").color), 0.5, "δ", (0, 1)),
         f"At ρ = {rho:g}, nine in ten estimates of δ fall {_range(chosen.delta)}. Their typical miss is "
         f"{ratio:.1f} times that at ρ = {USUAL_RHO}. The covariate acts only on the part of the mean that is "
-        f"not carried over, here {1 - rho:.0%}, while the noise comes from all of it.",
+        f"not carried over, here {1 - rho:.0%}, while the noise comes from all of it. Near 1, ρ also comes out too "
+        f"low and takes δ down with it. The cure is the corrected fit: its median δ is {np.median(cured):z.2f} "
+        f"against the usual {np.median(chosen.delta):z.2f}, and its intervals own up to the spread that remains.",
         _left_out(usual, chosen),
     )
 
@@ -44,28 +53,32 @@ HIDDEN = Lesson(
     "Move ρ from 0.8 to 0.96. How far will the estimates of δ stray?",
     ("hidden_rho", "hidden_length"),
     _hidden,
-    f"{REPLICATES} samples a row, at a level of 100 with δ = 0.5 and a normal covariate.",
+    f"{REPLICATES} samples a row, at a level of 100 with δ = 0.5 and a normal covariate. "
+    f"Corrected estimates beyond {DELTAS_SHOWN[0]:g} or {DELTAS_SHOWN[1]:g} are drawn at that limit.",
 )
 
 
 def _break(seed: int, rho: float, periods: int) -> Outcome:
     scenario = Scenario(rho=USUAL_RHO, delta=0.25, change=Change(rho, periods / 200))
-    fits = experiments.fits_around_break(scenario, seed)
-    found = {part: f"{fit.rho[0]:z.2f}" if fit.converged else "no estimate" for part, fit in fits.items()}
+    fits, joint = experiments.fits_with_break(scenario, seed)
+    hybrid, kalman, outside = (
+        f"{fit.rho[0]:z.2f}" if fit.converged else "no estimate" for fit in (*fits, joint)
+    )
     if abs(rho - USUAL_RHO) < 0.005:
-        moral = "With the same ρ throughout there is no break, and the three differ only by chance."
+        moral = "With the same ρ throughout there is no break, and the stretch that it picks differs only by chance."
+    elif periods > LONGEST * scenario.length:
+        moral = (
+            "It looks for a stretch of at most half the series, so a longer break becomes its usual state."
+        )
     else:
-        moral = "A single ρ has to serve both stretches, and gives no sign that there are two."
-    moral += " A short stretch gives only a rough estimate."
+        moral = "A short or slight break gives only a rough estimate."
     span = Subject.simulated(scenario, seed).break_span
     return Outcome(
-        charts.break_chart(fits, span, {"outside": USUAL_RHO, "inside": rho}),
-        f"For ρ, the whole series gives {found['whole']}. The periods outside the break give {found['outside']} "
-        f"(truth {USUAL_RHO}), and the {periods} inside give {found['inside']} (truth {rho:g}). {moral}",
-        failures(
-            {"to the whole series": fits["whole"]}
-            | {f"{part} the break": fits[part] for part in ("outside", "inside")}
-        ),
+        charts.break_chart(fits, joint, span, (USUAL_RHO, rho)),
+        f"With one ρ for the whole series, the hybrid gives {hybrid} and the Kalman filter {kalman}, and neither "
+        f"gives a sign that there may be two. The joint fit searches for the stretch, and gives {outside} outside it "
+        f"(truth {USUAL_RHO}) and {joint.rho_break[0]:z.2f} inside (truth {rho:g}). {moral}",
+        failures({f"by {in_sentence(fit.label)}": fit for fit in fits} | {"with two values of ρ": joint}),
     )
 
 

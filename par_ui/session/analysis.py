@@ -3,17 +3,19 @@
 import streamlit as st
 
 from par_core.workspace.saved import Analysis
-from par_ui.session import plans, settings, state
+from par_ui.session import events, plans, settings, state
 
 
 def current_analysis() -> Analysis:
+    plan = plans.current_plan()
     return Analysis(
         state.subject(),
         state.chosen(),
         tuple(settings.compared_methods()),
-        plans.current_plan(),
+        plan,
         st.session_state.get("report_title", ""),
         st.session_state.get("report_notes", ""),
+        events.current(plan.series),
     )
 
 
@@ -24,3 +26,4 @@ def use_analysis(analysis: Analysis) -> None:
     settings.update(methods=",".join(analysis.compared))
     st.session_state.update(report_title=analysis.title, report_notes=analysis.notes)
     plans.use_plan(analysis.plan)
+    events.use(analysis.event)

@@ -31,6 +31,6 @@ def tab(fit: Fit, key: Hashable) -> None:
         show.cautions(joint)
         show.table(estimates_table(joint, state.subject().truth), "Estimates with the break")
         show.caption(
-            "Maximum likelihood with one ρ inside the stretch and another outside it. "
+            "A likelihood fit with one ρ inside the stretch and another outside it. "
             f"Standard errors: {joint.error_kind}."
         )

@@ -14,9 +14,11 @@ from par_core.charts.base import Figure, lettered
 from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
 from par_core.data.export import to_csv
 from par_core.errors import InputError
+from par_core.models.corrected_fit import needs_correction
 from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
 from par_core.prose.choice import calendar_words
+from par_core.prose.corrected import corrected_sentence
 from par_core.wording import listed
 from par_ui.session import settings, state
 from par_ui.widgets import player
@@ -88,6 +90,20 @@ def error(problem: InputError | str) -> None:
 def cautions(fit: Fit) -> None:
     """Goes with every fit that is shown."""
     warnings(fit.caveats)
+    if isinstance(fit, PARFit) and needs_correction(fit):
+        offer = st.expander("Show the corrected estimates", key="corrected", on_change="rerun")
+        if offer.open:
+            with offer, explained():
+                _corrected(fit)
+
+
+def _corrected(plain_fit: PARFit) -> None:
+    with st.spinner("Simulating series like this one"):
+        fit = plain_fit.corrected()
+    text(corrected_sentence(plain_fit))
+    warnings(note for note in fit.warnings if note not in plain_fit.warnings)
+    table(estimates_table(fit, state.subject().truth), "Corrected estimates")
+    caption(f"Standard errors: {fit.error_kind}.")
 
 
 @contextmanager

@@ -28,10 +28,12 @@ def test_estimates_and_errors_match_the_likelihood_written_out(family):
 
     best = minimize(loss, [0.3, 0.7, 4.5, 0.4], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-11})
     assert list(fit.params.index[:4]) == ["rho1", "rho1_break", "const", "x"]
-    assert fit.params.to_numpy()[:4] == pytest.approx(best.x, abs=1e-5)
-    assert fit.llf == pytest.approx(-best.fun)
-    errors = np.sqrt(np.linalg.inv(approx_hess(best.x, loss)).diagonal())
-    assert fit.bse.to_numpy()[:4] == pytest.approx(errors, rel=1e-3)
+    covariance = np.linalg.inv(approx_hess(best.x, loss))
+    # The peak, moved by Kendall's bias of the ρ outside.
+    moves = covariance[0] * [1, 0, 1, 1] * (1 + 3 * best.x[0]) / (1 - best.x[0] ** 2)
+    assert fit.params.to_numpy()[:4] == pytest.approx(best.x + moves, abs=1e-5)
+    assert fit.llf == pytest.approx(-loss(best.x + moves))
+    assert fit.bse.to_numpy()[:4] == pytest.approx(np.sqrt(covariance.diagonal()), rel=0.005)
 
 
 def test_the_stretch_is_placed_and_the_sentence_gives_the_same_pair():

@@ -39,7 +39,8 @@ def test_a_model_too_large_for_its_data_is_explained_on_every_page():
     app = open_page("start", length=20, p=24)
     for name in DATA_PAGES:
         checked(app.switch_page(f"pages/{name}.py").run())
-        assert ("too short" if name == "many_series" else "Too few rows") in app.error[0].value, name
+        cause = {"many_series": "too short", "impact": "Too little history"}.get(name, "Too few rows")
+        assert cause in app.error[0].value, name
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,14 @@ def test_verdicts_follow_the_controls():
 
 
 def test_the_simulations_show_what_the_lessons_teach():
-    assert numbers("miss is # times", takeaway("hidden", 0.96, 100))[0] > 3
+    hidden = takeaway("hidden", 0.96, 100)
+    assert numbers("miss is # times", hidden)[0] > 3
+    cured, usual = numbers("median δ is # against the usual #", hidden)
+    assert abs(cured - 0.5) < abs(usual - 0.5) / 2
+    hybrid, kalman, joint = numbers(
+        "hybrid gives # and the Kalman filter #.* gives # outside", takeaway("break", 0.95, 50)
+    )
+    assert joint == pytest.approx(0.2, abs=0.08) and min(hybrid, kalman) > 0.3
     assert numbers("spread by #", takeaway("pooling", 9, 30))[0] == pytest.approx(3, rel=0.3)
     count, residual = numbers("count gives #, and on the lagged residual #", takeaway("lag", "seasonal", 0.2))
     assert count == pytest.approx(0.2, abs=0.03) and residual > 0.5

@@ -43,7 +43,8 @@ def test_it_opens_on_the_published_figures(study, worst):
 
 def test_a_run_gives_the_librarys_result_in_every_view():
     app = finished(open_page("simulation_lab", study="change", replicates=5, study_seed=7))
-    pd.testing.assert_frame_equal(job_of(app).result().fits, run_study("change", None, 5, 7).fits)
+    methods = ["hybrid", "paper-residuals", "kalman", "joint"]
+    pd.testing.assert_frame_equal(job_of(app).result().fits, run_study("change", methods, 5, 7).fits)
     assert "published SDs from the paper's" in words(app)
     for name, count in (
         ("Distributions", 2),
@@ -52,7 +53,7 @@ def test_a_run_gives_the_librarys_result_in_every_view():
         ("Table", 0),
     ):
         assert len(charts(view(app, "change", name))) == count
-    assert len(app.dataframe[0].value) == 48
+    assert len(app.dataframe[0].value) == 96
 
 
 def test_a_grid_shows_its_failed_fits():

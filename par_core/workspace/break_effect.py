@@ -1,0 +1,75 @@
+"""What a simulated break does to each estimator."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from par_core.evaluation.comparison import Comparison, compare
+from par_core.models.accuracy import accuracy
+from par_core.models.joint_fit import JointFit
+from par_core.models.par_fit import PARFit
+from par_core.studies.scenario import Change
+from par_core.workspace.subject import Subject
+
+
+@dataclass(frozen=True)
+class BreakEffect:
+    """The same methods on a sample with a break, and on that seed's sample without it."""
+
+    broken: Comparison
+    unbroken: Comparison
+    change: Change
+    span: pd.Index
+
+    @property
+    def joint(self) -> JointFit | None:
+        return next((fit for fit in self.broken.fits if isinstance(fit, JointFit)), None)
+
+    def _twin(self, fit: PARFit) -> PARFit | None:
+        return next(
+            (each for each in self.unbroken.fits if each.method == fit.method and each.converged), None
+        )
+
+    def rho_without(self, fit: PARFit) -> float:
+        """NaN where that fit failed."""
+        return float(twin.rho.sum()) if (twin := self._twin(fit)) else np.nan
+
+    def table(self) -> pd.DataFrame:
+        rows, series = [], self.broken.series
+        for fit in self.broken.fits:
+            y, means = fit.sample.observed(series), fit.fitted_for(series).to_numpy()
+            row = {
+                "Method": fit.flagged_label,
+                "ρ without the break": self.rho_without(fit),
+                "ρ with it": fit.rho.sum(),
+            }
+            row["ρ inside it"] = fit.rho_break.sum() if isinstance(fit, JointFit) else np.nan
+            if "x" in fit.params:
+                twin = self._twin(fit)
+                row |= {"δ without": twin.params["x"] if twin else np.nan, "δ with": fit.params["x"]}
+            inside = y.index.isin(self.span)
+            for name, part in (("outside", ~inside), ("inside", inside)):
+                kept = part & ~np.isnan(means)
+                row[f"rMSE {name}"] = (
+                    float(accuracy(y.to_numpy()[kept], means[kept]).rmse) if kept.any() else np.nan
+                )
+            rows.append(row)
+        return pd.DataFrame(rows)
+
+
+def break_effect(
+    subject: Subject, fit: Callable[[str], PARFit], methods: Sequence[str], series: str | None = None
+) -> BreakEffect:
+    """The joint fit always takes part. `fit` fits one of PAR's methods to the subject."""
+    scenario, span, methods = subject.scenario, subject.break_span, list(dict.fromkeys([*methods, "joint"]))
+    assert scenario is not None and scenario.change is not None and span is not None
+    twin = Subject.simulated(replace(scenario, change=None), subject.seed)
+
+    def fit_twin(method: str) -> PARFit:
+        model = fit(method).model
+        return model.fit(twin.model(model.form.p, None if model.pools else series).sample)
+
+    broken, unbroken = (compare(each, methods, subject.truth, series) for each in (fit, fit_twin))
+    return BreakEffect(broken, unbroken, scenario.change, span)

@@ -1,0 +1,47 @@
+"""The visitor's event. Each set of data keeps its own."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from par_core.analysis.impact import Impact
+from par_core.workspace.event import Event, marked_event
+from par_ui.session import settings, state
+
+
+def _data() -> tuple[str, str]:
+    return state.source(), state.subject().dataset.name
+
+
+def current(series: str | None) -> Event | None:
+    """The one that was chosen, or else one that a covariate marks. A link's event is for the link's data."""
+    before, kept = (
+        st.session_state.setdefault("event_data", _data()),
+        st.session_state.setdefault("events", {}),
+    )
+    if before != _data():
+        kept[before] = settings.get("event"), settings.get("event_end")
+        start, end = kept.get(_data(), ("", ""))
+        settings.update(event=start, event_end=end, event_data=_data())
+    start, end = settings.get("event"), settings.get("event_end")
+    event = Event(start, end) if start else marked_event(state.subject().data(series))
+    return event and replace(event, level=settings.get("event_interval") / 100)
+
+
+def use(event: Event | None) -> None:
+    """Call it from a widget's callback, once the event's data are current."""
+    settings.update(
+        event=event.start if event else "", event_end=event.end if event else "", event_data=_data()
+    )
+    if event:
+        settings.update(event_interval=min(max(round(100 * event.level), 50), 99))
+
+
+def impact_of(event: Event, series: str | None) -> Impact:
+    """Only the latest is kept, since each holds thousands of paths."""
+    latest = state.remember("impact", dict[tuple[Event, str | None], Impact])
+    if (event, series) not in latest:
+        made = event.impact_on(state.subject().data(series))
+        latest.clear()
+        latest[event, series] = made
+    return latest[event, series]

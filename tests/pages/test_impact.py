@@ -1,0 +1,94 @@
+"""The Impact page, and where its event goes."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from par_core import InputError, Scenario
+from par_core.reporting.report import Report
+from par_core.workspace.event import Event, marked_event
+from par_core.workspace.saved import Analysis
+from par_core.workspace.subject import Subject
+from tests.apptest import charts, checked, open_page, press, words
+
+
+def test_the_road_deaths_open_on_the_law_and_each_data_set_keeps_its_event():
+    app = open_page("impact", data="road_deaths")
+    for phrase in (
+        "Feb 1983 to Dec 1984",
+        "marks the event",
+        "Without a trend",
+        "of 10 made-up",
+        "Anything else",
+    ):
+        assert phrase in words(app)
+    assert len(charts(app)) == 3
+    checked(app.selectbox(key="event_end_choice").select("1983-04-01").run())
+    assert "Feb 1983 to Apr 1983" in words(app) and app.query_params["event_end"] == "1983-04-01"
+    checked(app.selectbox(key="source_choice").select("strikes").run())
+    assert "Pick the date of an event" in words(app) and not app.error and "event" not in app.query_params
+
+
+def test_a_trial_date_waits_to_be_tested():
+    app = open_page("impact", length=30)
+    assert "As a trial: from period 24 to 30" in words(app) and "false alarm" not in words(app)
+    assert "too little history to try" in words(
+        press(app, "Use this date, and test it at made-up earlier ones")
+    )
+
+
+@pytest.mark.parametrize(
+    ("event", "message"),
+    [("1990", "outside the data"), ("1969-03", "Too little history"), ("<b>", "not a date")],
+)
+def test_a_bad_date_is_explained_and_can_be_changed(event, message):
+    app = open_page("impact", data="road_deaths", event=event)
+    assert message in words(app) and app.selectbox(key="event_choice").value.startswith(event)
+
+
+@pytest.mark.parametrize(
+    ("link", "phrase"),
+    [
+        ({"n_series": 2}, "is linked to counts"),
+        ({"covariate": "none"}, "A one-off shock halves"),
+        ({"data": "road_deaths", "method": "hybrid"}, "too narrow"),
+    ],
+)
+def test_links_to_the_effects_on_the_forecast_page_lead_here(link, phrase):
+    app = open_page("forecast", question="Effects", **link)
+    assert app.title[0].value == "Impact" and phrase in words(app) and charts(app) and not app.error
+
+
+@pytest.mark.parametrize(
+    ("marked", "event"),
+    [
+        (range(30, 41), Event("30")),
+        (range(25, 29), Event("25", "28")),
+        (range(5, 41), None),
+        (range(1, 41, 7), None),
+    ],
+)
+def test_a_covariate_that_switches_once_suggests_the_event(marked, event):
+    data = Subject.simulated(Scenario(length=40), 1).dataset
+    assert marked_event(replace(data, exog=data.exog.assign(law=1.0 * data.exog.index.isin(marked)))) == event
+
+
+def test_the_event_is_saved_and_reported():
+    analysis = Analysis(Subject.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8))
+    again = Analysis.from_json(analysis.to_json())
+    report = Report(again)
+    assert again.event == analysis.event and "80% interval" in report.impact.sentence()
+    assert report.impact.sentence() in report.findings and len(report.tables({})["Impact by period"]) == 3
+    assert "not among the periods" in " ".join(Report(replace(again, event=Event("99"))).caveats)
+    damaged = json.loads(analysis.to_json()) | {"event": {"start": 25}}
+    with pytest.raises(InputError, match="damaged"):
+        Analysis.from_json(json.dumps(damaged).encode())
+
+
+def test_an_opened_analysis_brings_its_event():
+    saved = Analysis(Subject.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8)).to_json()
+    app = open_page("report")
+    checked(app.file_uploader[0].set_value(("saved.json", saved, "application/json")).run())
+    checked(app.switch_page("pages/impact.py").run())
+    assert "period 25 to 27" in words(app) and "80% interval" in words(app)
