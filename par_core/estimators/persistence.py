@@ -18,6 +18,7 @@ from par_core.estimators.likelihood import Likelihood, flat_start
 from par_core.estimators.newton import EDGE, Bounds, Point, maximise
 from par_core.estimators.resampling import walk_again
 from par_core.families.family import Family
+from par_core.families.poisson import POISSON
 
 GRID = 25
 REACH = 3.5  # the grid goes on until z passes this, or s reaches its limit
@@ -26,6 +27,7 @@ SIMULATED_ROWS = 2_000_000  # long samples get fewer series, to stay near this m
 ROWS_AT_ONCE = 500_000
 KNOTS = np.array([-2.0, -1.0, 0.0, 1.0, 2.0])  # z is matched to the simulated statistics at these
 STIFFNESS = 1e6
+ROUGHLY = 0.3  # a Newton step this short hardly changes the statistic
 
 
 def rough_bias(total: float, variance: float, design: Design) -> float:
@@ -60,7 +62,8 @@ class Held:
 def at_fixed_sum(curvature: Arrow, d: int) -> Arrow:
     """The curvature along the directions that keep the sum of the first d parameters, and a wall across them."""
     q = curvature.shared.shape[1]
-    across = np.pad(np.full((d, d), 1 / d), (0, q - d))
+    dynamics = np.arange(q) < d
+    across = np.outer(dynamics, dynamics) / d
     along, wall = np.eye(q) - across, STIFFNESS * (1 + np.abs(curvature.shared[:, :1, :1]))
     border = np.concatenate([along @ curvature.border[:, :-1], curvature.border[:, -1:]], axis=1)
     return Arrow(along @ curvature.shared @ along + wall * across, border)
@@ -137,9 +140,7 @@ class Confidence(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def confidence(
-    design: Design, theta: Array, family: Family, rng: np.random.Generator, series: int = MOST_SERIES
-) -> Confidence | None:
+def confidence(design: Design, theta: Array, family: Family, rng: np.random.Generator) -> Confidence | None:
     """From one problem's likelihood estimate. None if too few persistences can be fitted."""
     near, periods = theta[0, : design.d], len(design.rows) / design.groups.count
     centre = near.sum()
@@ -153,7 +154,7 @@ def confidence(
         if len(kept) < 4:
             return None
         fits = Profile(fits.theta[kept], fits.family.take(kept), fits.statistic[kept], fits.error[kept])
-        if (z := _calibrated(design, fits, rng, series)) is None:
+        if (z := _calibrated(design, fits, rng)) is None:
             return None
         low = z.max() < REACH and kept[0] == 0 and sums[0] > -0.99
         high = z.min() > -REACH and kept[-1] == GRID - 1 and sums[-1] < EDGE
@@ -167,7 +168,7 @@ def confidence(
     return Confidence(sums[kept], z - 1e-9 * np.arange(len(z)), fits)
 
 
-def _calibrated(design: Design, fits: Profile, rng: np.random.Generator, series: int) -> Array | None:
+def _calibrated(design: Design, fits: Profile, rng: np.random.Generator) -> Array | None:
     """Each fit's statistic as a standard normal value.
 
     The simulated series are spread over the grid. Their statistics' centre and spread change smoothly along
@@ -176,13 +177,13 @@ def _calibrated(design: Design, fits: Profile, rng: np.random.Generator, series:
     from scipy.special import ndtr
 
     rows, points = len(design.rows), len(fits.theta)
-    count = int(np.clip(SIMULATED_ROWS // rows, FEWEST_SERIES, series))
+    count = int(np.clip(SIMULATED_ROWS // rows, FEWEST_SERIES, MOST_SERIES))
     sources, found = np.arange(count) * points // count, []
     for part in np.array_split(sources, min(1 + count * rows // ROWS_AT_ONCE, count)):
         family = fits.family.take(part)
         per_period = family.with_values(family.values(len(part)).T)
-        again = walk_again(design, fits.theta[part], per_period, rng)
-        found.append(held_fits(again, fits.theta[part], family, close_enough=0.3).statistic)
+        again = walk_again(design.take(0 * part), fits.theta[part], per_period, rng)
+        found.append(held_fits(again, fits.theta[part], family, ROUGHLY).statistic)
     statistics = np.concatenate(found)
     usable = np.abs(statistics) < 50
     if usable.mean() < 0.5:
@@ -199,6 +200,24 @@ def _calibrated(design: Design, fits: Profile, rng: np.random.Generator, series:
         for each in (marks, KNOTS)
     )
     return np.interp((fits.statistic - centre) / spread, marks, knots)
+
+
+@np.errstate(all="ignore")
+def median_unbiased(design: Design, theta: Array, rng: np.random.Generator, series: int = 21) -> Array:
+    """Theta at about z = 0, without intervals, for a batch of Poisson problems in the paper's form with one lag.
+
+    It steps toward that point from the likelihood's `theta`, which for a whole batch is far quicker than a grid each.
+    """
+    copies = np.repeat(np.arange(len(theta)), series)
+    many, fits = design.take(copies), held_fits(design, theta, POISSON, ROUGHLY)
+    for _ in range(3):
+        again = walk_again(many, fits.theta[copies], POISSON, rng)
+        simulated = held_fits(again, fits.theta[copies], POISSON, ROUGHLY).statistic.reshape(-1, series)
+        step = np.nan_to_num(fits.error * (fits.statistic - np.median(simulated, axis=1)))
+        rho = (fits.theta[:, :1] + step[:, None]).clip(0, EDGE)
+        start = np.hstack([rho, flat_start(design, np.maximum(1 - rho, 0.01))])
+        fits = held_fits(design, start, POISSON, ROUGHLY / 10)
+    return fits.theta
 
 
 def alive(design: Design, theta: Array) -> Array:

@@ -1,5 +1,7 @@
 """Fresh counts from a fitted model, for a parametric bootstrap."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from par_core.arrays import Array
@@ -23,15 +25,14 @@ def resimulate(
 
 
 def walk_again(design: Design, theta: Array, family: Family, rng: np.random.Generator) -> Design:
-    """For any form: a series for each row of theta, with this problem's covariates, gaps and first counts."""
-    span, form, batch = design.span, design.form, len(theta)
+    """For any form: each problem of a batch drawn afresh, with its covariates, gaps and first counts."""
+    span, form = design.span, design.form
     nu = log_link_mean(theta[:, design.d :], span.regressors, span.offset, span.groups).T
     dynamics, memory = theta[:, : design.d].T, (0,) * design.d
-    counts = np.repeat(span.counts.T, batch, axis=1)
     # All series advance together. One that has ended waits on a spare last period.
     steps = np.arange(span.groups.sizes.max())[:, None]
     places = np.where(steps < span.groups.sizes, span.groups.starts + steps, -1)
-    counts, nu, offset = (np.vstack([part, part[-1]]) for part in (counts, nu, span.offset.T))
+    counts, nu, offset = (np.vstack([part, part[-1]]) for part in (span.counts.T, nu, span.offset.T))
     for step, now in enumerate(places):
         if step < form.p:
             mean = counts[now] if form.linear else nu[now]
@@ -40,6 +41,6 @@ def walk_again(design: Design, theta: Array, family: Family, rng: np.random.Gene
             mean = np.maximum(form.step(dynamics, memory, nu[now]), 0)
             counts[now] = law.draw(rng, mean)
         memory = form.remember(memory, counts[now], mean, nu[now])
-    whole = np.repeat(design.counts, batch, axis=0)
+    whole = design.counts.copy()
     whole[:, span.periods] = np.where(span.missing, np.nan, counts[:-1].T)
-    return design.with_counts(whole)
+    return replace(design, counts=whole)

@@ -12,8 +12,7 @@ from par_core.diagnostics.breaks import joint_fit
 from par_core.estimators.design import Design
 from par_core.estimators.kalman import KalmanLikelihood
 from par_core.estimators.mle import fit_mle
-from par_core.estimators.persistence import FEWEST_SERIES, confidence
-from par_core.families.poisson import POISSON
+from par_core.estimators.persistence import median_unbiased
 from par_core.models.joint_fit import JointFit
 from par_core.models.methods import FitOptions
 from par_core.models.par_fit import PARFit
@@ -139,13 +138,8 @@ def repeats(scenario: Scenario, seed: int, method: str = "hybrid") -> Repeats:
 
 def corrected_deltas(scenario: Scenario, seed: int) -> Array:
     """δ in the samples of `repeats`, as `Fit.corrected` estimates it but from fewer simulated series."""
-    rng, found = np.random.default_rng(seed), []
-    samples = Design.drawn(*scenario.draw(rng, REPLICATES), 1, 1)
-    for member, theta in enumerate(fit_mle(samples).theta):
-        design = samples.take(np.array([member]))
-        if each := confidence(design, theta[None], POISSON, rng, FEWEST_SERIES):
-            found.append(np.interp(each.at(0), each.sums, each.fits.theta[:, 1]) / design.scale[0, 0])
-    return np.array(found)
+    design = Design.drawn(*scenario.draw(rng := np.random.default_rng(seed), REPLICATES), 1, 1)
+    return design.to_natural(median_unbiased(design, fit_mle(design).theta, rng))[2][:, 0]
 
 
 def alone_and_pooled(scenario: Scenario, seed: int) -> tuple[Repeats, Repeats]:

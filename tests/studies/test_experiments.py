@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from par_core import PanelPAR, Scenario
+from par_core import PAR, PanelPAR, Scenario
 from par_core.workspace import experiments
 
 
@@ -30,3 +30,14 @@ def test_repeats_match_fitting_a_sample_on_its_own():
     fit = PanelPAR(counts[0], np.repeat(list("abc"), 40), exog[0].T).fit()
     found = experiments.repeats(scenario, 5)
     assert [found.rho[0], found.delta[0]] == pytest.approx(fit.params.iloc[[0, -1]].tolist(), rel=1e-4)
+
+
+def test_the_lessons_quick_correction_follows_the_real_one():
+    scenario = Scenario(0.92, length=100)
+    counts, exog = scenario.draw(np.random.default_rng(5), experiments.REPLICATES)
+    fits = [PAR(y, x[0]).fit("mle") for y, x in zip(counts[:15], exog, strict=False)]
+    plain, real = (
+        np.array([each.params["x"] for each in side]) for side in (fits, [fit.corrected() for fit in fits])
+    )
+    quick = experiments.corrected_deltas(scenario, 5)[:15]
+    assert np.median(np.abs(quick - real)) < np.median(np.abs(plain - real)) / 2
