@@ -53,7 +53,8 @@ if comparison.fits:
     beside = [state.recommended()] if state.is_recommended() or subject.scenario is None else []
     everyone = replace(comparison, fits=[*comparison.fits, *beside])
     show.chart(
-        counts_chart(counts, subject.break_span, everyone.fits, 320, series), "Fitted means over the data"
+        counts_chart(counts, subject.break_span, [*beside, *comparison.fits], 320, series),
+        "Fitted means over the data",
     )
     if effect:
         show.chart(break_chart(effect), "Each estimate of rho with and without the break")

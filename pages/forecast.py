@@ -9,7 +9,7 @@ from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.what_if import Alternative, suggested
 from par_core.models.par_fit import PARFit
 from par_core.prose.assumptions import assumption_sentence
-from par_core.prose.cautions import too_narrow
+from par_core.prose.cautions import near_one, too_narrow
 from par_core.prose.forecast import (
     forecast_cautions,
     forecast_figures,
@@ -36,8 +36,8 @@ def horizon_controls() -> None:
 
 
 def cautions(fit: PARFit, more: list[str]) -> None:
-    show.cautions(fit)
-    show.warnings(more)
+    # The correction concerns the estimates, which this page does not show.
+    show.warnings([*(caveat for caveat in fit.caveats if caveat not in near_one(fit)), *more])
     if state.subject().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
     if too_narrow(fit) or not fit.converged:

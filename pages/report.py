@@ -7,7 +7,7 @@ from par_core.data.export import to_workbook
 from par_core.reporting.reading_code import table_file
 from par_core.reporting.report import Report
 from par_core.reporting.script import reproducing_code
-from par_ui.session import state
+from par_ui.session import events, state
 from par_ui.session.analysis import current_analysis
 from par_ui.widgets import backtest, saving, show
 
@@ -37,6 +37,7 @@ with body, show.explained():
         analysis,
         lambda method: state.fit(analysis.series, method=method),
         backtest.finished(list(analysis.compared), analysis.series),
+        lambda event: events.impact_of(event, analysis.series),
     )
     seen = dict(show.tables_seen())
     with lead:

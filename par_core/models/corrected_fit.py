@@ -15,6 +15,7 @@ from par_core.errors import InputError
 from par_core.estimators.estimate import Estimate, Status, Step, ending
 from par_core.estimators.newton import EDGE
 from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile, rough_bias
+from par_core.estimators.sharing import ALL_SHARED
 from par_core.families import FAMILIES
 from par_core.models import inference
 from par_core.models.fit import Fit
@@ -35,15 +36,20 @@ def by_likelihood(fit: Fit) -> Autoregression:
     """The fit's model under maximum likelihood. Robust errors become the family that is as wide."""
     if not isinstance(fit, PARFit):
         raise InputError(f"The correction is for PAR's ρ, which {fit.label} does not have. Fit PAR first.")
+    if fit.model.sharing != ALL_SHARED:
+        raise InputError(
+            "The correction is for series that share ρ and α, without spill-over. Fit that model first."
+        )
     family = (fit.robust and FAMILIES[fit.family].wider) or fit.family
     return replace(fit.model, options=fit.options.for_method("mle")._replace(family=family, errors="model"))
 
 
 def needs_correction(fit: Fit) -> bool:
     """Whether the persistence is too high, for this length, to trust a normal interval."""
-    if not (isinstance(fit, PARFit) and fit.normal_intervals and fit.has_errors and fit.design.p):
+    if not (isinstance(fit, PARFit) and fit.normal_intervals and fit.design.p):
         return False
-    assert fit.covariance is not None
+    if fit.model.sharing != ALL_SHARED or fit.covariance is None:
+        return False
     design, total = fit.design, float(fit.rho.sum() + fit.feedback)
     variance = fit.covariance.shared[: design.d, : design.d].sum()
     bias = rough_bias(total, variance, design)
@@ -51,7 +57,12 @@ def needs_correction(fit: Fit) -> bool:
         bias *= 1 - fit.feedback / max(total, fit.feedback)
     # In a linear form the data fix (1 - ρ)δ, so δ is known no better than 1 - ρ.
     error = np.sqrt(max(variance, 0))
-    loose = design.form.linear and total > HIGH and error > LOOSE_SHARE * (1 - total)
+    loose = (
+        design.form.linear
+        and fit.sample.own_covariates
+        and total > HIGH
+        and error > LOOSE_SHARE * (1 - total)
+    )
     return bool(loose or bias > TELLING_BIAS * error)
 
 

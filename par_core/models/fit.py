@@ -305,5 +305,19 @@ class Fit(ABC):
 
         return forecast_table(self, steps, exog, level, seed, exposure, partial(path_cautions, self))
 
+    def forecast_together(
+        self,
+        steps: int = 12,
+        exog: Any = None,
+        level: float = 0.9,
+        seed: int | None = None,
+        *,
+        exposure: Any = None,
+    ) -> pd.DataFrame:
+        """As `forecast`, from joint paths of a panel's series, and then the same for their "Total"."""
+        from par_core.prose.panel_cautions import together_with_warnings
+
+        return together_with_warnings(self, steps, exog, level, seed, exposure)
+
     def __repr__(self) -> str:
         return f"<Fit: {self.label}, {self.nobs:,} rows, {self.status.lower()}>"

@@ -18,6 +18,7 @@ from par_core.models.pewma import PEWMAFit
 from par_core.models.sample import Sample
 from par_core.prose.checks import check, widening
 from par_core.prose.choice import choice_cautions
+from par_core.prose.panel_cautions import panel_cautions
 from par_core.wording import counted, listed, number, parameter_name
 
 ENDINGS = {
@@ -74,7 +75,7 @@ def cautions(fit: Fit) -> list[str]:
         )
     if isinstance(fit, JointFit) and fit.break_at_edge:
         notes.append("Inside the stretch ρ is held at the edge of 1, so it has no standard error there.")
-    return notes + sample_cautions(fit.sample) + too_narrow(fit) + near_one(fit)
+    return notes + panel_cautions(fit) + sample_cautions(fit.sample) + too_narrow(fit) + near_one(fit)
 
 
 def near_one(fit: Fit) -> list[str]:
@@ -85,7 +86,7 @@ def near_one(fit: Fit) -> list[str]:
         )
         return [
             f"The counts are very persistent for their length, so ρ{effects} may be underestimated and the usual "
-            "intervals miss too often. Use the corrected estimates (fit.corrected())."
+            "intervals of the estimates miss too often. Use the corrected estimates."
         ]
     if not isinstance(fit, CorrectedFit):
         return []

@@ -1,5 +1,6 @@
 """A fit as plain text."""
 
+from par_core.models.corrected_fit import needs_correction
 from par_core.models.fit import Fit
 from par_core.wording import for_console
 
@@ -25,5 +26,6 @@ def summary(fit: Fit) -> Summary:
         f"Log-likelihood {fit.llf:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}",
         f"MAPE {fit.mape:.2f}%{zeros}, rMSE {fit.rmse:.4g}, MAD {fit.mad:.4g}",
         *(f"Warning: {caveat}" for caveat in fit.caveats),
+        *["The corrected estimates are fit.corrected()."] * needs_correction(fit),
     ]
     return Summary("\n".join(lines))

@@ -123,5 +123,7 @@ def test_simulated_series_follow_the_means_that_are_fitted(more):
 def test_what_cannot_be_corrected_is_explained():
     with pytest.raises(InputError, match="Fit PAR first"):
         PEWMA(Scenario().simulate(1)["y"]).fit().corrected()
+    with pytest.raises(InputError, match="share ρ"):
+        model(Scenario(length=40, n_series=3), rho="own").fit("mle").corrected()
     with pytest.raises(InputError, match="seed must be"):
         model(Scenario()).fit().corrected(seed=[1])

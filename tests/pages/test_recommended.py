@@ -38,9 +38,9 @@ def test_the_papers_estimators_borrow_its_family_and_seasons_and_say_so():
     names = [trace["name"] for trace in charts(go(app, "compare"))[0]["data"]]
     assert [name.split(" (")[0] for name in names] == [
         "Observed",
+        "Recommended model",
         "Hybrid",
         "Kalman filter",
-        "Recommended model",
     ]
 
 
