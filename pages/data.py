@@ -40,6 +40,8 @@ with st.container():
     if draft and draft.problem:
         columns.problem(draft)
         columns.editor(draft)
+    elif subject.table is not None:
+        columns.doubts(subject)
 
 if subject.is_panel:
     counts = {name: data.one(name).counts for name in data.series_names[:SHOWN_SERIES]}
@@ -51,7 +53,6 @@ else:
 
 if subject.table is not None:
     show.text(preparation_sentence(subject))
-    show.warnings(data.warnings)
     show.caption(" ".join([*(note for note in data.notes if note not in data.warnings), data.credit]))
 with show.explained():
     show.warnings(sample_cautions(state.model().sample))

@@ -13,3 +13,7 @@ MAX_COUNT = 1e15
 MAX_COLUMNS = MAX_SERIES + MAX_COVARIATES + 100
 # Rows times columns, empty cells included: one stray cell far from a table would otherwise exhaust the memory.
 MAX_CELLS = 30_000_000
+# The process that parses a workbook gets this much memory, and more for each byte that the workbook unpacks to.
+WORKBOOK_MEMORY = 300 * 1024**2
+WORKBOOK_MEMORY_PER_BYTE = 40
+WORKBOOK_SECONDS = 300

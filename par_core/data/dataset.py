@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.data.timeline import future_times
-from par_core.errors import InputError
+from par_core.errors import Answers, InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class Dataset:
     of_time: Mapping[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict, repr=False)
     lagged: Mapping[str, tuple[np.ndarray, int]] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # those of the notes that cast doubt on the data
+    offers: Answers = field(default_factory=dict, repr=False)  # choices that would settle a warning
 
     @cached_property
     def series_names(self) -> list[str]:

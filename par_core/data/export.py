@@ -9,6 +9,8 @@ import pandas as pd
 
 FORMULA_START = r"^(?=\s*[=+\-@]|[\t\r])"
 SHEET_ROWS = 1_048_575
+# Spreadsheets have no dates before 1900, and disagree about its first two months.
+FIRST_DATE = pd.Timestamp("1900-03-01")
 
 
 def _guarded(text: pd.Series) -> pd.Series:
@@ -53,6 +55,8 @@ def to_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
                 for i, value in enumerate(column.tolist(), start=1):
                     if isinstance(value, str):
                         sheet.write_string(i, j, value)
+                    elif isinstance(value, pd.Timestamp) and value.tz_localize(None) < FIRST_DATE:
+                        sheet.write_string(i, j, value.isoformat(" ").removesuffix(" 00:00:00"))
                     elif isinstance(value, pd.Timestamp):
                         sheet.write_datetime(
                             i, j, value.to_pydatetime(), clock if value.hour or value.minute else None

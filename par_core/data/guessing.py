@@ -1,104 +1,204 @@
 """Which columns hold the time, the counts and the series. Covariates are never guessed."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from par_core.data.numbers import is_missing, looks_numeric, parse_counts
-from par_core.data.preparation import Preparation
-from par_core.data.table import Table, folded, matches
-from par_core.data.times import PART_NAMES, TIME_NAME, looks_like_time, parse_times, part_named
+from par_core.arrays import Array
+from par_core.data import keys
+from par_core.data.count_column import (
+    CALENDAR_CODE,
+    COUNT_NAME,
+    IDENTIFIER,
+    NOT_WHOLE,
+    Candidate,
+    labels_rows,
+    numbers_rows,
+    ranked,
+)
+from par_core.data.numbers import is_missing, is_withheld, looks_numeric, reads_as_number
+from par_core.data.preparation import Preparation, require_series
+from par_core.data.table import Table, folded, words_of
+from par_core.data.times import TIME_NAME, is_clock, looks_like_time, parse_times, part_named
 from par_core.errors import ChoiceNeeded, InputError
+from par_core.wording import listed
 
 SAMPLE_ROWS = 400
 SAMPLE_COLUMNS = 40
-COUNT_NAME = (
-    r"\b(y|n|counts?|cases|events|deaths|killed|number|visits|admissions|calls|up days|anzahl|fälle)\b"
-)
+COUNT_COLUMNS = 150  # among which the counts are looked for
 SERIES_NAME = r"\b(series|group|id|region|site|market|country|unit|store|station)\b"
-CALENDAR_CODE = rf"{'|'.join(PART_NAMES.values())}|season|mnth|weekday|hr|hour|(day|week) ?of ?(week|year)"
-MEANINGLESS = r"column \d+|unnamed.*|index level \d+|index|row|id|no\.?|#"
+REPEATED = 0.2  # the share of rows that repeat a time, past which they are many series or events
+MOST_RIVALS = 4
 
 
-def guess(table: Table, taken: Collection[str] = ()) -> Preparation:
-    """`taken` names the columns that already have another use."""
-    used = {table.column(name).name for name in taken}
-    sample = table.cells[[name for name in table.columns[:SAMPLE_COLUMNS] if name not in used]].head(
-        SAMPLE_ROWS
+def guess(table: Table, **choices: Any) -> Preparation:
+    """The choices that are not None, and guesses for the rest."""
+    if unknown := set(choices) - {field.name for field in fields(Preparation)}:
+        raise InputError(f"There is no option {min(unknown)!r}. See help(read_counts).")
+    choices = {name: value for name, value in choices.items() if value is not None}
+    given = Preparation(**{"cumulative": None, "weeks": "auto", **choices})
+    table = keys.filtered(table, given.where)
+    for name in given.series_columns:
+        require_series(table.column(name).nunique())
+    used = {str(table.column(name).name) for name in given.columns}
+    if "time" not in choices:
+        given = replace(given, time=guess_time(table, used))
+    time = [str(table.column(name).name) for name in given.time]
+    free = [name for name in table.columns[:COUNT_COLUMNS] if name not in used and name not in time]
+    times = keys.groups(table.cells, time) if time else np.arange(len(table.cells))
+    repeated, found = keys.repeats(times) > REPEATED, []
+    if repeated:
+        fresh = ~keys.is_copy(table.cells, times)
+        repeated = keys.repeats(times[fresh]) > REPEATED
+    if repeated and not given.series:
+        found = _keys(table.cells[fresh], times[fresh], free)
+    elif len(time) == 1 and not given.series and (daily := _keys_by_day(table.cells, time[0], free)):
+        times, found = daily
+    by = [str(table.column(name).name) for name in given.series_columns] or found
+
+    if "count" not in choices:
+        candidates, steady = _ranked(table, [name for name in free if name not in found], by)
+        are_events = repeated and not given.series and not (found and _is_grid(table.cells, times, found))
+        if candidates and not (are_events and not _is_counted(candidates[0], found)):
+            given = replace(given, count=(candidates[0].name,))
+        elif steady and not are_events and not keys.repeats(keys.groups(table.cells, by, times)):
+            answers = {
+                f"Count {name}": {**_roles(given, found), "count": name} for name in steady[:MOST_RIVALS]
+            }
+            cause = (
+                f"No column looks like counts: {keys.some(steady)} hardly changes. Choose the count column."
+            )
+            raise ChoiceNeeded(cause, "count", answers)
+    if not given.count:
+        return replace(given, period=given.period or ("day" if time else None))
+    # Whoever names the counts and asks to add up the rows of one time wants no series that would prevent it.
+    adds_up = given.sum_duplicates and "count" in choices and len(found) == 1
+    if "series" in choices or len(given.count) > 1 or adds_up:
+        return given
+    return replace(given, series=_series(table.cells, times, found))
+
+
+def _roles(given: Preparation, found: list[str]) -> dict[str, Any]:
+    return {"time": list(given.time), **({"series": found} if found else {})}
+
+
+def _is_counted(best: Candidate, found: list[str]) -> bool:
+    """In a list of events, a number is an age or an amount unless its name says otherwise."""
+    return bool(re.search(COUNT_NAME, words_of(best.name))) or (len(found) == 1 and best.points > NOT_WHOLE)
+
+
+def _is_grid(cells: pd.DataFrame, times: Array, names: list[str]) -> bool:
+    """Whether most combinations of these columns have a row at most times."""
+    return bool(len(cells) > 0.5 * (times.max() + 1) * (keys.groups(cells, names).max() + 1))
+
+
+def _ranked(table: Table, names: list[str], by: Sequence[str]) -> tuple[list[Candidate], list[str]]:
+    """From four stretches of the table, since a column may begin empty, with each series' rows together."""
+    rows = np.argsort(keys.groups(table.cells, by), kind="stable")
+    if len(rows) > SAMPLE_ROWS:
+        starts = np.linspace(0, len(rows) - SAMPLE_ROWS // 4, 4, dtype=int)
+        rows = rows[(starts[:, None] + np.arange(SAMPLE_ROWS // 4)).ravel()]
+    return ranked(table.cells[names].iloc[rows].reset_index(drop=True), table.decimal)
+
+
+def count_rivals(table: Table, preparation: Preparation) -> tuple[str, list[str]]:
+    """A sentence on the choice of the count column, if it is a close one, and the columns that could replace it."""
+    if len(preparation.count) > 1:
+        return "", []
+    table = keys.filtered(table, preparation.where)
+    used = {table.column(name).name for name in replace(preparation, count=()).columns}
+    by = [str(table.column(name).name) for name in preparation.series_columns]
+    candidates, _ = _ranked(table, [name for name in table.columns[:COUNT_COLUMNS] if name not in used], by)
+    counted = [table.column(name).name for name in preparation.count]
+    own = next((each for each in candidates if each.name in counted), Candidate("", 0, [], ()))
+    others = [each for each in candidates if each is not own and each.points >= min(own.points, 0)]
+    close = [each.name for each in others if each.points >= min(own.points, 1) or each.name in own.parts]
+    if not (close := close[:MOST_RIVALS]):
+        return "", []
+    could = f"{listed(list(map(repr, close)))} could {'also ' * bool(counted)}be the counts."
+    if own is not candidates[0]:
+        return could, close
+    if others[0].points == own.points:
+        return f"Warning: {own.name!r} was taken for the counts only because it comes first. {could}", close
+    return (
+        f"{own.name!r} was taken for the counts because {listed(own.reasons) or 'it fits best'}. {could}",
+        close,
     )
-    known = {name: sample[name][~is_missing(sample[name])] for name in sample.columns}
-    known = {name: cells for name, cells in known.items() if len(cells)}
-    numeric = [name for name, cells in known.items() if looks_numeric(cells).mean() > 0.5]
-    time = _time(known, numeric)
-    repeats = bool(time) and table.cells.duplicated(list(time)).mean() > 0.2
-    rest = [name for name in known if name not in time and not (time and part_named(name))]
-    series = _series(table, time, rest, numeric) if repeats else None
-
-    candidates = [
-        name for name in rest if name in numeric and name != series and not _numbers_rows(known[name])
-    ]
-    ranked = sorted(candidates, key=lambda name: _unlikeliness(table, name, known[name]))
-    if time and repeats and not series and not any(re.search(COUNT_NAME, folded(name)) for name in ranked):
-        return Preparation(time=time, period="day")
-    if not ranked:
-        return Preparation(time=time, period="day" if time else None)
-    return Preparation(time=time, count=(ranked[0],), series=series)
 
 
 def possible_covariates(table: Table, preparation: Preparation) -> list[str]:
     """The unused columns of numbers, other than calendar codes, row numbers and constants."""
-    chosen = (*preparation.time, *preparation.count, *preparation.covariates)
-    used = {table.column(name).name for name in (*chosen, preparation.series, preparation.exposure) if name}
-    found = []
+    table = keys.filtered(table, preparation.where)
+    used, found = {table.column(name).name for name in preparation.columns}, []
     for name in [name for name in table.columns if name not in used][:SAMPLE_COLUMNS]:
-        cells = table.cells[name][~is_missing(table.cells[name])]
+        cells = table.cells[name][
+            ~(is_missing(table.cells[name]) | is_withheld(table.cells[name])).to_numpy()
+        ]
         if (
             cells.nunique() > 1
-            and looks_numeric(cells).all()
-            and not re.fullmatch(CALENDAR_CODE, folded(name))
-            and not _numbers_rows(cells.head(SAMPLE_ROWS))
+            and reads_as_number(cells).all()
+            and not labels_rows(name, cells.head(SAMPLE_ROWS))
         ):
             found.append(name)
     return found
 
 
-def _numbers_rows(cells: pd.Series) -> bool:
-    """1, 2, 3 and so on, in either direction, or again for each series."""
-    steps = np.abs(np.diff(pd.to_numeric(cells, errors="coerce").drop_duplicates().to_numpy(float)))
-    runs = (cells != cells.shift()).sum()
-    return len(steps) >= 5 and (steps == 1).mean() > 0.85 and _mostly_steady(cells, int(runs))
+def guess_time(table: Table, taken: Collection[str] = ()) -> tuple[str, ...]:
+    """A column of dates, or a year and its parts, with the hour if that tells rows apart; or else an index."""
+    sample = table.cells[[name for name in table.columns[:SAMPLE_COLUMNS] if name not in taken]].head(
+        SAMPLE_ROWS
+    )
+    known = {name: sample[name][~is_missing(sample[name]).to_numpy()] for name in sample.columns}
+    known = {name: cells for name, cells in known.items() if len(cells)}
+    numeric = [name for name, cells in known.items() if looks_numeric(cells).mean() > 0.5]
+    days = _calendar_columns(table, known, numeric)
+    if not days:
+        return _index_column(known, numeric) if len(known) > 1 else ()
+    clock = [name for name, cells in known.items() if name not in days and is_clock(cells)][:1]
+    if clock:
+        clock += [name for name in known if part_named(name) == "minute"][:1]
+        times = keys.groups(table.cells, days)
+        by_day, by_clock = keys.repeats(times), keys.repeats(keys.groups(table.cells, clock, times))
+        if by_day > max(REPEATED, by_clock) and _are_days([sample[name] for name in days]):
+            return (*days, *clock)
+    return days
 
 
-def _mostly_steady(cells: pd.Series, runs: int) -> bool:
-    steps = np.diff(pd.to_numeric(cells, errors="coerce").to_numpy(float))
-    return bool(max((steps == 1).sum(), (steps == -1).sum()) > 0.85 * (runs - 1))
-
-
-def _time(known: dict[str, pd.Series], numeric: list[str]) -> tuple[str, ...]:
+def _calendar_columns(table: Table, known: dict[str, pd.Series], numeric: list[str]) -> tuple[str, ...]:
     dated = [
         name for name, cells in known.items() if name not in numeric and looks_like_time(cells).mean() > 0.5
     ]
     full = [name for name in dated if known[name].str.contains(r"\d.*\d.*\d|[a-zA-Z]{3}.*\d\d").mean() > 0.5]
+    full = [name for name in full if not known[name].str.fullmatch(r"(?i)(week|wk|kw) ?\d\d?").all()]
     if full:
         return (max(full, key=lambda name: known[name].nunique()),)
     parts = {part: name for name in reversed(known) if (part := part_named(name))}
     if "year" in parts:
-        finer = (
-            ("month", "day")
-            if {"month", "day"} <= set(parts)
-            else [p for p in ("week", "month", "quarter") if p in parts][:1]
-        )
-        return tuple(parts[part] for part in PART_NAMES if part == "year" or part in finer)
-    if len(known) == 1:
-        return ()
+        finer = ["month", "day"] if {"month", "day"} <= set(parts) else []
+        finer = finer or [str(part) for part in ("week", "month", "quarter") if part in parts][:1]
+        return tuple(parts[part] for part in ("year", *finer))
+    return tuple(name for name in numeric if folded(name) in ("date", "datum", "fecha"))[:1]
+
+
+def _are_days(columns: list[pd.Series]) -> bool:
+    """Whether an hour can be added to these columns: they name a day, and no time of it."""
+    if len(columns) > 1:
+        return len(columns) == 3
+    is_day = columns[0].str.contains(r"\d\D+\w+\W+\d|^\d{5}$|^\d{8}$").all()
+    return bool(is_day and not columns[0].str.contains(r"[1-9]\d?:|:[1-9]").any())
+
+
+def _index_column(known: dict[str, pd.Series], numeric: list[str]) -> tuple[str, ...]:
     named = [
         name
         for name in known
         if re.search(TIME_NAME, folded(name)) and not re.search(COUNT_NAME, folded(name))
     ]
-    ordered = [name for name in numeric[:2] if _numbers_rows(known[name]) or _rising_dates(known[name])]
+    ordered = [name for name in numeric[:2] if numbers_rows(known[name]) or _rising_dates(known[name])]
     exact = [name for name in named if re.fullmatch(TIME_NAME, folded(name))]
     return tuple([*exact, *(name for name in named if name in ordered), *ordered][:1])
 
@@ -111,27 +211,74 @@ def _rising_dates(cells: pd.Series) -> bool:
     return times.dtype.kind == "M" and (times.is_monotonic_increasing or times.is_monotonic_decreasing)
 
 
-def _series(table: Table, time: tuple[str, ...], rest: list[str], numeric: list[str]) -> str | None:
-    """A column of few labels that tells apart the rows of one time."""
-    for name in sorted(rest, key=lambda name: (name in numeric, not re.search(SERIES_NAME, folded(name)))):
-        labels = table.cells[name].nunique()
-        if labels <= len(table.cells) / 5 and table.cells.duplicated([*time, name]).mean() < 0.02:
-            return name
-    return None
+def key_candidates(cells: pd.DataFrame, times: Array, names: list[str]) -> tuple[list[str], list[str]]:
+    """Columns of a few labels, in words and in numbers, the likeliest first: filled in, and named like a series."""
+    words, numbers, periods = [], [], times.max() + 1
+    for name in names[:SAMPLE_COLUMNS]:
+        column, plain = cells[name], words_of(name)
+        labels = pd.Series(column.unique(), dtype="str")
+        few = len(labels) <= len(cells) / 5 or (periods > 1 and len(labels) * periods <= len(cells))
+        if len(labels) < 2 or not few or re.fullmatch(CALENDAR_CODE, plain):
+            continue
+        known = labels[~(is_missing(labels) | is_withheld(labels))]
+        if not len(known) or looks_numeric(known).mean() <= 0.5:
+            words.append(name)
+        elif (
+            re.search(SERIES_NAME, plain)
+            or re.fullmatch(IDENTIFIER, plain)
+            or (not re.search(COUNT_NAME, plain) and _keeps_its_labels(column, times))
+        ):
+            numbers.append(name)
+
+    def unlikeliness(name: str) -> tuple[bool, bool]:
+        return bool((cells[name] == "").any()), not re.search(SERIES_NAME, folded(name))
+
+    return sorted(words, key=unlikeliness), sorted(numbers, key=unlikeliness)
 
 
-def _unlikeliness(table: Table, name: str, cells: pd.Series) -> tuple[bool, ...]:
-    """For sorting. A named count column with a few bad cells still wins, so that they are reported."""
-    try:
-        parse_counts(cells, table.decimal)
-        whole = True
-    except ChoiceNeeded:
-        whole = True
-    except InputError:
-        whole = bool(matches(cells, r"[\d ]+([.,]0+|([.,]\d{3})+)?").mean() > 0.8)
-    return (
-        not whole,
-        not re.search(COUNT_NAME, folded(name)),
-        cells.nunique() <= 2,
-        bool(re.fullmatch(MEANINGLESS, folded(name))),
+def _keeps_its_labels(column: pd.Series, times: Array) -> bool:
+    """A code comes back at each time from its first to its last, as a measurement does not."""
+    spans = pd.Series(times).groupby(pd.factorize(column)[0]).agg(["min", "max", "nunique"])
+    return bool(spans["nunique"].sum() > 0.7 * (spans["max"] - spans["min"] + 1).sum())
+
+
+def _keys(cells: pd.DataFrame, times: Array, names: list[str]) -> list[str]:
+    """The columns that tell apart the rows of one time: words if they can, and exactly if they can."""
+    words, numbers = key_candidates(cells, times, names)
+    filled = [name for name in words if (cells[name] != "").all()]
+    for candidates in (filled, words, words + numbers):
+        for slack in (0, keys.STRAY_REPEATS):
+            if found := keys.telling_apart(cells, times, candidates, slack):
+                return found
+    return []
+
+
+def _keys_by_day(cells: pd.DataFrame, time: str, names: list[str]) -> tuple[Array, list[str]] | None:
+    """The days and the keys, where each series reports once a day at its own time."""
+    if not names or ":" not in cells[time].iloc[0]:
+        return None
+    days = pd.factorize(cells[time].str.replace(r"[Tt ,]+\d\d?:.*", "", regex=True))[0]
+    if keys.repeats(days) <= REPEATED:
+        return None
+    # A list of events has no such grid, and a column that only alternates through the day is no series.
+    words = key_candidates(cells, days, names)[0]
+    found = keys.telling_apart(cells, days, words)
+    wanders = (
+        cells[time].str.replace(r"^.*?(\d\d?:)", r"\1", regex=True).nunique()
+        > len(cells) / (days.max() + 1) + 1
     )
+    return (days, found) if found and wanders and _is_grid(cells, days, found) else None
+
+
+def _series(cells: pd.DataFrame, times: Array, found: list[str]) -> tuple[str, ...]:
+    """Keys that nest, as provinces do in countries, name the series together.
+
+    Of keys that cross, as regions do with ages, only the first is taken, and the reader asks about the rest.
+    """
+    if len(found) < 2:
+        return tuple(found)
+    combinations = keys.groups(cells, found).max() + 1
+    sizes = [cells[name][cells[name] != ""].nunique() for name in found]
+    nested = combinations <= sum(sizes) and combinations < np.prod([cells[name].nunique() for name in found])
+    complete = len(cells) > 0.8 * combinations * (times.max() + 1)
+    return tuple(found if nested and complete else found[:1])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data.numbers import is_missing, looks_numeric
+from par_core.data.numbers import is_missing, is_withheld, looks_numeric
 from par_core.data.table import distinct, refuse
 from par_core.data.times import looks_like_time
 from par_core.errors import InputError
@@ -25,7 +25,9 @@ TOTAL = re.compile(
 def _kinds(cells: pd.DataFrame) -> tuple[Array, Array]:
     """Which cells hold a number or a time, and which hold other text."""
     flat = pd.Series(cells.to_numpy().ravel(), dtype="str")
-    valued = (looks_numeric(flat) | looks_like_time(flat)).to_numpy().reshape(cells.shape)
+    # A lone letter may stand for a withheld number, but is as likely to be a name.
+    withheld = is_withheld(flat) & (flat.str.len() > 1) & ~flat.str.match(r"[(\[]")
+    valued = (looks_numeric(flat) | looks_like_time(flat) | withheld).to_numpy().reshape(cells.shape)
     return valued, ~valued & ~is_missing(flat).to_numpy().reshape(cells.shape)
 
 
@@ -60,6 +62,9 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
     last = len(grid) - _footer(grid.iloc[first:].tail(EDGE_ROWS), values)
     body = grid.iloc[first:last]
     names = [""] * grid.shape[1] if header is None else [" ".join(name.split()) for name in grid.iloc[header]]
+    if header is not None and header_row is None and (stack := _stacked(grid.iloc[: first + 3])):
+        names, first = stack
+        body = grid.iloc[first:last]
     if header is not None:  # repeated, as where files were joined
         body = body[(body.iloc[:, values[0]] != grid.iloc[header, values[0]]) | (names[values[0]] == "")]
     if body.empty:
@@ -94,15 +99,38 @@ def _header(top: pd.DataFrame, values: Array, width: int) -> tuple[int | None, i
         (valued.sum(axis=1) >= np.maximum(wordy.sum(axis=1), 1)) & ~wordy[:, 0] & (filled >= min(width, 2))
     )
     first = int(is_data.argmax())
-    # Names fill the row, and are not numbers. Among equals the lowest wins, since titles come first.
+    # Names fill the row, differ, and are not numbers. Among equals the lowest wins, since titles come first.
     units = top.iloc[:first, values[-1]].str.match(r"[(\[]").to_numpy()
-    named = wordy[:first].sum(axis=1)
+    named = np.array(
+        [
+            len(set(row[words]))
+            for row, words in zip(top.iloc[:first, values].to_numpy(), wordy, strict=False)
+        ],
+        dtype=int,
+    )
     score = np.where(filled[:first] >= max(min(width, 2), width // 2), named - units, 0)
     if not score.any():
         return None, int((valued[:, 0] | is_data).argmax())
     header = first - 1 - int(score[::-1].argmax())
     has_units = header + 1 < first and not valued[header + 1].any() and filled[header] > 1
     return header, header + 1 + has_units
+
+
+def _stacked(top: pd.DataFrame) -> tuple[list[str], int] | None:
+    """The names and the first row of data, where pandas wrote rows for Price, Ticker and a lone Date."""
+    filled = (top != "").to_numpy()
+    lone = [at for at in range(2, len(top)) if filled[at, 0] and not filled[at, 1:].any()]
+    if (
+        not lone
+        or top.shape[1] < 3
+        or not filled[: lone[-1], 1:].all()
+        or looks_like_time(top.iloc[lone[-1:], 0]).any()
+    ):
+        return None
+    levels = [row for row in top.iloc[: lone[-1], 1:].to_numpy().tolist() if len(set(row)) > 1]
+    if not levels or _kinds(top.iloc[: lone[-1], 1:])[0].all(axis=1).any():
+        return None
+    return [str(top.iloc[lone[-1], 0]), *map(" ".join, zip(*levels, strict=True))], lone[-1] + 1
 
 
 def _footer(bottom: pd.DataFrame, values: Array) -> int:

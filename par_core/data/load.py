@@ -1,18 +1,21 @@
 """A file to a Dataset in one call."""
 
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from par_core.data.dataset import Dataset
-from par_core.data.guessing import guess
-from par_core.data.preparation import Preparation, require_covariates, require_series
+from par_core.data.guessing import count_rivals, guess
+from par_core.data.preparation import Preparation, require_covariates
 from par_core.data.preparing import prepare
 from par_core.data.reader import Source, read_table
-from par_core.data.table import Table
-from par_core.errors import InputError
+from par_core.data.table import Table, folded
+from par_core.errors import ChoiceNeeded
 
 Names = str | Sequence[str]
+FILE_OPTIONS = ("sheet", "encoding", "header_row", "member", "across")
+ROLES = ("time", "count", "covariates", "series", "exposure")
+MOST_ANSWERS = 8  # spelled out in a message
 
 
 def read_counts(
@@ -21,44 +24,69 @@ def read_counts(
     count: Names | None = None,
     covariates: Names = (),
     time: Names | None = None,
-    series: str | None = None,
+    series: Names | None = None,
     exposure: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
+    cumulative: bool | None = None,
+    where: Mapping[str, Any] | None = None,
+    negative: str | None = None,
+    weeks: str | None = None,
     **options: Any,
 ) -> Dataset:
     """Read a file of counts, given as a path or as bytes.
 
-    The time, count and series columns are guessed unless named. The options are built, period, start,
-    end, missing_as_zero, sum_duplicates, day_first and decimal. The result has `counts`, `exog`,
-    `exposure` and `series` to pass to a model, `notes` on how it was read, and `future(steps)`.
+    The time, count and series columns are guessed unless named. `where` keeps the rows that have a value,
+    or one of a list, in each named column. `cumulative` says whether the counts are running totals,
+    `negative` is "missing" or "zero", and `weeks` is "iso", "mmwr" or "january". The other options are
+    built, period, start, end, missing_as_zero, empty_as_zero, sum_duplicates, drop_repeats, day_first,
+    decimal, member and across. The result has `counts`, `exog`, `exposure` and `series` to pass to a
+    model, `notes` on how it was read, and `future(steps)`.
     """
     require_covariates(0 if isinstance(covariates, str | None) else len(covariates))
-    table = read_table(source, sheet=sheet, encoding=encoding, header_row=header_row)
-    given = {"count": count, "covariates": covariates, "time": time, "series": series, "exposure": exposure}
-    return prepare(table, completed(table, **given, **options))
+    options |= {
+        "count": count,
+        "covariates": covariates,
+        "time": time,
+        "series": series,
+        "exposure": exposure,
+    }
+    options |= {"cumulative": cumulative, "where": where, "negative": negative, "weeks": weeks}
+    try:
+        return load(source, sheet=sheet, encoding=encoding, header_row=header_row, **options)[2]
+    except ChoiceNeeded as question:
+        calls = [", ".join(f"{k}={v!r}" for k, v in each.items()) for each in question.answers.values()]
+        question.args = (f"{question} Pass {' or '.join(calls[:MOST_ANSWERS])}.",)
+        raise
 
 
-def completed(table: Table, **choices: Any) -> Preparation:
-    """The choices that are not None, and guesses for the rest."""
-    if unknown := set(choices) - {field.name for field in fields(Preparation)}:
-        raise InputError(f"There is no option {min(unknown)!r}. See help(read_counts).")
-    choices = {name: value for name, value in choices.items() if value is not None}
-    given = Preparation(**choices)
-    if given.series:
-        require_series(table.column(given.series).nunique())
-    guessed = guess(table, [*given.count, *given.covariates, *filter(None, [given.exposure, given.series])])
-    if "time" in choices and not given.count:
-        guessed = replace(
-            guessed, count=guess(table, [*given.time, *given.covariates]).count or guessed.count
+def load(source: Source, commas: bool = False, **options: Any) -> tuple[Table, Preparation, Dataset]:
+    """Each step of reading a file. Options that are None are guessed. With `commas`, "a,b" names two columns."""
+    about_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
+    table = read_table(source, **about_file)
+    # Whoever names a column that turning took away means the table as it stands.
+    if table.turned and about_file["across"] is None and not _has(table, _roles(table, options, commas)):
+        unturned = read_table(source, **about_file | {"across": False})
+        table = unturned if _has(unturned, _roles(unturned, options, commas)) else table
+    options |= _roles(table, options, commas)
+    preparation = guess(table, **options)
+    data = prepare(table, preparation)
+    if options.get("count") is None and (note := count_rivals(table, preparation)[0]):
+        data = replace(
+            data, notes=(*data.notes, note), warnings=data.warnings + (note,) * note.startswith("Warning")
         )
-    if given.count:
-        guessed = replace(guessed, period=None, series=guessed.series if len(given.count) == 1 else None)
-    elif given.series and "count" not in choices:  # the series explain why the times repeat
-        guessed = replace(
-            guessed, count=guess(table, [*given.covariates, *filter(None, [given.exposure])]).count
-        )
-    if guessed.count:
-        guessed = replace(guessed, period=None)
-    return replace(guessed, **choices)
+    return table, preparation, data
+
+
+def _roles(table: Table, options: dict[str, Any], commas: bool) -> dict[str, Any]:
+    """The columns that were named for each use."""
+    roles = {role: options[role] for role in ROLES if options.get(role) is not None}
+    for role, text in roles.items() if commas else ():
+        if role != "exposure" and isinstance(text, str) and folded(text) not in map(folded, table.columns):
+            roles[role] = [name.strip() for name in text.split(",") if name.strip()]
+    return roles
+
+
+def _has(table: Table, roles: dict[str, Any]) -> bool:
+    return set(map(folded, Preparation(**roles).columns)) <= set(map(folded, table.columns))

@@ -8,9 +8,8 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data.table import require_size
-from par_core.data.timeline import DAY, Calendar, calendar_for, infer_calendar, time_label
+from par_core.data.timeline import DAY, PERIODS, Calendar, calendar_for, infer_calendar, time_label
 from par_core.errors import ChoiceNeeded, InputError
-from par_core.wording import counted
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class Records:
     values: Array  # (rows, columns): the count, the exposure, then columns that are averaged
     labels: Array  # (rows, columns) codes of text columns, -1 where missing
     lines: Array  # the file's row numbers
+    rows: Array  # positions in the table
 
     def take(self, rows: Array) -> Self:
         return type(self)(*(part[rows] for part in vars(self).values()))
@@ -41,20 +41,16 @@ class Records:
         return time_label(pd.Index(self.times[[row]])[0], index)
 
 
-def without_duplicates(records: Records, add_up: bool) -> tuple[Records, list[str]]:
-    firsts = records.firsts(records.times)
-    extra = len(records.times) - len(firsts)
-    if not extra:
-        return records, []
-    if add_up:
-        return records.merged(firsts), [f"Added {counted(extra, 'row')} to others of the same time."]
-    row = int(firsts[(np.diff(firsts, append=len(records.times)) > 1).argmax()])
-    raise ChoiceNeeded(
-        f"Rows {records.lines[row]} and {records.lines[row + 1]} have the same time, {records.label(row)}"
-        f"{f', and {extra - 1:,} more rows repeat a time' if extra > 1 else ''}. Sum the duplicates, correct "
-        "the times, or choose the column that names the series.",
-        "sum_duplicates",
-    )
+def without_drift(records: Records) -> Records | None:
+    """Rows dated by their day alone, if there is one a day or a week and only its clock time wanders."""
+    if records.times.dtype.kind != "M":
+        return None
+    days = records.times.astype("M8[D]")
+    steps = np.diff(days).astype(int)[records.codes[1:] == records.codes[:-1]]
+    if np.ptp(records.times - days).astype(int) == 0 or not len(steps) or steps.min() == 0:
+        return None
+    is_regular = np.median(steps) == 1 or (steps % 7 == 0).all() or steps.min() >= 28
+    return replace(records, times=days.astype("M8[s]")) if is_regular else None
 
 
 def regular_calendar(records: Records) -> Calendar:
@@ -65,10 +61,11 @@ def regular_calendar(records: Records) -> Calendar:
     usual = int(np.median(steps)) if len(steps) else 1
     if (steps == 1).sum() < 0.1 * len(steps):
         odd = int((records.times == unique[(steps % max(usual, 2) != 0).argmax() + 1]).argmax())
-        raise ChoiceNeeded(
+        raise ChoiceNeeded.among(
             f"The times are not evenly spaced: see row {records.lines[odd]}, {records.label(odd)}. Correct it, or "
             "add the counts up by day, week or month.",
             "period",
+            {f"Add up by {period}": period for period in PERIODS[:3]},
         )
     return calendar
 
@@ -94,12 +91,13 @@ def filled(
         np.full((total, records.values.shape[1]), np.nan),
         np.full((total, records.labels.shape[1]), -1),
     )
-    lines = np.zeros(total, dtype=int)
+    lines, rows = np.zeros((2, total), dtype=int)
     if zeros:
         values[:, 0] = 0
     values[places], labels[places], lines[places] = records.values, records.labels, records.lines
+    rows[places] = records.rows
     times = calendar.times(np.arange(total) - np.repeat(shift, sizes))
-    return Records(np.repeat(records.codes[firsts], sizes), times, values, labels, lines), total - len(
+    return Records(np.repeat(records.codes[firsts], sizes), times, values, labels, lines, rows), total - len(
         numbers
     )
 

@@ -1,10 +1,12 @@
 """The choices that turn a Table into a Dataset. Saved analyses and links hold them by these names."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from par_core.arguments import require_choice, require_number
 from par_core.data.timeline import PERIODS
+from par_core.data.weeks import WEEKS
 from par_core.errors import InputError
 from par_core.limits import MAX_COVARIATES, MAX_ROWS, MAX_SERIES
 
@@ -18,6 +20,10 @@ BUILT_KINDS = {
     "lag": "Lagged column",
     "indicators": "Indicators from a text column",
 }
+NEGATIVE = {"missing": "Take them as missing", "zero": "Take them as zeros"}
+SWITCHES = ("missing_as_zero", "sum_duplicates", "day_first", "cumulative", "empty_as_zero", "drop_repeats")
+
+Where = tuple[tuple[str, tuple[str, ...]], ...]  # columns, each with the values to keep
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Built:
 class Preparation:
     time: tuple[str, ...] = ()  # none: the rows are consecutive; several: a year and its parts
     count: tuple[str, ...] = ()  # none: each row is one event; several: a series in each column
-    series: str | None = None
+    series: str | tuple[str, ...] | None = None  # several: a series for each combination
     covariates: tuple[str, ...] = ()
     exposure: str | None = None
     built: tuple[Built, ...] = ()
@@ -64,13 +70,22 @@ class Preparation:
     sum_duplicates: bool = False
     day_first: bool | None = None
     decimal: str | None = None
+    # The defaults from here on are how the first release read a table, so that its files and links keep
+    # their meaning. A new table gets cumulative=None and weeks="auto" from `guess`.
+    where: Where = ()
+    cumulative: bool | None = False  # None asks, if the counts look like running totals
+    negative: str | None = None  # None asks
+    weeks: str = "iso"
+    empty_as_zero: bool = False
+    drop_repeats: bool = False
 
     def __post_init__(self) -> None:
         for name in ("time", "count", "covariates"):
-            given = getattr(self, name)
-            names = [given] if isinstance(given, str) else map(str, given)
-            object.__setattr__(self, name, tuple(dict.fromkeys(names)))
-        for name in ("series", "exposure", "start", "end"):
+            object.__setattr__(self, name, _texts(getattr(self, name)))
+        series = _texts(self.series or ())
+        object.__setattr__(self, "series", series if len(series) > 1 else next(iter(series), None))
+        object.__setattr__(self, "where", _conditions(self.where))
+        for name in ("exposure", "start", "end"):
             object.__setattr__(self, name, str(getattr(self, name) or "") or None)
         built = (each if isinstance(each, Built) else Built(*each) for each in _listed(self.built))
         object.__setattr__(self, "built", tuple(dict.fromkeys(built)))
@@ -78,16 +93,31 @@ class Preparation:
             require_choice("period", self.period, PERIODS)
         if self.decimal is not None:
             require_choice("decimal mark", self.decimal, (".", ","))
-        if not all(
-            flag in (True, False, None)
-            for flag in (self.missing_as_zero, self.sum_duplicates, self.day_first)
-        ):
-            raise InputError("missing_as_zero, sum_duplicates and day_first must be True or False.")
+        if self.negative is not None:
+            require_choice("treatment of negative counts", self.negative, NEGATIVE)
+        require_choice("numbering of weeks", self.weeks, WEEKS)
+        for name in SWITCHES:
+            if getattr(self, name) not in (True, False, None):
+                raise InputError(f"{name} must be True or False.")
         require_covariates(len(self.covariates) + len(self.built))
         require_series(len(self.count))
 
+    @property
+    def series_columns(self) -> tuple[str, ...]:
+        return _texts(self.series or ())
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Those that have a role."""
+        exposure = _texts(self.exposure or ())
+        return (*self.time, *self.count, *self.covariates, *self.series_columns, *exposure)
+
     def to_json(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value not in (None, ())}
+        """The switches of the first release, and whatever else differs from its default."""
+        usual = {field.name: field.default for field in fields(self)}
+        chosen = asdict(self) | {"where": {name: list(values) for name, values in self.where} or ()}
+        always = ("missing_as_zero", "sum_duplicates")
+        return {name: value for name, value in chosen.items() if value != usual[name] or name in always}
 
     @classmethod
     def from_json(cls, saved: Any) -> Self:
@@ -95,6 +125,20 @@ class Preparation:
             return cls(**{**saved, "built": [Built(**each) for each in saved.get("built", ())]})
         except (TypeError, AttributeError):
             raise InputError("Its choice of columns cannot be read.") from None
+
+
+def _texts(given: Any) -> tuple[str, ...]:
+    """One name or value, or several."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(dict.fromkeys(map(str, given if several else [given])))
+
+
+def _conditions(where: Any) -> Where:
+    try:
+        pairs = dict(where).items()
+    except (TypeError, ValueError):
+        raise InputError('where must give a value for each column, such as {"age": "all"}.') from None
+    return tuple((str(name), _texts(values)) for name, values in pairs if _texts(values))
 
 
 def _listed(built: Any) -> list[Any]:

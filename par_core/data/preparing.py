@@ -1,26 +1,33 @@
 """A Table and a Preparation to a Dataset."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data import periods
+from par_core.data import keys, periods
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
-from par_core.data.layout import UNNAMED_COLUMN
-from par_core.data.numbers import is_missing, parse_counts, parse_numbers
+from par_core.data.duplicates import without_duplicates
+from par_core.data.numbers import cell_notes, is_missing, parse_counts, parse_numbers
 from par_core.data.periods import Records
-from par_core.data.preparation import Preparation, require_covariates, require_series
+from par_core.data.preparation import NEGATIVE, Preparation, require_covariates, require_series
 from par_core.data.prices import trading_day_warnings
-from par_core.data.table import Table, distinct, refuse, require_size
+from par_core.data.running_totals import differenced, only_rise
+from par_core.data.table import Table, distinct, refuse, require_size, where
 from par_core.data.timeline import Calendar, calendar_for
 from par_core.data.times import parse_times
-from par_core.errors import InputError
+from par_core.errors import ChoiceNeeded, InputError
 from par_core.wording import counted
+
+EMPTY = ("", "-", "–", "—")  # statistics offices write a dash for none
+SMALL_COUNT = 2  # where counts get this low, some would be 0
 
 
 def prepare(table: Table, choices: Preparation) -> Dataset:
-    return _Preparing(table, choices).dataset()
+    return _Preparing(keys.filtered(table, choices.where), choices).dataset()
 
 
 class _Preparing:
@@ -32,7 +39,8 @@ class _Preparing:
         self.time, self.counts = self._named(*choices.time), self._named(*choices.count)
         self.covariates = self._named(*choices.covariates)
         self.averaged = list(dict.fromkeys(self.covariates + lagged))
-        roles = self.time + self.counts + self.covariates + self._named(choices.series, choices.exposure)
+        self.keys = self._named(*choices.series_columns)
+        roles = self.time + self.counts + self.covariates + self.keys + self._named(choices.exposure)
         if len(set(roles)) < len(roles):
             raise InputError(
                 f"The column {next(n for n in roles if roles.count(n) > 1)!r} is chosen twice. Give it one use."
@@ -46,6 +54,7 @@ class _Preparing:
         require_size(len(table.cells) * max(len(self.counts), 1))
         self.series_names: list[str] = []
         self.levels: list[pd.Index] = []
+        self.offers: dict[str, dict[str, Any]] = {}
 
     def _named(self, *names: str | None) -> list[str]:
         return list(dict.fromkeys(str(self.table.column(name).name) for name in names if name))
@@ -54,15 +63,17 @@ class _Preparing:
         if len(self.counts) > 1:
             self.series_names = sorted(self.counts)
             return np.repeat(np.searchsorted(self.series_names, self.counts), len(self.table.cells))
-        if not self.choices.series:
+        if not self.keys:
             return np.zeros(len(self.table.cells), dtype=int)
-        column = self.table.column(self.choices.series)
-        if (column == "").any():
-            refuse(column, column == "", "Name the series of every row.")
-        codes, names = pd.factorize(column, sort=True)
-        require_series(len(names))
+        combinations = keys.groups(self.table.cells, self.keys)
+        require_series(combinations.max() + 1)
+        parts = self.table.cells[self.keys].iloc[np.unique(combinations, return_index=True)[1]]
+        labels = np.array(distinct([" / ".join(filter(None, row)) for row in parts.to_numpy()]), dtype=object)
+        if (unnamed := labels == "").any():
+            refuse(self.table.cells[self.keys[0]], unnamed[combinations], "Name the series of every row.")
+        names, order = np.unique(labels, return_inverse=True)
         self.series_names = list(names)
-        return codes
+        return order[combinations]
 
     def _records(self) -> Records:
         table, marks, rows = self.table, (self.table.decimal, self.choices.decimal), len(self.table.cells)
@@ -75,42 +86,123 @@ class _Preparing:
             require_covariates(len(levels) - 1)
             self.levels.append(levels)
         if self.time:
-            times, notes = parse_times([table.cells[name] for name in self.time], self.choices.day_first)
+            columns = [table.cells[name] for name in self.time]
+            times, notes = parse_times(columns, self.choices.day_first, self.choices.weeks)
             self.notes += notes
         else:
             times = pd.Series(codes[:rows]).groupby(codes[:rows]).cumcount().to_numpy() + 1
             self.notes.append(
                 "There is no time column, so the rows are taken as consecutive periods, oldest first."
             )
-        exposure = np.ones(rows)
+        used, exposure = self._in_range(times), np.ones(rows)
         if self.choices.exposure:
             exposure = parse_numbers(column := table.column(self.choices.exposure), *marks)
-            if (exposure <= 0).any():
-                refuse(
-                    column, exposure <= 0, "An exposure must be above zero. Correct it, or empty the cell."
-                )
+            if (wrong := (exposure < 0) & used).any():
+                refuse(column, wrong, "An exposure cannot be negative. Correct it, or empty the cell.")
         others = np.column_stack(
             [exposure, *(parse_numbers(table.cells[name], *marks) for name in self.averaged)]
         )
-        counts = np.concatenate(
-            [parse_counts(table.cells[name], *marks) for name in self.counts] or [np.ones(rows)]
-        )
+        counts = self._counts(used) if self.counts else np.ones(rows)
+        for name in self._named(self.choices.exposure) + self.averaged:
+            self.notes += cell_notes(table.cells[name][used], are_counts=False)
         times, lines = np.tile(times, copies), np.tile(table.cells.index.to_numpy(), copies)
         order = np.lexsort((times, codes))
         if self.counts and ((np.diff(order) < 0) & (np.diff(codes[order]) == 0)).any():
             self.notes.append("The rows were sorted, oldest first.")
         values = np.column_stack([counts, np.tile(others, (copies, 1))])
-        return Records(codes, times, values, np.tile(labels, (copies, 1)), lines).take(order)
+        positions = np.tile(np.arange(rows), copies)
+        return Records(codes, times, values, np.tile(labels, (copies, 1)), lines, positions).take(order)
 
-    def _in_range(self, records: Records) -> Records:
-        kept = np.ones(len(records.times), dtype=bool)
+    def _counts(self, used: Array) -> Array:
+        """Of every count column, end to end. Notes are about the `used` rows."""
+        columns, marks = (
+            [self.table.cells[name] for name in self.counts],
+            (self.table.decimal, self.choices.decimal),
+        )
+        counts = np.concatenate([parse_counts(column, *marks) for column in columns])
+        cells = pd.concat(columns).rename(self.counts[0] if len(columns) == 1 else "counts")
+        used, empty = np.tile(used, len(columns)), cells.isin(EMPTY).to_numpy()
+        self.notes += cell_notes(cells[used], are_counts=True)
+        blanks = counted(int((empty & used).sum()), "empty cell")
+        if (empty & used).any() and self.choices.empty_as_zero:
+            self.notes.append(f"Took {blanks} as zeros.")
+        elif (empty & used).any() and not (counts == 0).any() and (counts <= SMALL_COUNT).any():
+            self.notes.append(
+                f"Warning: the counts have {blanks} and small numbers but no 0, so the empty cells may be zeros. "
+                "They were taken as missing, which overstates the level if they are."
+            )
+            self.offers["Empty cells are zeros"] = {"empty_as_zero": True}
+        return np.where(empty & bool(self.choices.empty_as_zero), 0, counts)
+
+    def _in_range(self, times: Array) -> Array:
+        kept = np.ones(len(times), dtype=bool)
         if self.choices.start:
-            kept &= records.times >= span_of(self.choices.start, records.times)[0]
+            kept &= times >= span_of(self.choices.start, times)[0]
         if self.choices.end:
-            kept &= records.times <= span_of(self.choices.end, records.times)[1]
+            kept &= times <= span_of(self.choices.end, times)[1]
         if not kept.any():
             raise InputError("No row lies in the chosen range of times. Widen it.")
+        return kept
+
+    def _chosen(self, records: Records) -> Records:
+        """The rows in range. Running totals also need the time before, to tell what the first one added."""
+        kept = self._in_range(records.times)
+        earlier = records.times[records.times < records.times[kept].min()]
+        if self.choices.cumulative and len(earlier):
+            kept |= records.times == earlier.max()
         return records.take(kept)
+
+    def _without_negatives(self, records: Records, differences: bool = False) -> Records:
+        negative = records.values[:, 0] < 0
+        if not negative.any():
+            return records
+        at, many = int(negative.argmax()), int(negative.sum())
+        if self.choices.negative is None:
+            name = self.series_names[records.codes[at]] if len(self.counts) > 1 else self.counts[0]
+            cause = f"{where(self.table.cells[name].iloc[records.rows[[at]]], [True])} " + (
+                f"The running total falls there, at {records.label(at)}"
+                if differences
+                else "Counts cannot be negative"
+            )
+            raise ChoiceNeeded.among(
+                f"{cause}{f', and the column has {many - 1:,} more like it' * (many > 1)}. Agencies correct earlier "
+                "figures this way. Say how to take negative counts.",
+                "negative",
+                {label: value for value, label in NEGATIVE.items()},
+            )
+        values = records.values.copy()
+        values[negative, 0] = 0 if self.choices.negative == "zero" else np.nan
+        self.notes.append(f"Took {counted(many, 'negative count')} as {self.choices.negative}.")
+        return replace(records, values=values)
+
+    def _per_period(self, records: Records, calendar: Calendar | None) -> Records:
+        """Running totals become counts. Without a calendar the times are uneven, and about to be added up."""
+        if self.choices.cumulative is None:
+            each, most = only_rise(records.values[:, 0], records.codes)
+            if most:
+                raise ChoiceNeeded.among(
+                    f"The counts in {keys.some(self.counts, 3)} hardly ever fall, as if they were running totals. A "
+                    "model needs what each period added. Say whether they are running totals.",
+                    "cumulative",
+                    {"They are running totals": True, "They are counts for each period": False},
+                )
+            if names := [
+                self.series_names[code] for code in np.flatnonzero(each & (np.bincount(records.codes) > 20))
+            ]:
+                self.notes.append(
+                    f"Warning: {keys.some(names)} hardly ever falls. Check that it is no running total."
+                )
+        if not self.choices.cumulative:
+            return records
+        follows = np.ones(len(records.times), dtype=bool)
+        if calendar and not self.choices.missing_as_zero:
+            follows[1:] = np.diff(calendar.numbers(records.times)) == 1
+        records = differenced(records, follows)
+        self.notes.append(
+            "The running totals were turned into what each period added, which is unknown for the file's first "
+            "period and after a gap."
+        )
+        return self._without_negatives(records.take(self._in_range(records.times)), differences=True)
 
     def _regular(self, records: Records) -> tuple[Records, Calendar]:
         choices, period = self.choices, self.choices.period
@@ -128,12 +220,17 @@ class _Preparing:
                 0
             ], calendar
 
-        records, notes = periods.without_duplicates(records, choices.sum_duplicates)
-        try:
-            calendar = periods.regular_calendar(records)
-        except InputError:
-            if not period:
-                raise
+        records, notes = without_duplicates(self._without_negatives(records), self.table, choices)
+        if not period and (daily := periods.without_drift(records)):
+            records = daily
+            notes.append("The clock times wander but no day has two rows, so only the dates were used.")
+        own = self._own_calendar(records)
+        records = self._per_period(records, own)
+        self._warn_of_totals(records)
+        if own:
+            calendar = own
+        else:
+            assert period
             records, calendar = periods.added_up(records, period), calendar_for(period)
             notes.append(
                 f"Uneven times were added up by {period}. The first and last {period} may be incomplete."
@@ -148,8 +245,49 @@ class _Preparing:
         self.notes += notes
         return records, calendar
 
+    def _own_calendar(self, records: Records) -> Calendar | None:
+        """None if the times are uneven, and a period to add them up by is chosen."""
+        try:
+            calendar = periods.regular_calendar(records)
+        except InputError:
+            if not self.choices.period:
+                raise
+            return None
+        # Weeks that restart each January are uneven to someone who asks for ISO weeks.
+        return (
+            None
+            if calendar.weeks_a_year and self.choices.period and self.choices.weeks == "iso"
+            else calendar
+        )
+
+    def _warn_of_totals(self, records: Records) -> None:
+        counts = records.values[:, 0]
+        if len(self.counts) > 1 and (
+            total := keys.total_among(records.codes, self.series_names, records.times, counts)
+        ):
+            self._warn_of_total(total, {"count": [name for name in self.counts if name != total]})
+        for key in self.keys:
+            labels, names = pd.factorize(self.table.cells[key])
+            if total := keys.total_among(labels[records.rows], list(names), records.times, counts):
+                others = {name: kept for name, kept in self.choices.where if self._named(name) != [key]}
+                self._warn_of_total(
+                    total, {"where": {**others, key: [name for name in names if name != total]}}
+                )
+
+    def _warn_of_total(self, total: str, without: dict[str, Any]) -> None:
+        self.notes.append(
+            f"Warning: {total!r} is the sum of the other series, so a fit to them all counts everything twice. "
+            "Leave it out, or fit it alone."
+        )
+        self.offers[f"Leave out {total}"] = without
+
     def dataset(self) -> Dataset:
-        records, calendar = self._regular(self._in_range(self._records()))
+        records, calendar = self._regular(self._chosen(self._records()))
+        if (unexposed := records.values[:, 1] == 0).any():
+            records.values[unexposed, :2] = np.nan
+            self.notes.append(
+                f"Took {counted(int(unexposed.sum()), calendar.name)} with no exposure as missing."
+            )
         numeric = dict(zip(self.averaged, records.values[:, 2:].T, strict=True))
         columns = {name: numeric[name] for name in self.covariates}
         from_time: OfTime = {}
@@ -191,9 +329,8 @@ class _Preparing:
             exposure = pd.Series(records.values[:, 1], index, name=self._named(self.choices.exposure)[0])
         if self.series_names:
             names = pd.array(self.series_names, dtype="str").take(records.codes)
-            series = pd.Series(names, index, name=(self._named(self.choices.series) or ["series"])[0])
-        doubts = trading_day_warnings(counts, exposure, series)
-        notes, warnings = (*self.notes, *doubts), (*(n for n in self.notes if n == UNNAMED_COLUMN), *doubts)
+            series = pd.Series(names, index, name=" / ".join(self.keys) or "series")
+        notes = (*self.notes, *trading_day_warnings(counts, exposure, series))
         exog = pd.DataFrame(columns, index=index)
         return Dataset(
             self.table.name,
@@ -204,5 +341,6 @@ class _Preparing:
             notes,
             of_time=from_time,
             lagged=lagged,
-            warnings=warnings,
+            warnings=tuple(note for note in notes if note.startswith("Warning:")),
+            offers=self.offers,
         )

@@ -1,12 +1,14 @@
 """Daily prices to monthly counts of the days on which a market closed above its open."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from par_core.data.guessing import guess
+from par_core.data.guessing import guess_time
 from par_core.data.numbers import looks_numeric, parse_numbers
 from par_core.data.preparation import Preparation
 from par_core.data.table import Table, distinct, folded, refuse
@@ -41,8 +43,8 @@ def count_up_days(
     if not markets:
         raise InputError("Give at least one file of daily prices.")
     months, notes = [], []
-    names = distinct([PurePath(table.name).stem.replace("_", " ") for table in markets])
-    for name, table in zip(names, markets, strict=True):
+    named = [market for table in markets for market in _markets(table)]
+    for name, (_, table) in zip(distinct([name for name, _ in named]), named, strict=True):
         try:
             counts, more = _monthly_counts(table, day_first)
         except InputError as problem:
@@ -61,8 +63,24 @@ def count_up_days(
     return Table("Up-days by month", cells, ".", tuple(notes)), choices
 
 
+def _markets(table: Table) -> list[tuple[str, Table]]:
+    """The file under its own name, or each of its tickers where it has columns such as Open AAPL and Close AAPL."""
+    tickers: dict[str, dict[str, str]] = {}
+    for name in table.columns:
+        if found := re.fullmatch(r"(Open|Close) (\S+)", name):
+            tickers.setdefault(found[2], {})[name] = found[1]
+        elif found := re.fullmatch(r"(\S+) (Open|Close)", name):
+            tickers.setdefault(found[1], {})[name] = found[2]
+    pairs = {ticker: names for ticker, names in tickers.items() if len(names) == 2}
+    if len(pairs) < 2 or "open" in map(folded, table.columns):
+        return [(PurePath(table.name).stem.replace("_", " "), table)]
+    return [
+        (ticker, replace(table, cells=table.cells.rename(columns=names))) for ticker, names in pairs.items()
+    ]
+
+
 def _dates(table: Table, day_first: bool | None) -> pd.DatetimeIndex:
-    time = guess(table).time
+    time = guess_time(table)
     times = parse_times([table.column(name) for name in time], day_first)[0] if time else np.array([])
     if times.dtype.kind != "M":
         raise InputError(f"{table.name} has no column of dates. Add one, with dates such as 2011-01-31.")
@@ -83,9 +101,14 @@ def _monthly_counts(table: Table, day_first: bool | None) -> tuple[pd.DataFrame,
     opens, closes, days = _price(table, OPEN), _price(table, CLOSE), _dates(table, day_first).normalize()
     if days.has_duplicates:
         refuse(
-            table.column(guess(table).time[0]),
+            table.column(guess_time(table)[0]),
             days.duplicated(),
             "That day appears twice. Keep one row a day.",
+        )
+    if len(days) > 2 and (apart := np.median(np.diff(days.sort_values()) / np.timedelta64(1, "D"))) > 4:
+        raise InputError(
+            f"The rows are about {apart:.0f} days apart, so these are weekly or monthly prices. Up-days need a row "
+            "for each trading day: download the daily prices."
         )
     priced = (opens > 0) & (closes > 0)
     if not priced.any():
@@ -102,7 +125,7 @@ def _monthly_counts(table: Table, day_first: bool | None) -> tuple[pd.DataFrame,
 
 def _monthly_means(table: Table, day_first: bool | None) -> pd.DataFrame:
     """Of the closing price if it is a price file, or else of every column of numbers."""
-    time = guess(table).time
+    time = guess_time(table)
     names = [
         name for name in table.columns if name not in time and looks_numeric(table.cells[name]).mean() > 0.5
     ]

@@ -1,6 +1,7 @@
 """Any supported file to a Table. The content decides the format, never the file's name."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -8,11 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from par_core.data.binary_files import read_parquet, read_workbook
+from par_core.data.archives import ZIP, refuse_foreign, unpack
+from par_core.data.binary_files import STATA, read_parquet, read_stata
 from par_core.data.layout import SAMPLE_COLUMNS, find_table
 from par_core.data.numbers import decimal_mark
 from par_core.data.table import SPARE_ROWS, Table, distinct, require_size
 from par_core.data.text_files import DELIMITERS, Rows, decode, split
+from par_core.data.turning import turned, under_names
+from par_core.data.workbooks import read_workbook
 from par_core.errors import InputError
 from par_core.limits import MAX_FILE_BYTES
 
@@ -25,27 +29,61 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
+    member: str | None = None,
+    across: bool | None = None,
 ) -> Table:
-    """`source` is a path, or the bytes of a file or of pasted text."""
-    content = _content(source)
-    name = name or ("Your data" if isinstance(source, bytes) else Path(source).name)
-    if content.startswith(b"PAR1") and content.endswith(b"PAR1"):
-        cells = read_parquet(content)
-        if cells.empty:
-            raise InputError("The Parquet file has no rows. Check that it is the one with the counts.")
-        names = distinct([" ".join(str(column).split()) for column in cells.columns])
-        return Table(name, cells.set_axis(names, axis=1).set_axis(range(1, len(cells) + 1)), ".")
+    """`source` is a path, or the bytes of a file or of pasted text.
 
-    sheets: list[str] = []
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        rows, sheets, sheet = read_workbook(content, sheet)
-        lines: Sequence[int] = range(1, len(rows) + 1)
-        delimiter = ""
-        notes = [f"Read the sheet {sheet!r}, one of {len(sheets)}."] if len(sheets) > 1 else []
+    `member` is a file inside a zip. `across` says whether the times run across the columns.
+    """
+    if across not in (True, False, None):
+        raise InputError("across must be True or False.")
+    content, members, member = unpack(_content(source), member)
+    if member:
+        content = unpack(content, None)[0]  # such as a gzip inside a zip
+    name = name or ("Your data" if isinstance(source, bytes) else Path(source).name)
+    refuse_foreign(content)
+    if (is_parquet := content.startswith(b"PAR1") and content.endswith(b"PAR1")) or STATA.match(content):
+        table = _from_columns(name, *(read_parquet if is_parquet else read_stata)(content), across)
     else:
+        table = _from_rows(name, content, sheet, encoding, header_row, across)
+    if across and not table.turned:
+        raise InputError("No row has times across the columns. Head them such as 2011-01-31 or 2011-W05.")
+    notes = [f"Read {member!r} from the zip file."] * bool(member)
+    return replace(table, notes=(*notes, *table.notes), members=tuple(members), member=member)
+
+
+def _from_columns(name: str, cells: pd.DataFrame, notes: list[str], across: bool | None) -> Table:
+    if cells.empty:
+        raise InputError("The file has no rows of numbers or text. Check that it is the one with the counts.")
+    names = distinct([" ".join(str(column).split()) for column in cells.columns])
+    cells = cells.set_axis(names, axis=1).set_axis(range(1, len(cells) + 1))
+    if across is not False and (long := turned(under_names(cells), None, bool(across))):
+        return Table(name, long[0], ".", (*notes, *long[1]), turned=True)
+    return Table(name, cells, ".", tuple(notes))
+
+
+def _from_rows(
+    name: str,
+    content: bytes,
+    sheet: str | None,
+    encoding: str | None,
+    header_row: int | None,
+    across: bool | None,
+) -> Table:
+    sheets: list[str] = []
+    lines: Sequence[int]
+    if content.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+        (sheet, rows, lines, sheets, notes), delimiter = read_workbook(content, sheet), ""
+    else:
+        require_size(
+            content.count(b"\n") * (len(content) > MAX_FILE_BYTES), spare=SPARE_ROWS
+        )  # before decoding
         text, notes = decode(content, encoding)
         (rows, lines, delimiter), sheet = split(text), None
-    cells, passed_over = find_table(_grid(rows, lines), header_row)
+    grid = _grid(rows, lines)
+    long = None if across is False else turned(grid, header_row, bool(across))
+    cells, passed_over = long or find_table(grid, header_row)
     require_size(len(cells))
     sample = pd.Series(cells.iloc[:500, :SAMPLE_COLUMNS].to_numpy().ravel(), dtype="str")
     decimal = "." if sheets else decimal_mark(sample) or ("." if delimiter == "," else "")
@@ -53,7 +91,7 @@ def read_table(
         notes.append(
             f"The columns are separated by {DELIMITERS.get(delimiter, 'spaces')}, with decimal commas."
         )
-    return Table(name, cells, decimal, (*notes, *passed_over), tuple(sheets), sheet)
+    return Table(name, cells, decimal, (*notes, *passed_over), tuple(sheets), sheet, turned=bool(long))
 
 
 def _content(source: Source) -> bytes:

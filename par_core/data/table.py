@@ -1,5 +1,6 @@
 """A file's cells as text, before any column has a meaning."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, NoReturn, Self
 
@@ -22,6 +23,9 @@ class Table:
     notes: tuple[str, ...] = ()
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
+    members: tuple[str, ...] = ()  # of a zip file
+    member: str | None = None
+    turned: bool = False  # whether the file had its times across the columns
 
     @property
     def columns(self) -> list[str]:
@@ -56,8 +60,17 @@ def folded(name: object) -> str:
     return " ".join(str(name).replace("_", " ").split()).casefold().strip("<>")
 
 
+def words_of(name: object) -> str:
+    """A column's name in small letters and single spaces: NewCases, new_cases and New.cases are alike."""
+    return " ".join(re.findall(r"[^\W_]+|%", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)))).casefold()
+
+
 def matches(cells: pd.Series, pattern: str) -> pd.Series:
-    """Whole cells, through Arrow: in linear time, and with only 0 to 9 as digits."""
+    """Whole cells, in linear time, and with only 0 to 9 as digits."""
+    # Arrow compiles the pattern at every call, which takes longer than a few short cells do.
+    if len(cells) <= 200 and max(map(len, texts := cells.to_numpy(object)), default=0) <= 40:
+        whole = re.compile(pattern, re.ASCII).fullmatch
+        return pd.Series(np.array([bool(whole(text)) for text in texts], dtype=bool), cells.index)
     found = pc.match_substring_regex(pa.array(cells.array, pa.large_string()), f"^(?:{pattern})$")
     return pd.Series(np.array(found, dtype=bool), cells.index)
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from par_core.data.table import SPARE_ROWS, require_size
 from par_core.errors import InputError
+from par_core.limits import MAX_CELLS, MAX_FILE_BYTES
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 MARKS = (
@@ -75,13 +76,17 @@ def split(text: str) -> tuple[Rows | pa.Array, Sequence[int], str]:
     """The rows, the line on which each starts, and the delimiter (a space for aligned columns)."""
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\0")
     if re.search(r"[\x00-\x08\x0e-\x19]", text[:5000]):
-        raise InputError("This file is not text, a workbook or Parquet. Save the table as CSV or xlsx.")
+        raise InputError(
+            "This file is not text, a workbook, Parquet or Stata. Save the table as CSV or xlsx."
+        )
     require_size(text.count("\n"), spare=SPARE_ROWS)
     if hint := re.match(r'"?sep=([,;|\t])"?\n', text):  # a spreadsheet's own first line
         text = text[hint.end() - 1 :]
     sample = [line for line in text[:300_000].split("\n")[:SAMPLE_LINES] if line.strip() and line[0] != "#"]
     delimiter = hint[1] if hint else _delimiter(sample)
     require_size(1, max((line.count(delimiter) for line in sample if delimiter != " "), default=1))
+    if len(text) > MAX_FILE_BYTES and text.count(delimiter) > MAX_CELLS:  # only an unpacked file is so long
+        raise InputError(f"The file has over {MAX_CELLS:,} cells. Keep only the rows and columns you need.")
     if delimiter == " ":
         return _aligned(text, sample), range(1, text.count("\n") + 2), " "
     if '"' not in text:  # several times faster, with no Python object for each cell

@@ -32,18 +32,25 @@ class Calendar:
     origin: int = 0
     weekmask: str = "1111100"
     day: int = 1  # of the month; 31 is its last
+    weeks_a_year: int = 0  # 52 or 53 for weeks that start again each year, `origin` days after 1 January
 
     @property
     def name(self) -> str:
         return NAMES.get((self.unit, self.step), "period")
 
     def numbers(self, times: Array) -> Array:
+        if self.weeks_a_year:
+            week = np.clip((_day_of_year(times) - self.origin) // 7, 0, self.weeks_a_year - 1)
+            return times.astype("M8[Y]").astype(np.int64) * self.weeks_a_year + week
         if self.unit == "working day":
             return np.busday_count("1970-01-01", times.astype("M8[D]"), self.weekmask)
         units = times if self.unit == "index" else times.astype("M8[M]" if self.unit == "month" else "M8[s]")
         return (units.astype(np.int64) - self.origin) // self.step
 
     def times(self, numbers: Array) -> Array:
+        if self.weeks_a_year:
+            years, week = np.divmod(numbers, self.weeks_a_year)
+            return (years.astype("M8[Y]").astype("M8[D]") + 7 * week + self.origin).astype("M8[s]")
         units = numbers * self.step + self.origin
         if self.unit == "working day":
             return np.busday_offset("1970-01-01", numbers, "forward", self.weekmask).astype("M8[s]")
@@ -51,6 +58,11 @@ class Calendar:
             first, following = ((units + later).astype("M8[M]").astype("M8[D]") for later in (0, 1))
             return np.minimum(first + (self.day - 1), following - 1).astype("M8[s]")
         return units if self.unit == "index" else units.astype("M8[s]")
+
+
+def _day_of_year(times: Array) -> Array:
+    """From 0."""
+    return (times.astype("M8[D]") - times.astype("M8[Y]")).astype(np.int64)
 
 
 def calendar_for(period: str) -> Calendar:
@@ -81,6 +93,9 @@ def infer_calendar(times: Array) -> Calendar:
                 day=31 if day.min() >= 26 and day.max() == 31 else int(day.min()),
             )
     if fixed.step == DAY and len(times) >= 10:
+        day = _day_of_year(times)
+        if np.median(gaps) == 7 and (day % 7 == day[0] % 7).all():
+            return Calendar("second", 7 * DAY, int(day[0] % 7), weeks_a_year=max(52, int(day.max()) // 7 + 1))
         seen = np.bincount((days.astype(int) + 3) % 7, minlength=7) > 0
         if 5 <= seen.sum() < 7:
             return Calendar("working day", weekmask="".join(str(int(day)) for day in seen))

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 
 from par_core.arrays import Array
 from par_core.data.table import folded, matches, refuse, where
-from par_core.data.timeline import infer_calendar
+from par_core.data.timeline import DAY, infer_calendar
+from par_core.data.weeks import counted_on, week_starts
 from par_core.errors import ChoiceNeeded
 
 # How the months begin in English, German, French, Spanish, Italian, Dutch and Portuguese.
@@ -24,47 +25,79 @@ _YEAR, _ANY_YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<day>
 _CLOCK = r"(?:[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?"
 _CLOCK += r"(?: ?(?:z|utc|gmt|[-+]\d\d:?\d\d))?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_WEEK = r"(?:k?w|wk|week|woche|semaine|semana)[ _.]?"
+YEAR = r"(1[89]|20)\d\d"
+LONE_PARTS = {
+    "month": rf"{_LONE_MONTH}|januar|februar|märz|m(0\d|1[012])",
+    "quarter": r"q[1-4]",
+    "week": rf"{_WEEK}\d\d?",
+}
+# A time of day, or the start of a span such as 08:00-09:00.
+TIME_OF_DAY = (
+    r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d))?|\.0)? ?(?P<half>[ap]m)?(?: ?[-–].*)?"
+)
 FORMS = [
     rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}",
     rf"(?P<first>\d\d?)[-/.](?P<other>\d\d?)[-/.]{_ANY_YEAR}{_CLOCK}",
-    rf"{_YEAR} ?[-/m](?P<month>\d\d?)",
+    rf"{_YEAR} ?[-/m_](?P<month>\d\d?)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
     rf"{_YEAR}[- /]?q(?P<quarter>\d)",
     rf"q(?P<quarter>\d)[- /]?{_YEAR}",
-    rf"{_YEAR}[- /]?k?w ?(?P<week>\d\d?)",
+    rf"{_YEAR}[- /_,]*{_WEEK}(?P<week>\d\d?)",
+    rf"{_WEEK}(?P<week>\d\d?)[- /_,]+{_YEAR}",
     rf"{_WEEKDAY}{_DAY}[- /]?{_MONTH}[- /,]*{_ANY_YEAR}{_CLOCK}",
     rf"{_WEEKDAY}{_MONTH} {_DAY},? {_YEAR}{_CLOCK}",
     rf"{_MONTH}[- /',]*{_ANY_YEAR}",
     rf"{_YEAR}[- /]?{_MONTH}(?:[- /]{_DAY})?",
 ]
 PART_NAMES = {
-    "year": r"(iso ?)?(year|yr|jahr|année|annee|año|anno|jaar)",
+    "year": r"(iso ?|epi ?|mmwr ?|melde)?(year|yr|jahr|année|annee|año|anno|jaar)",
     "quarter": r"quarter|qtr|quartal|trimestre",
-    "month": r"month|mon|monat|mois|mes|mese|maand",
-    "week": r"(iso ?|epi ?)?(week|wk|woche|kw|semaine|semana)",
+    "month": r"month|mon|mnth|monat|mois|mes|mese|maand",
+    "week": r"(iso ?|epi ?|mmwr ?|melde|kalender)?(week|wk|woche|kw|semaine|semana)( ?of ?year| ?(no|nr|num|number))?",
     "day": r"day|tag|jour|día|dia",
+    "hour": r"(hour|hr|stunde|heure|hora|uur)( ?of ?day| ending| beginning)?",
+    "minute": r"minute",
 }
 TIME_NAME = rf"\b(dates?|datum|fecha|time|timestamp|datetime|period|t|{'|'.join(PART_NAMES.values())})\b"
 CENTURY_PIVOT = 50  # two-digit years below this are 20xx
 HINT = "Write times such as 2011-01-31, 2011-01, 2011Q1 or 2011-W05, or choose another time column."
+NO_WEEK = "Its year has no such week. Correct it, or choose another numbering of the weeks."
 
 Parts = dict[str, Array]
 
 
+def looks_like_date(cells: pd.Series) -> pd.Series:
+    """A time that includes its year."""
+    return matches(cells.str.lower(), re.sub(r"\?P<\w+>", "?:", "|".join(FORMS)))
+
+
 def looks_like_time(cells: pd.Series) -> pd.Series:
-    return matches(
-        cells.str.lower(), re.sub(r"\?P<\w+>", "?:", "|".join([*FORMS, _LONE_MONTH, r"[qw]\d\d?"]))
-    )
+    return looks_like_date(cells) | matches(cells.str.lower(), rf"{_LONE_MONTH}|[qw]\d\d?")
 
 
 def part_named(column: str) -> str | None:
     return next((part for part, names in PART_NAMES.items() if re.fullmatch(names, folded(column))), None)
 
 
-def parse_times(columns: list[pd.Series], day_first: bool | None) -> tuple[Array, list[str]]:
-    """Dates or whole numbers, from one column or from a year column and finer ones, and notes."""
+def is_clock(column: pd.Series) -> bool:
+    """Whether it holds hours or times of day."""
+    cells = column.head(400)
+    if part_named(str(column.name)) == "hour" or matches(cells, r"\d\d?:\d\d.*").mean() > 0.5:
+        return True
+    return folded(column.name) in ("time", "h") and set(cells) - {"0", "24"} == set(map(str, range(1, 24)))
+
+
+def parse_times(
+    columns: list[pd.Series], day_first: bool | None, weeks: str = "iso"
+) -> tuple[Array, list[str]]:
+    """Dates or whole numbers, and notes. Several columns are a year and finer parts, or a day and its hour."""
+    minutes = [column for column in columns if part_named(str(column.name)) == "minute"]
+    for clock in (column for column in columns if len(columns) > 1 and is_clock(column)):
+        if others := [column for column in columns if not any(column is used for used in (clock, *minutes))]:
+            return _with_clock(*parse_times(others, day_first, weeks), clock, minutes)
     if len(columns) > 1:
-        return _from_columns(columns), []
+        return _from_columns(columns, weeks)
     column = columns[0]
     codes, unique = pd.factorize(
         column.str.lower().str.replace("[ \t\u00a0]{2,}|[\t\u00a0]", " ", regex=True)
@@ -75,15 +108,34 @@ def parse_times(columns: list[pd.Series], day_first: bool | None) -> tuple[Array
         if wrong.any():
             refuse(column, wrong[codes], cure)
 
+    def by_week(year: Array, week: Array) -> tuple[Array, list[str]]:
+        days, notes = week_starts(
+            year[codes].astype(int), week[codes].astype(int), weeks, _spelling([column])
+        )
+        if np.isnat(days).any():
+            refuse(column, np.isnat(days), NO_WEEK)
+        return days.astype("M8[s]"), notes
+
     numeric = matches(text, r"-?\d{1,15}([.,]\d+)?").to_numpy()
     if numeric.mean() > 0.5:
         check(~numeric)
         numbers = text.str.replace(",", ".", regex=False).to_numpy(object).astype(float)
+        year, part = np.divmod(numbers, 100)
+        if matches(text, r"(1[89]|2[01])\d\d(0[1-9]|[1-4]\d|5[0-3])([.,]0+)?").all():
+            if part.max() > 12 or _are_weeks(year, part, column, weeks):
+                return by_week(year, part)
+            return _assemble({"year": year, "month": part})[codes], []
         times, notes = _from_numbers(numbers, str(column.name), check)
         return times[codes], notes
 
     parts, matched = _parts(text)
     check(~matched)
+    if "week" in parts and not np.isnan(parts["week"]).any():
+        return by_week(parts["year"], parts["week"])
+    if matches(text, r"\d{4}[-/_]\d\d?|\d\d?[-/]\d{4}").all() and _are_weeks(
+        parts["year"], parts["month"], column, weeks
+    ):
+        return by_week(parts["year"], parts["month"])
     if "first" not in parts:
         times, notes = _assemble(parts), []
     else:
@@ -93,20 +145,65 @@ def parse_times(columns: list[pd.Series], day_first: bool | None) -> tuple[Array
         order = _likelier(readings)
         if order is None:
             unclear = (readings[True] != readings[False])[codes]
-            raise ChoiceNeeded(
+            raise ChoiceNeeded.among(
                 f"{where(column, unclear)} Nothing shows whether the day or the month comes first. Say which.",
                 "day_first",
+                {"The day comes first": True, "The month comes first": False},
             )
         times, notes = readings[order], [f"Dates were read with the {'day' if order else 'month'} first."]
     check(np.isnat(times), "There is no such date. Correct it.")
     return times[codes], notes
 
 
-def _parts(text: pd.Series) -> tuple[Parts, Array]:
+def _spelling(columns: list[pd.Series]) -> str:
+    return " ".join(f"{column.name} {column.iloc[0]}" for column in columns).lower()
+
+
+def _are_weeks(year: Array, number: Array, column: pd.Series, weeks: str) -> bool:
+    """Whether 2020-03 is a week. A lone 13 among years of months is a slip."""
+    beyond, one_year = len(np.unique(number[number > 12])), np.ptp(year) == 0
+    said = weeks != "iso" and (weeks != "auto" or re.search("week|woche|semaine|semana", folded(column.name)))
+    return bool(beyond > 1 or (one_year and (said or (beyond and number.max() == 13))))
+
+
+def _with_clock(
+    days: Array, notes: list[str], clock: pd.Series, minutes: list[pd.Series]
+) -> tuple[Array, list[str]]:
+    if days.dtype.kind != "M":
+        refuse(clock, [True], "An hour needs a date beside it. Choose other time columns.")
+    codes, unique = pd.factorize(clock.str.lower())
+    text = pd.Series(unique, dtype="str")
+    if matches(text, r"\d{1,4}").all() and matches(text, r"\d{3,4}").any():  # 930 is 9:30
+        text = text.str.zfill(4).str.replace(r"(\d\d)$", r":\1", regex=True)
+    parts, matched = _parts(text, [TIME_OF_DAY])
+    seconds = _seconds(parts) if matched.any() else np.zeros(len(text), dtype=int)
+    if (wrong := ~matched | (seconds > DAY)).any():
+        refuse(clock, wrong[codes], "That is not a time of day. Write such as 14 or 14:30.")
+    if seconds.max() == DAY and seconds.min() > 0:
+        seconds, notes = (
+            seconds - seconds.min(),
+            [*notes, "The hours run up to 24, so each is dated by its start."],
+        )
+    seconds = seconds[codes]
+    for column in minutes:
+        if (wrong := ~matches(column, r"[0-5]?\d").to_numpy()).any():
+            refuse(column, wrong, "That is not a minute. Correct it, or choose other time columns.")
+        seconds = seconds + 60 * column.astype(int).to_numpy()
+    return days.astype("M8[D]").astype("M8[s]") + seconds, notes
+
+
+def _seconds(parts: Parts) -> Array:
+    """Since midnight."""
+    hour, minute, second = (np.nan_to_num(parts[name]) for name in ("hour", "minute", "second"))
+    hour = np.where(np.isnan(parts["half"]), hour, hour % 12 + parts["half"])
+    return (3600 * hour + 60 * minute + second).astype(np.int64)
+
+
+def _parts(text: pd.Series, forms: list[str] = FORMS) -> tuple[Parts, Array]:
     """Each named part of each time, NaN where its form has none."""
     parts: Parts = {}
     matched = np.zeros(len(text), dtype=bool)
-    for form in FORMS:
+    for form in forms:
         rows = np.flatnonzero(~matched)
         found = pc.extract_regex(pa.array(text.iloc[rows].array), f"^{form}$")
         hit = np.asarray(found.is_valid())
@@ -119,7 +216,7 @@ def _parts(text: pd.Series) -> tuple[Parts, Array]:
 
 def _part_numbers(part: str, values: pd.Series) -> Array:
     def number(text: str) -> float:
-        if digits := re.fullmatch(r"(?:[qm]|k?w|week)? ?([0-9]{1,4})(?:\.0)?", text):
+        if digits := re.fullmatch(rf"(?:[qm]|{_WEEK})? ?([0-9]{{1,4}})(?:\.0)?", text):
             value = int(digits[1])
             return value + (2000 if value < CENTURY_PIVOT else 1900) * (part == "year" and value < 100)
         if part == "half":
@@ -144,29 +241,12 @@ def _assemble(parts: Parts, day_first: bool = True) -> Array:
     months = (12 * (year - 1970) + month - 1).astype("M8[M]")
     days = months.astype("M8[D]") + (day - 1)
     valid = (year >= 1000) & (year < 3000) & (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
-    if (weekly := week >= 0).any():
-        days = np.where(weekly, _week_starts(year, week, weekly & valid), days)
-        valid &= ~weekly | ((week >= 1) & (week <= 53))
-    hour, half, minute, second = part("hour", 0), part("half", -1), part("minute", 0), part("second", 0)
-    valid &= (hour < 24) & (minute < 60) & (second < 61)
-    seconds = 3600 * np.where(half < 0, hour, hour % 12 + half) + 60 * minute + second
+    valid &= (week < 0) | ((week >= 1) & (week <= 53))
+    if (weekly := valid & (week > 0)).any():  # among other forms of time
+        days[weekly] = counted_on(year[weekly], week[weekly])
+    valid &= (part("hour", 0) < 24) & (part("minute", 0) < 60) & (part("second", 0) < 61)
+    seconds = _seconds(parts) if "hour" in parts else 0
     return np.where(valid, days.astype("M8[s]") + seconds, np.datetime64("NaT", "s"))
-
-
-def _week_starts(year: Array, week: Array, usable: Array) -> Array:
-    """Mondays of ISO weeks. Where a week 53 shows another numbering, the weeks are counted on from the first."""
-
-    def week_one(years: Array) -> Array:
-        fourth = (years - 1970).astype("M8[Y]").astype("M8[D]") + 3
-        return fourth - (fourth.astype(np.int64) + 3) % 7
-
-    starts = week_one(year) + 7 * (week - 1)
-    if not (usable & (starts >= week_one(year + 1))).any():
-        return starts
-    first, long_years = year[usable].min(), np.unique(year[usable & (week == 53)])
-    return week_one(np.array([first])) + 7 * (
-        52 * (year - first) + np.searchsorted(long_years, year) + week - 1
-    )
 
 
 def _likelier(readings: dict[bool, Array]) -> bool | None:
@@ -188,15 +268,6 @@ def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tupl
         times = _assemble({"year": numbers // 10000, "month": numbers // 100 % 100, "day": numbers % 100})
         check(np.isnat(times), "There is no such date. Correct it.")
         return times, []
-    if (
-        whole.all()
-        and low >= 180001
-        and high <= 220053
-        and (numbers % 100).min() >= 1
-        and (numbers % 100).max() <= 53
-    ):
-        part = "month" if (numbers % 100).max() <= 12 else "week"
-        return _assemble({"year": numbers // 100, part: numbers % 100}), []
     if low >= 1000 and high < 3000 and (part_named(name) == "year" or not whole.all()):
         months = np.rint(12 * numbers)  # R writes February 1969 as 1969.083
         check(np.abs(12 * numbers - months) > 0.07)
@@ -217,7 +288,7 @@ def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tupl
     return numbers.astype(np.int64), []
 
 
-def _from_columns(columns: list[pd.Series]) -> Array:
+def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[str]]:
     """Parts are told by their names. Without telling names they are the year, then the month or week, then the day."""
     parts: Parts = {}
     for position, column in enumerate(columns):
@@ -234,7 +305,13 @@ def _from_columns(columns: list[pd.Series]) -> Array:
         refuse(
             columns[0], [True], "Several time columns must be a year with a quarter, week or month (and day)."
         )
-    times = _assemble(parts)
+    if "week" in parts:
+        times, notes = week_starts(
+            parts["year"].astype(int), parts["week"].astype(int), weeks, _spelling(columns)
+        )
+    else:
+        times, notes = _assemble(parts), []
     if np.isnat(times).any():
-        refuse(columns[-1], np.isnat(times), "With its year, that makes no date. Correct it.")
-    return times
+        cure = NO_WEEK if "week" in parts else "With its year, that makes no date. Correct it."
+        refuse(columns[-1], np.isnat(times), cure)
+    return times.astype("M8[s]"), notes

@@ -30,7 +30,8 @@ def preparation_sentence(subject: Subject) -> str:
     roles = {
         "Time": choices.time or ["row order"],
         "Counts": choices.count or ["one event a row"],
-        "Series": [choices.series] if choices.series else [],
+        "Series": choices.series_columns,
+        "Rows": [f"{name} = {' or '.join(kept[:4])}{' …' * (len(kept) > 4)}" for name, kept in choices.where],
         "Exposure": [choices.exposure] if choices.exposure else [],
         "Covariates": list(data.exog.columns) or ["none"],
     }

@@ -4,6 +4,8 @@ from dataclasses import astuple
 from typing import Any
 
 from par_core.data.export import to_csv
+from par_core.data.timeline import period_name
+from par_core.data.turning import has_times_across
 from par_core.workspace.subject import Subject
 
 
@@ -17,11 +19,19 @@ def table_file(subject: Subject) -> bytes:
 def reading_lines(subject: Subject) -> list[str]:
     assert subject.table is not None and subject.preparation is not None
     choices: dict[str, Any] = {"header_row": 1, "time": (), "count": (), "series": ""}
-    choices |= {
-        name: value for name, value in subject.preparation.to_json().items() if value or name == "day_first"
-    }
-    if subject.preparation.built:
-        choices["built"] = [astuple(built) for built in subject.preparation.built]
+    preparation = subject.preparation
+    choices |= {name: value for name, value in preparation.to_json().items() if value or name == "day_first"}
+    # Whatever `read_counts` would otherwise ask about, or work out afresh.
+    if preparation.cumulative is not None:
+        choices["cumulative"] = preparation.cumulative
+    if preparation.weeks == "auto":
+        del choices["weeks"]
+    elif preparation.period or period_name(subject.dataset.counts.index) == "week":
+        choices["weeks"] = preparation.weeks
+    if has_times_across(subject.table.cells):
+        choices["across"] = False
+    if preparation.built:
+        choices["built"] = [astuple(built) for built in preparation.built]
     arguments = [
         f"    {name}={list(value) if isinstance(value, tuple) else value!r},"
         for name, value in choices.items()

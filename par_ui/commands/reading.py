@@ -1,34 +1,40 @@
 """The flags that read a file, for every command that takes one."""
 
 import argparse
+import shlex
+from collections.abc import Mapping
+from typing import Any
 
-from par_core.data.load import completed
-from par_core.data.reader import read_table
+from par_core.data.load import MOST_ANSWERS, load
+from par_core.data.preparation import NEGATIVE
+from par_core.data.weeks import WEEKS
 from par_core.errors import ChoiceNeeded, InputError
 from par_core.workspace.subject import Subject
 
-FLAGS = {
-    "day_first": "--day-first or --month-first",
-    "decimal": "--decimal",
-    "sum_duplicates": "--sum-duplicates or --series",
-    "period": "--period",
-}
-
-
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+# The flags that are passed on as they are.
+PLAIN = (
+    "sheet", "encoding", "header_row", "member", "across", "exposure", "period", "start", "end", "cumulative",
+    "negative", "weeks", "missing_as_zero", "empty_as_zero", "sum_duplicates", "drop_repeats", "day_first", "decimal",
+)  # fmt: skip
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, text, xlsx, xls, ods or Parquet")
+    add("file", metavar="FILE", help="CSV, TSV, text, xlsx, xls, ods, Parquet or Stata; it may be zipped")
     add("--count", metavar="C", help="the count column (guessed); A,B for a series in each column")
     add("--covariates", metavar="A,B", default="", help="covariate columns (none unless named)")
     add("--time", metavar="T", help="the time column (guessed), or several, such as year,week")
-    add("--series", metavar="S", help="the column that names each series (guessed)")
+    add("--series", metavar="S", help="the column that names each series (guessed), or several")
     add("--exposure", metavar="E", help="the exposure column")
     add = parser.add_argument_group("reading the file").add_argument
+    either = argparse.BooleanOptionalAction
+    add("--where", action="append", metavar="COLUMN=VALUE", help="keep only such rows; repeat it for more")
+    add("--cumulative", action=either, help="whether the counts are running totals (asked if they seem so)")
+    add("--negative", choices=NEGATIVE, help="what to take negative counts for")
+    add("--weeks", choices=WEEKS, help="how the weeks are numbered (detected)")
+    add("--across", action=either, help="whether the times run across the columns (detected)")
     add("--sheet", help="of a workbook")
+    add("--member", metavar="NAME", help="the file to read inside a zip")
     add("--encoding", help="of a text file (detected)")
     add("--header-row", type=int, metavar="N", help="the row of column names (detected); 0 for none")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or , (detected)")
@@ -39,29 +45,48 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--start", help="the first time to use")
     add("--end", help="the last time to use")
     add("--missing-as-zero", action="store_true", help="periods that the file skips are zeros")
+    add("--empty-as-zero", action="store_true", help="empty cells among the counts are zeros")
     add("--sum-duplicates", action="store_true", help="add up rows with the same time")
+    add("--drop-repeats", action="store_true", help="keep one of each set of identical rows")
 
 
 def read_subject(args: argparse.Namespace) -> Subject:
-    table = read_table(args.file, sheet=args.sheet, encoding=args.encoding, header_row=args.header_row)
-    plain = (
-        "series",
-        "exposure",
-        "period",
-        "start",
-        "end",
-        "missing_as_zero",
-        "sum_duplicates",
-        "day_first",
-        "decimal",
-    )
-    choices = {name: getattr(args, name) for name in plain}
-    for name in ("count", "covariates", "time"):
-        text = getattr(args, name)
-        choices[name] = text if text is None or text in table.columns else _names(text)
+    choices = {name: getattr(args, name) for name in PLAIN} | {"where": _conditions(args.where or [])}
+    choices |= {name: getattr(args, name) for name in ("count", "covariates", "time", "series")}
     if args.events:
         choices["count"] = ()
     try:
-        return Subject.prepared(table, completed(table, **choices), table.name)
-    except ChoiceNeeded as problem:
-        raise InputError(f"{problem} Use {FLAGS[problem.setting]}.") from None
+        table, preparation, data = load(args.file, commas=True, **choices)
+    except ChoiceNeeded as question:
+        flags = [_flags(answer) for answer in question.answers.values()]
+        raise InputError(f"{question} Use {' or '.join(flags[:MOST_ANSWERS])}.") from None
+    return Subject(data, table=table, preparation=preparation)
+
+
+def _conditions(texts: list[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"--where {text} names no value. Write it such as --where age=all.")
+        where.setdefault(name.strip(), []).append(value.strip())
+    return where
+
+
+def _flags(answer: Mapping[str, Any]) -> str:
+    """An answer to the reader's question, as it is typed."""
+    words = []
+    for name, value in answer.items():
+        flag = name.replace("_", "-")
+        if name == "where":
+            for column, kept in value.items():
+                for each in [kept] if isinstance(kept, str) else kept:
+                    words += ["--where", f"{column}={each}"]
+        elif value is False:
+            words.append("--month-first" if name == "day_first" else f"--no-{flag}")
+        else:
+            words += [
+                f"--{flag}",
+                *([] if value is True else [value if isinstance(value, str) else ",".join(value)]),
+            ]
+    return shlex.join(words)

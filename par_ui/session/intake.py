@@ -7,6 +7,7 @@ from typing import Any, cast
 import streamlit as st
 
 from par_core.data.guessing import guess
+from par_core.data.load import FILE_OPTIONS
 from par_core.data.preparation import Preparation
 from par_core.data.prices import count_up_days
 from par_core.data.reader import read_table
@@ -14,6 +15,8 @@ from par_core.data.table import Table
 from par_core.errors import InputError
 from par_core.workspace.subject import Subject
 from par_ui.session import state
+
+UNDECIDED = Preparation(cumulative=None, weeks="auto")
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class File:
     sheet: str | None = None
     encoding: str | None = None
     header_row: int | None = None
+    member: str | None = None
+    across: bool | None = None
 
 
 def draft() -> Draft | None:
@@ -49,10 +54,12 @@ def discard() -> None:
     st.session_state.pop("draft", None)
 
 
-def _attempt(make: Callable[[], tuple[Table, Preparation]]) -> None:
-    table, preparation = None, Preparation()
+def _attempt(make: Callable[[], tuple[Table, Preparation | None]]) -> None:
+    """Without a preparation, it is guessed."""
+    table, preparation = None, UNDECIDED
     try:
-        table, preparation = make()
+        table, chosen = make()
+        preparation = chosen or guess(table)
         if table is state.subject().table:
             state.prepare_again(preparation)
         else:
@@ -65,11 +72,11 @@ def _attempt(make: Callable[[], tuple[Table, Preparation]]) -> None:
 
 
 def take_file(file: File) -> None:
-    def make() -> tuple[Table, Preparation]:
+    def make() -> tuple[Table, None]:
         table = st.session_state["file_table"] = read_table(
-            file.content, file.name, file.sheet, file.encoding, file.header_row
+            file.content, file.name, file.sheet, file.encoding, file.header_row, file.member, file.across
         )
-        return table, guess(table)
+        return table, None
 
     st.session_state.update(file=file, file_table=None)
     _attempt(make)
@@ -96,9 +103,18 @@ def take_prices(markets: list[File], covariate: File | None, day_first: bool | N
 
 
 def change(**changes: Any) -> None:
+    """Other choices for the draft, or other ways to read its file."""
     shown = draft()
-    assert shown is not None and shown.table is not None
+    assert shown is not None
+    if changes.keys() <= set(FILE_OPTIONS):
+        take_file(replace(st.session_state["file"], **changes))
+        return
+    assert shown.table is not None
     table = shown.table
+    if "count" in changes and not set(Preparation(count=changes["count"]).count) <= set(
+        shown.preparation.count
+    ):
+        changes = {"cumulative": None, **changes}  # that answer was about another column
     try:
         preparation = replace(shown.preparation, **changes)
     except InputError as problem:

@@ -1,39 +1,79 @@
 """What was understood of a table, beside a preview, with the controls that correct it."""
 
-from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import streamlit as st
 
-from par_core.data.preparation import BUILT_KINDS, Built
+from par_core.data.guessing import count_rivals
+from par_core.data.preparation import BUILT_KINDS, NEGATIVE, Built
 from par_core.data.table import Table
 from par_core.data.timeline import PERIODS
-from par_core.errors import ChoiceNeeded
-from par_ui.session import intake
+from par_core.data.weeks import WEEKS
+from par_core.errors import Answers, ChoiceNeeded
+from par_core.limits import MAX_SERIES
+from par_core.workspace.subject import Subject
+from par_ui.session import intake, state
 from par_ui.session.intake import Draft
 from par_ui.widgets import show
 from par_ui.widgets.data_sources import ORDERS
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 200, 30
-ANSWERS: dict[str, dict[str, Any]] = {
-    "day_first": {"The day comes first": True, "The month comes first": False},
-    "decimal": {"The decimal mark is a point": ".", "The decimal mark is a comma": ","},
-    "sum_duplicates": {"Sum the duplicates": True},
-    "period": {f"Add up by {period}": period for period in PERIODS[:3]},
-}
+MOST_BUTTONS = 8
 MARKS = {None: "Work it out", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
+RUNNING = {None: "Ask if they seem so", True: "Yes", False: "No"}
+ACROSS = {None: "Work it out", True: "Across the columns", False: "Down the rows"}
 
 
 def problem(draft: Draft) -> None:
     """Why the draft is not in use, with one-click answers where there are any."""
-    show.error(f"{draft.problem} The earlier data are still in use.")
+    answers = draft.problem.answers if isinstance(draft.problem, ChoiceNeeded) else {}
+    file = intake.file_behind(draft)
+    if draft.table is None and not file:  # one of several price files
+        answers = {}
+    sentence = f"{draft.problem} The earlier data are still in use."
+    if answers:
+        show.warnings([sentence])
+    else:
+        show.error(sentence)
     with st.container(horizontal=True):
-        if isinstance(draft.problem, ChoiceNeeded) and draft.table is not None:
-            for label, value in ANSWERS[draft.problem.setting].items():
-                st.button(
-                    label, on_click=intake.change, kwargs={draft.problem.setting: value}, type="primary"
-                )
+        _buttons(dict(islice(answers.items(), MOST_BUTTONS)), "answer", "primary")
         st.button("Dismiss", on_click=intake.discard, type="tertiary")
+    if file and len(answers) > MOST_BUTTONS and draft.table is None:
+        another = show.showing("answer", None, lambda label: intake.change(**answers[label]))
+        st.selectbox("Or another", list(answers)[MOST_BUTTONS:], index=None, **another)
+
+
+def doubts(subject: Subject) -> None:
+    """What may be wrong with the reading in use, each with the button that changes it."""
+    table, chosen = subject.table, subject.preparation
+    assert table is not None and chosen is not None
+    sentence, rivals = "", list[str]()
+    if state.source() == state.OWN:
+        sentence, rivals = state.remember("count rivals", lambda: count_rivals(table, chosen))
+    offers = dict(subject.dataset.offers)
+    offers |= {
+        f"Count {name} instead": {"count": name, "period": chosen.period if chosen.count else None}
+        for name in rivals
+    }
+    is_doubt = sentence.startswith("Warning:")
+    show.warnings([*subject.dataset.warnings, *[sentence] * is_doubt])
+    if sentence and not is_doubt:
+        show.caption(sentence)
+    if offers:
+        with show.controls("-offers"):
+            _buttons(offers, "offer", "secondary")
+
+
+def _buttons(answers: Answers, key: str, first: Any) -> None:
+    for position, (label, changes) in enumerate(answers.items()):
+        st.button(
+            show.plain(label),
+            key=f"{key} {label}",
+            on_click=intake.change,
+            kwargs=dict(changes),
+            type="secondary" if position else first,
+        )
 
 
 def editor(draft: Draft) -> None:
@@ -46,6 +86,10 @@ def editor(draft: Draft) -> None:
         right.dataframe(preview.rename_axis("Row"), alt="The file as it was read", height=400)
         with st.expander("Build covariates", expanded=bool(draft.preparation.built)):
             _builder(draft, draft.table)
+        with st.expander("Keep only some rows", expanded=bool(draft.preparation.where)):
+            _filter(draft, draft.table)
+        with st.expander("Totals, corrections and repeats"):
+            _corrections(draft)
         with st.expander("Periods, range and gaps"):
             _periods(draft)
     file = intake.file_behind(draft)
@@ -55,23 +99,26 @@ def editor(draft: Draft) -> None:
 
 
 def _editing(draft: Draft, name: str) -> dict[str, Any]:
-    value = getattr(draft.preparation, name)
+    value = draft.preparation.series_columns if name == "series" else getattr(draft.preparation, name)
     shown = list(value) if isinstance(value, tuple) else value
     return show.showing(f"column_{name}", shown, lambda new: intake.change(**{name: new}))
 
 
 def _roles(draft: Draft, table: Table) -> None:
     names, file = table.columns, intake.file_behind(draft)
-    if file and len(table.sheets) > 1:
+    if file and len(table.members) > 1:
         again = show.showing(
-            "sheet", table.sheet, lambda sheet: intake.take_file(replace(file, sheet=sheet, header_row=None))
+            "member", table.member, lambda member: intake.change(member=member, sheet=None, header_row=None)
         )
+        st.selectbox("File in the zip", table.members, **again)
+    if file and len(table.sheets) > 1:
+        again = show.showing("sheet", table.sheet, lambda sheet: intake.change(sheet=sheet, header_row=None))
         st.selectbox("Sheet", table.sheets, **again)
     st.multiselect(
         "Time",
         names,
         placeholder="Row order",
-        help="One column, or a year with its week or month.",
+        help="One column, a year with its week or month, or a date with its hour.",
         **_editing(draft, "time"),
     )
     st.multiselect(
@@ -88,19 +135,71 @@ def _roles(draft: Draft, table: Table) -> None:
         help="Outside influences on the counts.",
         **_editing(draft, "covariates"),
     )
-    optional: dict[str, Any] = {"options": names, "index": None, "placeholder": "None"}
-    st.selectbox(
+    st.multiselect(
         "Series",
-        help="The column that says which series a row belongs to.",
-        **optional,
+        names,
+        placeholder="None",
+        help="The column that says which series a row belongs to. With several, each combination is a series.",
         **_editing(draft, "series"),
     )
     st.selectbox(
         "Exposure",
+        names,
+        index=None,
+        placeholder="None",
         help="What the counts grow in step with, such as population.",
-        **optional,
         **_editing(draft, "exposure"),
     )
+
+
+def _choice(draft: Draft, name: str, label: str, options: dict[Any, str], help: str | None = None) -> None:
+    st.selectbox(
+        label,
+        list(options),
+        format_func=options.__getitem__,
+        placeholder=options.get(None),
+        help=help,
+        **_editing(draft, name),
+    )
+
+
+def _filter(draft: Draft, table: Table) -> None:
+    where = {str(table.column(name).name): kept for name, kept in draft.preparation.where}
+    column = st.selectbox(
+        "Column", table.columns, index=None, placeholder="Choose one", key="filter_column", width=260
+    )
+    for name in dict.fromkeys([*where, *filter(None, [column])]):
+
+        def keep(values: list[str], name: str = name) -> None:
+            intake.change(where={**where, name: values})
+
+        kept = list(where.get(name, ()))
+        st.multiselect(
+            show.plain(f"Keep rows whose {name} is"),
+            list(dict.fromkeys([*table.cells[name].unique()[:MAX_SERIES], *kept])),
+            placeholder="Anything",
+            **show.showing(f"filter {name}", kept, keep),
+        )
+
+
+def _corrections(draft: Draft) -> None:
+    with st.container(horizontal=True):
+        _choice(
+            draft,
+            "cumulative",
+            "The counts are running totals",
+            RUNNING,
+            "The model gets what each period added.",
+        )
+        _choice(
+            draft,
+            "negative",
+            "Negative counts",
+            {None: "Ask", **NEGATIVE},
+            "Agencies correct earlier figures this way.",
+        )
+    st.toggle("Keep one of each set of identical rows", **_editing(draft, "drop_repeats"))
+    st.toggle("Sum rows with the same time", **_editing(draft, "sum_duplicates"))
 
 
 def _builder(draft: Draft, table: Table) -> None:
@@ -160,32 +259,28 @@ def _periods(draft: Draft) -> None:
         help="Otherwise they are gaps, and rows whose earlier counts are unknown are left out of the fit.",
         **_editing(draft, "missing_as_zero"),
     )
-    st.toggle("Sum rows with the same time", **_editing(draft, "sum_duplicates"))
+    st.toggle("Empty cells among the counts are zeros", **_editing(draft, "empty_as_zero"))
 
 
 def _reading(draft: Draft, file: intake.File | None) -> None:
     if draft.table is not None:
-        st.selectbox(
-            "Dates such as 01/02",
-            list(ORDERS),
-            format_func=ORDERS.__getitem__,
-            placeholder=ORDERS[None],
-            **_editing(draft, "day_first"),
+        _choice(draft, "day_first", "Dates such as 01/02", ORDERS)
+        _choice(
+            draft, "weeks", "Week numbers", WEEKS, "The CDC uses MMWR weeks; most of Europe uses ISO weeks."
         )
-        st.selectbox(
-            "Decimal mark",
-            list(MARKS),
-            format_func=MARKS.__getitem__,
-            placeholder=MARKS[None],
-            **_editing(draft, "decimal"),
-        )
+        _choice(draft, "decimal", "Decimal mark", MARKS)
     if file:
 
         def again(name: str) -> dict[str, Any]:
-            return show.showing(
-                name, getattr(file, name), lambda new: intake.take_file(replace(file, **{name: new}))
-            )
+            return show.showing(name, getattr(file, name), lambda new: intake.change(**{name: new}))
 
+        st.selectbox(
+            "The times run",
+            list(ACROSS),
+            format_func=ACROSS.__getitem__,
+            placeholder=ACROSS[None],
+            **again("across"),
+        )
         st.number_input(
             "Row of column names",
             0,

@@ -66,7 +66,7 @@ def upload() -> None:
             intake.take_file(_file(st.session_state["upload"]))
 
     st.file_uploader(
-        "CSV, text, xlsx, xls, ods or Parquet, as you saved it",
+        "CSV, text, xlsx, xls, ods, Parquet or Stata, zipped or not, as you got it",
         key="upload",
         max_upload_size=MEGABYTES,
         on_change=take,

@@ -1,0 +1,152 @@
+"""Which column holds the counts.
+
+One rule: a column that only labels the rows is never taken, the others earn the points in REASONS, and the
+most points win. Among equals the leftmost wins.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.data.numbers import is_missing, is_suppressed, is_withheld, looks_numeric, without_flags
+from par_core.data.running_totals import only_rise
+from par_core.data.table import matches, words_of
+from par_core.data.times import PART_NAMES
+
+COUNT_NAME = (
+    r"\b(y|n|cnt|counts?|cases|events|deaths|killed|number|visits|admissions|calls|up days|anzahl|casos|cas|casi)\b"
+    r"|fälle|faelle|fallzahl"
+)
+AMOUNT_NAME = r"total|gesamt|\b(values?|wert|all|sum|freq|frequency)\b"
+OTHER_NAME = (
+    r"\b(pop|population|einwohner|denominator|exposure|reporting|providers|coverage|trading days|total patients"
+    r"|per|rate|percent|pct|inzidenz|temp|temperature|humidity|price|lat|lon|long|latitude|longitude)\b|%"
+    r"|^(total |number (of )?|num (of )?|n )?(hospitals|facilities|sites|labs|beds|tests|tested|specimens|age)$"
+)
+CALENDAR_CODE = (
+    rf"({'|'.join(PART_NAMES.values())}|season|weekday|wday|dow|doy|year ?(week|month)|day ?of ?(week|month|year))"
+    r"( (no|nr|num|number|code))?"
+)
+IDENTIFIER = r"unnamed.*|index level \d+|index|row( number)?|no|nr|(.* )?(id|code|fips|zip)|id .*"
+
+
+class Column(NamedTuple):
+    name: str  # in plain words
+    cells: pd.Series  # those that are known
+    values: Array  # one for each row; NaN unless the cell is a whole number, and not negative
+    parts: tuple[str, ...] = ()  # the columns that it is the sum of
+
+    @property
+    def known(self) -> Array:
+        return self.values[~np.isnan(self.values)]
+
+    @property
+    def named_count(self) -> bool:
+        return bool(re.search(COUNT_NAME, self.name))
+
+    @property
+    def runs_up(self) -> bool:
+        together = np.zeros(len(self.values), dtype=int)
+        return any(only_rise(values, together)[1] for values in (self.values, self.values[::-1]))
+
+
+# Points, the reason as a user reads it, and its test.
+REASONS = (
+    (2, "its name says that it counts", lambda c: c.named_count),
+    (1, "its name says that it is a total or a value", lambda c: re.search(AMOUNT_NAME, c.name) and not c.named_count),
+    (2, "it is the sum of other columns", lambda c: c.parts and not c.runs_up),
+    (-1, "it only rises", lambda c: c.runs_up),
+    (-1, "it has only two values", lambda c: c.cells.nunique() <= 2),
+    (-3, "its name says that it is a rate, a base or a measurement", lambda c: re.search(OTHER_NAME, c.name)),
+    # A few bad cells do not lose a column its place, so that they are reported.
+    (-9, "it is not whole numbers", lambda c: len(c.known) < 0.8 * len(c.cells)),
+)  # fmt: skip
+NOT_WHOLE = -5  # points below which a column cannot be counts
+
+
+class Candidate(NamedTuple):
+    name: str
+    points: int
+    reasons: list[str]  # those in its favour
+    parts: tuple[str, ...]
+
+
+def ranked(sample: pd.DataFrame, decimal: str) -> tuple[list[Candidate], list[str]]:
+    """The columns that could be the counts, best first, and those passed over only for how little they vary.
+
+    Each series' rows lie together in `sample`, in the file's order.
+    """
+    columns = {name: column for name in sample.columns if (column := _numeric(sample[name], decimal))}
+    columns = {name: column for name, column in columns.items() if not labels_rows(name, column.cells)}
+    steady = [name for name, column in columns.items() if _hardly_varies(column)]
+    parts = _sums({name: column.values for name, column in columns.items() if len(column.known)})
+    found = []
+    for name in (name for name in columns if name not in steady):
+        column = columns[name]._replace(parts=parts.get(name, ()))
+        earned = {reason: points for points, reason, test in REASONS if test(column)}
+        favour = [reason for reason, points in earned.items() if points > 0]
+        found.append(Candidate(name, sum(earned.values()), favour, column.parts))
+    return sorted(found, key=lambda candidate: -candidate.points), steady
+
+
+def _numeric(cells: pd.Series, decimal: str) -> Column | None:
+    if matches(cells, r"\d{1,15}").all():
+        return Column(words_of(cells.name), cells, cells.to_numpy(object).astype(float))
+    given = ~(is_missing(cells) | is_withheld(cells)).to_numpy()
+    if looks_numeric(cells[given]).sum() + is_suppressed(cells).sum() <= given.sum() / 2:
+        return None
+    plain = without_flags(cells).str.replace(r"[.,]0{1,2}$|[.,]0{4,}$|[ '’]", "", regex=True)
+    marks = {".": ",", ",": r"\."}.get(decimal, "[.,]")
+    whole = matches(
+        plain, rf"\d{{1,15}}|\d{{1,3}}({marks}\d{{2,3}})*{marks}\d{{3}}|\d+[.,]000|[\d.]+[eE]\+\d\d?"
+    )
+    digits = plain.where(whole).str.replace(marks, "", regex=True)
+    values = pd.to_numeric(digits, errors="coerce").to_numpy(float, na_value=np.nan)
+    return Column(words_of(cells.name), cells[given], values)
+
+
+def labels_rows(name: str, cells: pd.Series) -> bool:
+    """A calendar code, an identifier or the rows' numbers, by its name or by its values."""
+    words, values = words_of(name), pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    if re.fullmatch(f"{CALENDAR_CODE}|{IDENTIFIER}", words):
+        return True
+    if re.search(COUNT_NAME, words):  # a total of rare events also goes up by one at a time
+        return numbers_rows(cells) and (np.diff(values) != 0).all().item()
+    if len(values) >= 21 and set(values[:7] - values[:7].min()) == set(range(7)):
+        return bool((values[7:] == values[:-7]).mean() > 0.9) or numbers_rows(cells)  # the day of the week
+    return numbers_rows(cells)
+
+
+def numbers_rows(cells: pd.Series) -> bool:
+    """1, 2, 3 and so on, in either direction, or again for each series."""
+    values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+    steps, new = np.diff(values), np.abs(np.diff(pd.unique(values)))
+    by_one = max((steps == 1).sum(), (steps == -1).sum())
+    return bool(len(new) >= 5 and (new == 1).mean() > 0.85 and by_one > 0.85 * (steps != 0).sum())
+
+
+def _hardly_varies(column: Column) -> bool:
+    """A count near m moves by about √m from one period to the next. Runs of zeros are natural, though."""
+    values = column.known
+    if len(values) < 10 or column.runs_up or (column.named_count and not re.search(OTHER_NAME, column.name)):
+        return False
+    return bool((np.abs(np.diff(values)) < np.sqrt(values[1:]) / 2).mean() >= 0.9)
+
+
+def _sums(columns: dict[str, Array]) -> dict[str, tuple[str, ...]]:
+    """For each column that is the sum of two or more neighbouring ones, their names."""
+    if len(columns) < 3:
+        return {}
+    names, values = list(columns), np.nan_to_num(np.array(list(columns.values())))
+    running = np.vstack([np.zeros(values.shape[1]), values.cumsum(axis=0)])
+    sizes, found = running.sum(axis=1), {}
+    for at, own in enumerate(values):
+        for low, high in np.argwhere(np.abs(sizes - sizes[:, None] - own.sum()) < 0.03 * own.sum())[:50]:
+            parts = tuple(names[part] for part in range(low, high) if values[part].any())
+            agrees = (running[high] - running[low] == own)[own > 0].mean() > 0.9
+            if len(parts) > 1 and not low <= at < high and agrees:
+                found[names[at]] = parts
+    return found

@@ -1,0 +1,262 @@
+"""Tables whose times run across the columns, turned so that each row is one time of one series."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.data.layout import TOTAL
+from par_core.data.numbers import is_missing, is_withheld, looks_numeric
+from par_core.data.table import distinct, folded, matches
+from par_core.data.times import LONE_PARTS, YEAR, looks_like_date, part_named
+from par_core.errors import InputError
+from par_core.limits import MAX_ROWS
+from par_core.wording import counted
+
+TOP_ROWS = 40  # in which the headings are looked for
+FEWEST_TIMES = 3
+# Times that could be counts: 20220301, 202203 and a spreadsheet's 44621.
+NUMBERED = r"(19|20)\d\d[0-5]\d([0-3]\d)?|[34]\d{4}"
+NOTE = r"^[*#(©_:]|:|\S+ \S+ \S+|^\w$|(?i:^(notes?|sources?|flags?|special value))"
+Headings = dict[str, pd.Series]  # by the name of the column that they become
+
+
+class Across(NamedTuple):
+    times: Headings
+    measures: pd.Series | None  # such as Cases and Deaths under each date
+    first: int  # the positions of the first and last row of headings
+    last: int
+
+
+def turned(grid: pd.DataFrame, header_row: int | None, insist: bool) -> tuple[pd.DataFrame, list[str]] | None:
+    """The long table and notes, or None if the times do not run across. `insist` overrules any doubt."""
+    top = grid[grid.index >= header_row].head(TOP_ROWS) if header_row else grid.head(TOP_ROWS)
+    if grid.shape[1] < FEWEST_TIMES or header_row == 0 or (across := _headings(top := _filled(top))) is None:
+        return None
+    grid = _filled(grid)
+    dated = next(iter(across.times.values())).index
+    below = grid[grid.index > top.index[across.last]]
+    others = [column for column in grid.columns if column not in dated]
+    labels = top.iloc[across.first : across.last + 1][others]
+    if len(below) > 1 and (below.iloc[0][dated] == "").all():  # a row that only names the keys
+        labels, below = pd.concat([labels, below.iloc[:1][others]]), below.iloc[1:]
+    if below.empty or not (insist or _holds_counts(below.head(200)[dated[:: max(len(dated) // 50, 1)]])):
+        return None
+    body = below.iloc[: len(below) - _closing_rows(below, dated)]
+    keys = _keys(body[others], labels)
+    if (times := _completed(across.times, keys) or (across.times if insist else None)) is None:
+        return None
+
+    notes = [
+        f"The times ran across {counted(len(dated), 'column')}, so the table was turned to have a row for each."
+    ]
+    if len(body) < len(below):
+        closing = counted(len(below) - len(body), "row")
+        notes.append(f"Passed over {closing} of totals or notes, from row {below.index[len(body)]}.")
+    return _long(body, keys, times, across.measures), notes
+
+
+def under_names(cells: pd.DataFrame) -> pd.DataFrame:
+    """A table with its column names as row 0."""
+    return pd.concat([pd.DataFrame([cells.columns], columns=cells.columns, dtype="str"), cells])
+
+
+def has_times_across(cells: pd.DataFrame) -> bool:
+    return _headings(under_names(cells.head(TOP_ROWS))) is not None
+
+
+def _filled(grid: pd.DataFrame) -> pd.DataFrame:
+    return grid.iloc[np.flatnonzero((grid != "").to_numpy().any(axis=1))]
+
+
+def _spread(row: pd.Series) -> pd.Series:
+    """A merged heading stands for the empty cells after it."""
+    return row.mask(row == "").ffill().fillna("")
+
+
+def _times_in(row: pd.Series, fewest: int) -> tuple[str, pd.Series]:
+    """The kind of time that most of a row's cells hold, and those cells. Empty if there is none."""
+    plain = row.str.replace(r" ?\[.*\]$| ?\(.{1,3}\)$|\*+$|\.0$", "", regex=True)  # 2020 [YR2020], 2021 (p)
+    bare = plain.str.replace(r"^\D+", "", regex=True).str.replace("_", "-", regex=False)  # X1.22.20, y_2020
+    found = [(part, plain, matches(plain.str.lower(), form)) for part, form in LONE_PARTS.items()]
+    for text in (plain, bare):
+        found += [
+            ("date", text, looks_like_date(text) | matches(text, NUMBERED)),
+            ("year", text, matches(text, YEAR)),
+        ]
+    kind, text, are_times = max(found, key=lambda each: each[2].to_numpy().sum())
+    cells = text[are_times.to_numpy()]
+    enough = cells.nunique() >= fewest and (not matches(cells, r"\d+").all() or _steady(cells))
+    return (kind, cells) if enough else ("", cells[:0])
+
+
+def _steady(numbers: pd.Series) -> bool:
+    """Whether they mostly go up, or down, by one small step."""
+    steps = np.diff(numbers.drop_duplicates().to_numpy(object).astype(int))
+    return not len(steps) or any((steps == step).mean() > 0.6 for step in (1, -1, 5, 7, -7, 10, 100, -100))
+
+
+def _finer_in(row: pd.Series) -> tuple[str, pd.Series]:
+    """Months, quarters or weeks, which may be bare numbers."""
+    kind, cells = _times_in(row, 2)
+    if kind in LONE_PARTS:
+        return kind, cells
+    cells = row[matches(row, r"[0-5]?\d")]
+    if cells.nunique() < 4 or not _steady(cells):
+        return "", cells[:0]
+    named, most = [part_named(cell) for cell in row.head(10)], cells.astype(int).max()
+    by_size = "quarter" if most == 4 else "month" if most <= 12 else "week"
+    return next((part for part in named if part in LONE_PARTS), by_size), cells
+
+
+def _headings(top: pd.DataFrame) -> Across | None:
+    """Looks down to the first row that has numbers other than times, or to the fourth that is mostly filled."""
+    texts = top.to_numpy()
+    filled = (texts != "").sum(axis=1)
+    last = np.searchsorted(np.cumsum(filled > top.shape[1] / 2), 4)
+    rows = [pd.Series(row, top.columns, dtype="str") for row in texts[: last + 4]]
+    for at, row in enumerate(rows[: min(last + 1, len(rows) - 1)]):
+        if not re.search(r"\d|\b(feb|f[ée]v|ma[iyrä]|sep|nov)", " ".join(texts[at]).lower()):
+            continue  # no time is spelled without these
+        kind, cells = _times_in(row, 1)
+        finer, parts = _finer_in(rows[at + 1]) if kind == "year" else ("", cells)
+        years = _spread(cells.reindex(row.index).fillna(row))[parts.index]
+        if finer and matches(years, YEAR).mean() > 0.9 and years.nunique() < len(years) / 2:
+            known = matches(years, YEAR)
+            return _with_measures({"year": years[known], finer: parts[known]}, rows, at, at + 1)
+        if not kind and part_named(row.iloc[0]) == "year":
+            kind, cells = _finer_in(row)
+        numbers = int(looks_numeric(row).sum())
+        # Under a full row of names, numbers that happen to look like years are data.
+        named_above = numbers and at and rows[at - 1][cells.index].nunique() == len(cells)
+        if cells.nunique() >= FEWEST_TIMES and not named_above:
+            return _with_measures({kind: cells}, rows, at, at)
+        if numbers > filled[at] / 4 and filled[at] > max(len(row) / 2, 2):
+            break
+    return None
+
+
+def _with_measures(times: Headings, rows: list[pd.Series], first: int, last: int) -> Across:
+    """A further row of headings says what each column measures, where a time has several."""
+    dated = next(iter(times.values())).index
+    if len(times) == 1 and last + 2 < len(rows):
+        ((kind, cells),), under = times.items(), rows[last + 1]
+        spread = _spread(cells.reindex(under.index).fillna(rows[last]))
+        words = (under != "") & ~looks_numeric(under) & ~is_missing(under) & ~is_withheld(under)
+        if words[dated].all():
+            wide = spread[spread.isin(cells) & words]
+            measures = under[wide.index] if wide.duplicated().any() else None
+            return Across({kind: wide}, measures, first, last + 1)
+    if pd.DataFrame(times).duplicated().mean() > 0.3:
+        above = _spread(rows[first - 1])[dated] if first else None
+        if above is not None and above.nunique() > 1:
+            return Across(times, above, first - 1, last)
+        prefixes = rows[last][dated].str.replace(r"[\W_]*\d.*", "", regex=True)  # cases_2020, deaths_2020
+        return Across(times, prefixes if prefixes.nunique() > 1 else None, first, last)
+    return Across(times, None, first, last)
+
+
+def _holds_counts(sample: pd.DataFrame) -> bool:
+    """Dates under dates are a list of events, and a lone 1 in each row marks an indicator."""
+    cells = pd.Series(sample.to_numpy().ravel(), dtype="str")
+    known = cells[~is_missing(cells)]
+    indicators = cells.isin(["0", "1"]).all() and (sample == "1").sum(axis=1).max() <= 1
+    return bool(len(known) and (looks_numeric(known) | is_withheld(known)).mean() > 0.5 and not indicators)
+
+
+def _closing_rows(below: pd.DataFrame, dated: pd.Index) -> int:
+    """Footnotes and a total. A total that is the only row is the data."""
+    bottom = below.tail(100)
+    labels = bottom.drop(columns=dated).iloc[:, :1].to_numpy().ravel().tolist() or [""] * len(bottom)
+    cells = bottom.to_numpy()
+    for closing, (label, row) in enumerate(zip(labels[:0:-1], cells[:0:-1], strict=True)):
+        filled = pd.Series(row[row != ""], dtype="str")
+        is_note = len(filled) <= 2 and not looks_numeric(filled).any() and re.search(NOTE, filled.iloc[0])
+        if not (is_note or (TOTAL.fullmatch(label) and labels.count(label) == 1)):
+            return closing
+    return len(bottom) - 1
+
+
+def _keys(cells: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
+    """The columns that describe each row, under their names."""
+    found: list[tuple[str, pd.Series]] = []
+    for position, (column, values) in enumerate(cells.items(), start=1):
+        name = next((" ".join(label.split()) for label in labels[column][::-1] if label), "")
+        if (values == "").all() or (TOTAL.fullmatch(name) and looks_numeric(values).any()):
+            continue
+        names = name.split("\\")[0].split(",")  # Eurostat packs its keys as unit,sex,geo\time
+        if len(names) > 1 and (values.str.count(",") == len(names) - 1).all():
+            found += zip(names, (part for _, part in values.str.split(",", expand=True).items()), strict=True)
+            continue
+        forms = {**LONE_PARTS, "year": YEAR}
+        part = next((part for part in forms if matches(values.str.lower(), forms[part]).all()), None)
+        is_part = (
+            part and not part_named(name) and (part != "year" or (_steady(values) and values.nunique() > 2))
+        )
+        found.append(
+            (str(part) if is_part else names[0] if "\\" in name else name or f"Key {position}", values)
+        )
+    columns = zip(distinct([name for name, _ in found]), (values for _, values in found), strict=True)
+    keys = pd.DataFrame(dict(columns), cells.index)
+    words = [name for name in keys.columns if not looks_numeric(keys[name]).any() or part_named(name)]
+    if len(words) > 1 and keys.duplicated(words).any():  # a label given once for the rows below it
+        spread = keys.assign(**{name: _spread(keys[name]) for name in words})
+        return keys if spread.duplicated(words).any() else spread
+    return keys
+
+
+def _completed(times: Headings, keys: pd.DataFrame) -> Headings | None:
+    """The headings, if they make a time with the keys. None if the rows have a time of their own already."""
+    parts = {part_named(name) for name in keys.columns} - {None}
+    own = [name for name in keys.columns[:2] if looks_like_date(keys[name]).mean() > 0.5]
+    own += [name for name in keys.columns[:2] if folded(name) in ("t", "time", "date", "period")]
+    if any(keys[name].nunique() > max(len(keys) / 50, 1) for name in own) and not (
+        "date" in times and len(times["date"]) > len(keys.columns) and keys.columns[0] not in own
+    ):
+        return None
+    if "date" in times or len(times) > 1:
+        return times
+    if "year" in times:
+        return None if "year" in parts else times
+    if parts:
+        return times if parts == {"year"} else None
+    (cells,) = times.values()  # months or weeks of no stated year
+    if cells.nunique() < 6 or all(looks_numeric(keys[name]).all() for name in keys):
+        return None
+    return {"period": pd.Series(pd.factorize(cells)[0] + 1, cells.index).astype("str")}
+
+
+def _long(
+    body: pd.DataFrame, keys: pd.DataFrame, times: Headings, measures: pd.Series | None
+) -> pd.DataFrame:
+    headings = pd.DataFrame(times)
+    measure = pd.Series("count", headings.index) if measures is None else measures.replace("", "count")
+    # Each column's place among the times. A time that comes twice gets two, and is asked about later.
+    labelled = headings.assign(copy=headings.assign(measure=measure).groupby([*times, "measure"]).cumcount())
+    places: Array = labelled.groupby(list(labelled.columns), sort=False).ngroup().to_numpy()
+    headings = headings[~labelled.duplicated()]
+    if (size := len(body) * len(headings)) > MAX_ROWS:
+        raise InputError(
+            f"{len(body):,} series by {len(headings):,} times make {size:,} rows; the limit is {MAX_ROWS:,}. "
+            "Keep fewer series or fewer dates."
+        )
+    row, place = np.divmod(np.arange(size), len(headings))
+    columns = [(name, keys[name].array.take(row)) for name in keys]
+    columns += [(name, headings[name].array.take(place)) for name in headings]
+    for name in measure.unique():
+        own = (measure == name).to_numpy()
+        stacked = pd.concat([body[column] for column in measure.index[own]], ignore_index=True).array
+        source = np.full(len(headings), -1)
+        source[places[own]] = np.arange(own.sum())
+        cell = np.where(source[place] < 0, -1, source[place] * len(body) + row)
+        columns.append((name, stacked.take(cell, allow_fill=True, fill_value="")))
+    names = distinct([str(name) for name, _ in columns[::-1]])[::-1]  # the new columns keep their names
+    long = pd.DataFrame(
+        dict(zip(names, (cells for _, cells in columns), strict=True)), body.index[row], dtype="str"
+    )
+    if "date" not in times and len(times) == 1 and any(map(part_named, keys.columns)):
+        # A grid of years by weeks has cells for a week 53 that never was, and for weeks still to come.
+        long = long[~is_missing(long.iloc[:, -1]).to_numpy() | (measure.nunique() > 1)]
+    return long
