@@ -1,4 +1,4 @@
-"""Reading 1,000,000 rows against 100,000, and how soon a file past a limit is refused.
+"""Reading 1,000,000 rows against 100,000, dates across against long form, and how soon a file past a limit is refused.
 
 python -m benchmarks.reading
 """
@@ -10,7 +10,7 @@ import tempfile
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,16 @@ before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_co
 read_counts(sys.argv[1], covariates="x")
 print(time.perf_counter() - began, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1000)
 """
+STRAY = """
+import contextlib, resource, sys, time
+from par_core import InputError, read_counts
+began = time.perf_counter()
+with contextlib.suppress(InputError):
+    read_counts(sys.argv[1])
+peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+print(time.perf_counter() - began, max(peaks) / 1000)
+"""
+AWKWARD = Path(__file__).parents[1] / "tests" / "fixtures" / "awkward"
 
 
 def frame(rows: int) -> pd.DataFrame:
@@ -58,7 +68,41 @@ def refusal(name: str, content: bytes, **options: Any) -> None:
     report(f"Refusing {name}", f"{took:.2f} s", "2 s", refused and took <= 2)
 
 
+def both_ways(series: int, dates: int) -> tuple[bytes, bytes]:
+    """The same cells with the dates across the columns, and in long form."""
+    days = pd.date_range("2000-01-01", periods=dates, name="date").astype(str)
+    names = pd.Index([f"s{number}" for number in range(series)], name="place")
+    wide = pd.DataFrame(np.random.default_rng(0).poisson(50, (series, dates)), names, days)
+    return wide.to_csv().encode(), wide.stack().rename("cases").to_csv().encode()  # type: ignore[call-overload]
+
+
+def turning(series: int, dates: int) -> None:
+    took = []
+    for content in both_ways(series, dates):
+        began = process_time()
+        assert len(read_counts(content).counts) == series * dates
+        took.append(process_time() - began)
+    figure = f"×{took[0] / took[1]:.1f} ({took[0]:.1f} s against {took[1]:.1f} s)"
+    report(f"{series:,} series by {dates:,} dates, across / long", figure, "×3", took[0] <= 3 * took[1])
+
+
+def stray_cell() -> None:
+    """The memory is the peak of the reading process or of the one that parses the workbook."""
+    command = ["sh", "-c", '"$0" "$@"; exit', sys.executable, "-c", STRAY, str(AWKWARD / "stray_cell.ods")]
+    took, memory = map(float, subprocess.check_output(command).split())
+    report(
+        "Refusing an ods with a far-off cell",
+        f"{took:.2f} s, {memory:.0f} MB",
+        "2 s, 500 MB",
+        took <= 2 and memory <= 500,
+    )
+
+
 def main() -> None:
+    stray_cell()
+    turning(1000, 1000)
+    turning(100, 10_000)
+    refusal("3,000 series by 1,000 dates", both_ways(3000, 1000)[0])
     growth("CSV", lambda table, file: table.to_csv(file, index=False))
     growth("Parquet", lambda table, file: table.to_parquet(file))
     archive = io.BytesIO()

@@ -115,7 +115,7 @@ def _headings(top: pd.DataFrame) -> Across | None:
     """Looks down to the first row that has numbers other than times, or to the fourth that is mostly filled."""
     texts = top.to_numpy()
     filled = (texts != "").sum(axis=1)
-    last = np.searchsorted(np.cumsum(filled > top.shape[1] / 2), 4)
+    last = int(np.searchsorted(np.cumsum(filled > top.shape[1] / 2), 4))
     rows = [pd.Series(row, top.columns, dtype="str") for row in texts[: last + 4]]
     for at, row in enumerate(rows[: min(last + 1, len(rows) - 1)]):
         if not re.search(r"\d|\b(feb|f[ée]v|ma[iyrä]|sep|nov)", " ".join(texts[at]).lower()):

@@ -1,4 +1,5 @@
 from tests.apptest import checked, open_page, press, upload, words
+from tests.data.agency import AWKWARD, csv, panel, single, zipped
 from tests.paths import EXAMPLES
 
 ROAD = (EXAMPLES / "road_deaths.csv").read_bytes()
@@ -9,7 +10,8 @@ def data(app):
 
 
 def test_a_failed_upload_leaves_the_data_and_settings_and_one_click_mends_it():
-    app = upload(open_page("data", p=2), "road.csv", ROAD)
+    app = upload(open_page("data"), "road.csv", ROAD)
+    app.session_state["p"] = 2
     upload(app, "twice.csv", ROAD + ROAD.splitlines()[-1])
     assert "Rows 193 and 194 have the same time, Dec 1984" in words(app)
     assert (data(app).name, app.session_state["p"]) == ("road.csv", 2)
@@ -80,3 +82,44 @@ def test_a_link_opens_a_panel_and_then_lets_go_of_it():
     app.query_params["panel"] = "Upload"
     assert app.run().segmented_control(key="data_panel").value == "Upload"
     assert app.segmented_control(key="data_panel").set_value("Paste").run().text_area(key="pasted")
+
+
+def awkward(name):
+    return upload(open_page("data"), name, (AWKWARD / name).read_bytes())
+
+
+def test_another_count_column_is_one_click_away():
+    app = awkward("guess_cnt.csv")
+    assert data(app).counts.name == "cnt"
+    assert data(press(app, "Count registered instead")).counts.name == "registered"
+
+
+def test_empty_cells_become_zeros_at_a_click():
+    app = awkward("weeks_across_utf16.csv")
+    assert "may be zeros" in words(app)
+    assert data(press(app, "Empty cells are zeros")).counts.notna().all()
+    assert app.toggle(key="column_empty_as_zero").value
+
+
+def test_the_controls_change_what_the_buttons_chose():
+    app = awkward("two_keys_totals.tsv")
+    app.multiselect(key="column_series").select("Altersgruppe").run()
+    assert len(data(app).series_names) == 16
+    app.selectbox(key="filter_column").select("Region").run()
+    checked(app.multiselect(key="filter Region").select("Corvale").run())
+    assert data(app).series_names[0] == "Corvale / 00+" and len(data(app).series_names) == 4
+    checked(app.selectbox(key="column_weeks").select("mmwr").run())
+    assert data(app).counts.index[0].day_name() == "Sunday"
+
+
+def test_a_zip_asks_for_its_file_and_another_can_be_chosen():
+    app = upload(open_page("data"), "both.zip", zipped({"one": csv(single()), "many": csv(panel())}))
+    assert len(data(press(app, "Read one")).counts) == 60
+    assert len(data(checked(app.selectbox(key="member").select("many").run())).counts) == 90
+
+
+def test_a_question_about_the_count_column_has_its_answer():
+    app = upload(
+        open_page("data"), "a.csv", csv(single().drop(columns="cases").assign(clinics=[48, 49] * 30))
+    )
+    assert data(press(app, "Count clinics")).counts.name == "clinics"
