@@ -30,7 +30,7 @@ CALENDAR_CODE = (
     rf"({'|'.join(PART_NAMES.values())}|season|weekday|wday|dow|doy|year ?(week|month)|day ?of ?(week|month|year))"
     r"( (no|nr|num|number|code))?"
 )
-IDENTIFIER = r"unnamed.*|index level \d+|index|row( number)?|no|nr|(.* )?(id|code|fips|zip)|id .*"
+IDENTIFIER = r"unnamed.*|index level \d+|index|row( number)?|(.* )?(id|code|fips|zip)|id .*"
 
 
 class Column(NamedTuple):
@@ -59,7 +59,7 @@ REASONS = (
     (1, "its name says that it is a total or a value", lambda c: re.search(AMOUNT_NAME, c.name) and not c.named_count),
     (2, "it is the sum of other columns", lambda c: c.parts and not c.runs_up),
     (-1, "it only rises", lambda c: c.runs_up),
-    (-1, "it has only two values", lambda c: c.cells.nunique() <= 2),
+    (-1, "it has only a few values, like a code", lambda c: c.cells.nunique() <= 2 or set(c.known) < set(range(1, 8))),
     (-3, "its name says that it is a rate, a base or a measurement", lambda c: re.search(OTHER_NAME, c.name)),
     # A few bad cells do not lose a column its place, so that they are reported.
     (-9, "it is not whole numbers", lambda c: len(c.known) < 0.8 * len(c.cells)),

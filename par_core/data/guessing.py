@@ -62,7 +62,9 @@ def guess(table: Table, **choices: Any) -> Preparation:
 
     if "count" not in choices:
         candidates, steady = _ranked(table, [name for name in free if name not in found], by)
-        are_events = repeated and not given.series and not (found and _is_grid(table.cells, times, found))
+        # Events would share their time and keys by chance, and would not come in the same number every time.
+        is_table = (found and _fullness(table.cells, times, found) > 0.1) or np.ptp(np.bincount(times)) == 0
+        are_events = repeated and not given.series and not is_table
         if candidates and not (are_events and not _is_counted(candidates[0], found)):
             given = replace(given, count=(candidates[0].name,))
         elif steady and not are_events and not keys.repeats(keys.groups(table.cells, by, times)):
@@ -91,9 +93,9 @@ def _is_counted(best: Candidate, found: list[str]) -> bool:
     return bool(re.search(COUNT_NAME, words_of(best.name))) or (len(found) == 1 and best.points > NOT_WHOLE)
 
 
-def _is_grid(cells: pd.DataFrame, times: Array, names: list[str]) -> bool:
-    """Whether most combinations of these columns have a row at most times."""
-    return bool(len(cells) > 0.5 * (times.max() + 1) * (keys.groups(cells, names).max() + 1))
+def _fullness(cells: pd.DataFrame, times: Array, names: list[str]) -> float:
+    """The share of the times at which a combination of these columns has a row."""
+    return float(len(cells) / ((times.max() + 1) * (keys.groups(cells, names).max() + 1)))
 
 
 def _ranked(table: Table, names: list[str], by: Sequence[str]) -> tuple[list[Candidate], list[str]]:
@@ -120,6 +122,8 @@ def count_rivals(table: Table, preparation: Preparation) -> tuple[str, list[str]
     if not (close := close[:MOST_RIVALS]):
         return "", []
     could = f"{listed(list(map(repr, close)))} could {'also ' * bool(counted)}be the counts."
+    if not counted:
+        return f"Warning: each row was counted as one event, but {could}", close
     if own is not candidates[0]:
         return could, close
     if others[0].points == own.points:
@@ -267,7 +271,7 @@ def _keys_by_day(cells: pd.DataFrame, time: str, names: list[str]) -> tuple[Arra
         cells[time].str.replace(r"^.*?(\d\d?:)", r"\1", regex=True).nunique()
         > len(cells) / (days.max() + 1) + 1
     )
-    return (days, found) if found and wanders and _is_grid(cells, days, found) else None
+    return (days, found) if found and wanders and _fullness(cells, days, found) > 0.5 else None
 
 
 def _series(cells: pd.DataFrame, times: Array, found: list[str]) -> tuple[str, ...]:
@@ -280,5 +284,4 @@ def _series(cells: pd.DataFrame, times: Array, found: list[str]) -> tuple[str, .
     combinations = keys.groups(cells, found).max() + 1
     sizes = [cells[name][cells[name] != ""].nunique() for name in found]
     nested = combinations <= sum(sizes) and combinations < np.prod([cells[name].nunique() for name in found])
-    complete = len(cells) > 0.8 * combinations * (times.max() + 1)
-    return tuple(found if nested and complete else found[:1])
+    return tuple(found if nested and _fullness(cells, times, found) > 0.5 else found[:1])

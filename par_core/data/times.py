@@ -132,10 +132,14 @@ def parse_times(
     check(~matched)
     if "week" in parts and not np.isnan(parts["week"]).any():
         return by_week(parts["year"], parts["week"])
-    if matches(text, r"\d{4}[-/_]\d\d?|\d\d?[-/]\d{4}").all() and _are_weeks(
-        parts["year"], parts["month"], column, weeks
-    ):
-        return by_week(parts["year"], parts["month"])
+    if matches(text, r"\d{4}[-/_]\d\d?|\d\d?[-/]\d{4}").all():
+        year, part = parts["year"], parts["month"]
+        if weeks != "iso" and len(year) > 2 and (part == (year + 1) % 100).all():
+            return _assemble({"year": year})[codes], [
+                "Years such as 2011-12 were dated by the year they start in."
+            ]
+        if _are_weeks(year, part, column, weeks):
+            return by_week(year, part)
     if "first" not in parts:
         times, notes = _assemble(parts), []
     else:

@@ -45,16 +45,20 @@ def turned(grid: pd.DataFrame, header_row: int | None, insist: bool) -> tuple[pd
     if below.empty or not (insist or _holds_counts(below.head(200)[dated[:: max(len(dated) // 50, 1)]])):
         return None
     body = below.iloc[: len(below) - _closing_rows(below, dated)]
-    keys = _keys(body[others], labels)
-    if (times := _completed(across.times, keys) or (across.times if insist else None)) is None:
+    closing, has_counts = len(below) - len(body), (body[dated] != "").to_numpy().any(axis=1)
+    keys, body = _keys(body[others], labels)[has_counts], body[has_counts]
+    if body.empty or (times := _completed(across.times, keys) or (across.times if insist else None)) is None:
         return None
 
     notes = [
         f"The times ran across {counted(len(dated), 'column')}, so the table was turned to have a row for each."
     ]
-    if len(body) < len(below):
-        closing = counted(len(below) - len(body), "row")
-        notes.append(f"Passed over {closing} of totals or notes, from row {below.index[len(body)]}.")
+    if closing:
+        notes.append(
+            f"Passed over {counted(closing, 'row')} of totals or notes, from row {below.index[-closing]}."
+        )
+    if not has_counts.all():
+        notes.append(f"Passed over {counted(int((~has_counts).sum()), 'row')} with no count at any time.")
     return _long(body, keys, times, across.measures), notes
 
 
@@ -87,7 +91,7 @@ def _times_in(row: pd.Series, fewest: int) -> tuple[str, pd.Series]:
             ("year", text, matches(text, YEAR)),
         ]
     kind, text, are_times = max(found, key=lambda each: each[2].to_numpy().sum())
-    cells = text[are_times.to_numpy()]
+    cells = text[(are_times & ~text.str.endswith("W99")).to_numpy()]  # Eurostat's week unknown
     enough = cells.nunique() >= fewest and (not matches(cells, r"\d+").all() or _steady(cells))
     return (kind, cells) if enough else ("", cells[:0])
 
@@ -111,6 +115,12 @@ def _finer_in(row: pd.Series) -> tuple[str, pd.Series]:
     return next((part for part in named if part in LONE_PARTS), by_size), cells
 
 
+def _counts_periods(numbers: pd.Series, row: pd.Series) -> bool:
+    """Whether bare numbers are the months or weeks of a whole year, or a heading says that they are."""
+    said = any(part_named(cell) in LONE_PARTS for cell in row.head(3))
+    return len(numbers) in (12, 52, 53) or (said and len(numbers) >= 6)
+
+
 def _headings(top: pd.DataFrame) -> Across | None:
     """Looks down to the first row that has numbers other than times, or to the fourth that is mostly filled."""
     texts = top.to_numpy()
@@ -126,14 +136,16 @@ def _headings(top: pd.DataFrame) -> Across | None:
         if finer and matches(years, YEAR).mean() > 0.9 and years.nunique() < len(years) / 2:
             known = matches(years, YEAR)
             return _with_measures({"year": years[known], finer: parts[known]}, rows, at, at + 1)
-        if not kind and part_named(row.iloc[0]) == "year":
-            kind, cells = _finer_in(row)
-        numbers = int(looks_numeric(row).sum())
+        if not kind and (counting := _finer_in(row))[0] and _counts_periods(counting[1], row):
+            kind, cells = counting
         # Under a full row of names, numbers that happen to look like years are data.
-        named_above = numbers and at and rows[at - 1][cells.index].nunique() == len(cells)
+        named_above = (
+            at and rows[at - 1][cells.index].nunique() == len(cells) and looks_numeric(row[cells.index]).any()
+        )
         if cells.nunique() >= FEWEST_TIMES and not named_above:
-            return _with_measures({kind: cells}, rows, at, at)
-        if numbers > filled[at] / 4 and filled[at] > max(len(row) / 2, 2):
+            if kind not in LONE_PARTS or _times_in(rows[at + 1], FEWEST_TIMES)[0] != "date":
+                return _with_measures({kind: cells}, rows, at, at)
+        elif looks_numeric(row).sum() > filled[at] / 4 and filled[at] > max(len(row) / 2, 2):
             break
     return None
 

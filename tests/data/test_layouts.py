@@ -282,3 +282,31 @@ def test_any_layout_gives_the_same_series_back_or_a_question_whose_answer_does(s
             assert next(iter(asked.answers.values())) == {asked.setting: answers[asked.setting]}
             options[asked.setting] = answers[asked.setting]
     assert rows_of(data) == rows_in(truth)
+
+
+def test_week_numbers_over_their_dates_with_section_headings():
+    frame = panel(52, "W-FRI", "2019-01-01")
+    rows = [[place, *own["cases"]] for place, own in frame.groupby("place")]
+    dates = frame["date"][:52].dt.strftime("%d-%b-%y")
+    content = lines(["Week number", *range(1, 53)], ["Week ended", *dates], rows[0], "Elsewhere", *rows[1:])
+    assert rows_of(read_counts(content)) == rows_in(frame)
+
+
+def test_bare_week_numbers_across_with_a_column_of_years():
+    frame = panel(104, "W-MON", "2017-01-01")
+    years = np.arange(312) // 52 % 2 + 2017
+    rows = ([place, year, *own["cases"]] for (place, year), own in frame.groupby(["place", years]))
+    assert rows_of(read_counts(lines(["Area", "Year", *range(1, 53)], *rows))) == rows_in(frame)
+
+
+def test_financial_years_are_neither_months_nor_weeks():
+    frame = panel(20, "YS", "2001")
+    table = wide(frame, "%Y").rename(
+        columns=lambda year: year if year == "place" else f"{year}/{int(year) - 1999:02}"
+    )
+    assert rows_of(read_counts(csv(table))) == rows_in(frame)
+
+
+def test_two_keys_that_skip_most_rows_are_still_no_events():
+    frame = by_age()[0].sample(frac=0.4, random_state=0).rename(columns={"cases": "ill"})
+    assert question(csv(frame)).setting == "where"
