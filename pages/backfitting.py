@@ -5,18 +5,31 @@ import streamlit as st
 from par_ui import navigation
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.tables import history_table
+from par_core.forecasting.covariates import is_wave
 from par_core.models.methods import HYBRID_METHODS, METHODS
 from par_core.prose.choice import borrowed
 from par_core.prose.findings import backfitting_finding
+from par_core.prose.narration import NO_POOR_GUESS
 from par_core.wording import readable
+from par_core.workspace.first_guess import from_a_poor_guess
 from par_ui.session import settings, state
 from par_ui.widgets import advice, show
 
-navigation.begin("Backfitting")
+start, starts = settings.get("start"), settings.SETTINGS["start"]
+# Not `show.controls`: the start is part of the show.
+with navigation.begin("Backfitting"):
+    st.segmented_control(
+        starts.label,
+        list(dict.fromkeys(["poor", "auto", start])),  # a link may name another
+        format_func=dict(starts.choices or {}).__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        **show.showing("start_choice", start, lambda new: settings.update(start=new)),
+    )
 subject, method = state.subject(), settings.get("method")
 shown_method = method if method in HYBRID_METHODS else settings.get("variant")
 # The controls come last on the page but first in the script, so that they stay if the fit is refused.
-lead = st.container()
+lead = st.container(gap="xsmall")
 
 with show.controls():
     st.selectbox(
@@ -31,22 +44,31 @@ with show.controls():
         ),
     )
     settings.slider("df")
-    settings.field("start")
 show.caption(METHODS[shown_method].description)
 
-fit = state.fit(method=shown_method, start_rho=settings.START_RHO[settings.get("start")])
-names, covariate, lag = fit.sample.own_covariates, 0, 1
+fit = played = state.fit(method=shown_method, start_rho=settings.START_RHO.get(start))
+if start == "poor":
+    played = from_a_poor_guess(fit, lambda guess: state.fit(method=shown_method, start_rho=guess))
+names, lag = fit.sample.own_covariates, 1
+# A sine and its cosine make sense only together.
+covariate = len(names) if names[1:] and is_wave(fit.design.regressors[0, 0]) else 0
 with show.controls("view"):
     series = show.series_picker("Series shown", fit.sample.series_names)
     if len(names) > 1:
-        covariate = names.index(st.selectbox("Covariate shown", names, format_func=readable, width=260))
+        views = [*map(readable, names), "All, against time"]
+        covariate = st.selectbox(
+            "Covariate shown", range(len(views)), covariate, views.__getitem__, width=260
+        )
     if fit.design.p > 1:
         lag = st.selectbox("Lag shown", range(1, fit.design.p + 1), width=160)
 
 with lead:
-    show.finding(backfitting_finding(fit, subject.truth))
-    animation = backfitting_animation(fit, subject.truth, subject.break_span, series, covariate, lag)
+    show.finding(backfitting_finding(played, subject.truth))
+    against = covariate if covariate < len(names) else None
+    animation = backfitting_animation(played, subject.truth, subject.break_span, series, against, lag)
     show.chart(animation, "Backfitting, step by step")
+    if start == "poor" and played is fit:
+        show.caption(NO_POOR_GUESS)
     if state.is_recommended():
         show.caption(f"This page always shows the paper's estimator. {borrowed(fit)}")
     advice.past_the_edge([fit])
@@ -56,4 +78,4 @@ show.estimates(fit, "Backfitting estimates")
 every = st.expander("Every iteration", on_change="rerun")
 if every.open:
     with every:
-        show.table(history_table(fit), "Iterations")
+        show.table(history_table(played), "Iterations")

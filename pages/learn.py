@@ -12,22 +12,31 @@ from par_ui.lessons.lesson import outcome
 from par_ui.session import settings, state
 from par_ui.widgets import show
 
+beside_title = navigation.begin("Learn")
 order, code = list(LESSONS), settings.get("lesson")
 lesson = LESSONS[code]
 
+
+def turn_to(new: str) -> None:
+    settings.update(lesson=new, takeaway=False)
+
+
 # Not `show.controls`: a lesson is no use with its controls hidden for a presentation.
-with st.container(horizontal=True, vertical_alignment="center", width=800):
-    navigation.begin("Learn")
-    settings.field("lesson", label_visibility="collapsed", width=340)
+with beside_title:
+    st.selectbox(
+        "Lesson",
+        order,
+        format_func=settings.LESSON_TITLES.__getitem__,
+        label_visibility="collapsed",
+        width=300,
+        **show.showing("lesson_choice", code, turn_to),
+    )
     for label, place in (("Previous", order.index(code) - 1), ("Next", order.index(code) + 1)):
         st.button(
-            label,
-            disabled=not 0 <= place < len(order),
-            on_click=settings.update,
-            kwargs={"lesson": order[place % len(order)]},
+            label, disabled=not 0 <= place < len(order), on_click=turn_to, args=(order[place % len(order)],)
         )
 
-left, right = st.columns([3, 7], gap="medium")
+left, right = st.columns([3, 8], gap="medium")
 with left:
     st.container(key="finding").markdown(f"**{show.plain(lesson.question)}**")
     st.markdown(f"**Predict first.** {show.plain(lesson.predict)}")
@@ -36,18 +45,19 @@ with left:
         for name in lesson.controls
     ]
 result = outcome(lesson, settings.get("sample"), *values)
+chart, animated = result.chart, "frames" in result.chart
 with right:
-    show.chart(result.chart, lesson.question)
-if settings.get("takeaway"):
-    # The animation fills the height of the screen, which leaves room only beside it.
-    (left if "frames" in result.chart else st.container()).info(
-        f"**Takeaway.** {show.plain(result.takeaway)}"
-    )
+    # The animation's last frame is its answer, so it waits on the first.
+    show.chart({**chart, "first": True} if animated else chart, lesson.question)
+# The animation fills the height of the screen, which leaves room only beside it.
+with left if animated else st.container():
+    if settings.get("takeaway"):
+        st.info(f"**Takeaway.** {show.plain(result.takeaway)}")
+    else:
+        st.button("Reveal the answer", on_click=settings.update, kwargs={"takeaway": True}, type="primary")
 show.warnings(result.cautions)
 show.caption(f"Simulated counts. {lesson.setup}")
-with st.container(horizontal=True, vertical_alignment="bottom") if settings.get("present") else st.sidebar:
-    settings.field("sample", width=180)
-    settings.field("takeaway")
+settings.field("sample", width=180)
 
 st.subheader("Your model's equation", anchor=False)
 with show.explained():

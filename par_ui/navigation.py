@@ -3,6 +3,7 @@
 import gc
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from par_ui.session import links, settings
 from par_ui.widgets import show, sidebar
@@ -53,8 +54,8 @@ def run() -> None:
         links.write(page.url_path)
 
 
-def begin(title: str) -> None:
-    """The first call of every page.
+def begin(title: str) -> DeltaGenerator:
+    """The first call of every page. It returns the title's row, where a page can put its main control.
 
     A freshly started Streamlit runs a linked page on its own, without app.py. Declaring the menu
     switches that off, and the rerun then comes through `run`.
@@ -62,4 +63,6 @@ def begin(title: str) -> None:
     if not st.session_state.pop("framed", False):
         _menu()
         st.rerun()
-    st.title(title, anchor=False)
+    row = st.container(horizontal=True, vertical_alignment="center", key="title")
+    row.title(title, anchor=False, width="content")
+    return row

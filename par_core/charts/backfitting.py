@@ -1,6 +1,9 @@
-"""The backfitting animation: six panels on fixed axes, and two frames for each iteration."""
+"""The backfitting animation: the two steps, the path of the estimates, and the fit, on fixed axes.
 
-import textwrap
+A frame holds only the traces that it changes, and its words in `layout.meta`. player.js plays the frames
+and arranges the panels for the screen. Plotly alone draws the last frame.
+"""
+
 from typing import Any
 
 import numpy as np
@@ -9,22 +12,20 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace, values
-from par_core.estimators.convergence import TOLERANCE
 from par_core.models.history import PARIteration
 from par_core.models.par_fit import PARFit
 from par_core.prose.findings import rho_symbol, true_rho
-from par_core.prose.narration import covariate_sentence, lag_sentence
+from par_core.prose.narration import covariate_sentence, guess_label, guess_sentence, lag_sentence
 
 MOST_ITERATIONS = 16
 MOST_POINTS = 500
-FRAME_MILLISECONDS = 1400
-RESTING = 0.3  # the opacity of the step that is not running
-SMALLEST_CHANGE = 1e-9
+UNSEEN = 0.002  # a move of ρ that would shift no point by a pixel
+LEAST_EFFECT = 0.05  # δ's axis spans at least this change in the log level for one SD of the covariate
 
-# Each trace that moves, and its panel.
+# Each trace that frames can name, in the order of drawing, and the number of its axes.
 PANEL = {
-    "kept": 0, "dropped": 0, "regression": 0, "scatter": 1, "spline": 1, "slope": 1,
-    "mean": 2, "rho": 3, "delta": 4, "change": 5,
+    "observed": "3", "kept": "", "dropped": "", "regression": "", "scatter": "2", "spline": "2", "slope": "2",
+    "mean": "3", "rho": "4", "delta": "5",
 }  # fmt: skip
 Update = dict[str, dict[str, Any]]
 
@@ -34,248 +35,228 @@ def backfitting_animation(
     truth: pd.Series | None = None,
     span: pd.Index | None = None,
     series: str | None = None,
-    covariate: int = 0,
+    covariate: int | None = 0,
     lag: int = 1,
 ) -> Figure:
-    """It opens on the last frame. `series`, `covariate` and `lag` choose what the scatter plots show."""
+    """`series`, `covariate` and `lag` choose what the steps show. With no covariate, the first is against time."""
     return _Animation(fit, series, covariate, lag).figure(truth, span)
 
 
 class _Animation:
-    def __init__(self, fit: PARFit, series: str | None, covariate: int, lag: int) -> None:
-        self.fit, self.position, self.covariate, self.lag = fit, fit.sample.position(series), covariate, lag
+    def __init__(self, fit: PARFit, series: str | None, covariate: int | None, lag: int) -> None:
+        self.fit, self.position, self.lag = fit, fit.sample.position(series), lag
+        # Calendar terms mean nothing one at a time, so without a covariate of the user's their sum is drawn.
+        self.covariate = covariate if fit.sample.own_covariates else None
         rows = fit.design.groups.rows(self.position)
         self.counts, self.times = fit.design.y[0, rows], fit.sample.index[fit.sample.usable[rows]]
         self.observed = fit.sample.observed(series)
         self.shown, self.peaks = base.cloud(self.counts, MOST_POINTS), base.thin(self.counts, MOST_POINTS)
-        self.rho = np.array([record.rho.sum() for record in fit.history])
-        self.change = np.maximum([record.change for record in fit.history], SMALLEST_CHANGE)
-        self.delta = np.array(
-            [
-                record.delta[covariate] if fit.design.k else record.params.iloc[fit.design.p + self.position]
-                for record in fit.history
-            ]
-        )
+        self.guessed = fit.options.start_rho is not None
+        self.paths = {"rho": np.array([record.rho.sum() for record in fit.history])}
+        if self.covariate is not None:
+            self.paths["delta"] = np.array([record.delta[covariate] for record in fit.history])
+            if self.guessed:  # the start's δ plays no part then
+                self.paths["delta"][0] = np.nan
+        self.traces = [name for name in PANEL if name != "delta" or name in self.paths]
         self.extents: dict[str, list[float]] = {}
 
-    def _points(self, panel: str, x: Array, y: Array) -> dict[str, Any]:
+    def _points(self, panel: str, x: Any, y: Array) -> dict[str, Any]:
         """Remembers how far the panel's points reach, so that its axes can stay still."""
         for name, data in ((f"x{panel}", x), (f"y{panel}", y)):
             if len(data):
                 self.extents.setdefault(name, []).extend((data.min(), data.max()))
         return {"x": values(x), "y": values(y)}
 
-    def _covariate_frame(self, record: PARIteration) -> tuple[Update, str]:
+    def _covariate_step(self, record: PARIteration) -> Update:
         step, shown = record.covariate_step(self.position), self.shown
-        if self.fit.design.k:
-            x, response, grid, curve = record.covariate_effect(self.covariate, self.position)
+        x: Any
+        grid: Any
+        if self.covariate is None:
+            x, response, grid, curve = self.times, step.response, self.times[shown], step.fitted[shown]
         else:
-            x, response = np.arange(1.0, len(step.fitted) + 1), step.response
-            grid, curve = x[shown], step.fitted[shown]
+            x, response, grid, curve = record.covariate_effect(self.covariate, self.position)
         kept, dropped = shown[~step.dropped[shown]], shown[step.dropped[shown]]
-        update = {
+        return {
             "kept": self._points("", x[kept], response[kept]),
             "dropped": self._points("", x[dropped], response[dropped]),
             "regression": self._points("", grid, curve),
-            **self._progress(record.number, step.mean, lag_done=False),
+            "mean": {"y": values(step.mean[self.peaks])},
         }
-        return update, covariate_sentence(record, self.covariate, int(step.dropped.sum()))
 
-    def _lag_frame(self, record: PARIteration) -> tuple[Update, str]:
+    def _lag_step(self, record: PARIteration) -> Update:
         step = record.lag_step(self.position, self.lag)
         # The start smooths on the residual. Shifting it lets the lagged count's axis stay where it is.
         shift = self.counts.mean() if step.on_residual and not self.fit.backfitting.residual_lag else 0
-        update = {
+        return {
             "scatter": self._points("2", step.lagged[self.shown] + shift, step.response[self.shown]),
             "spline": self._points("2", step.grid + shift, step.curve),
             "slope": {"x": values(step.grid[[0, -1]] + shift), "y": values(step.line[[0, -1]])},
-            **self._progress(record.number, step.mean, lag_done=True),
+            "mean": {"y": values(step.mean[self.peaks])},
         }
-        return update, lag_sentence(record)
 
-    def _progress(self, number: int, mean: Array, lag_done: bool) -> Update:
-        steps, lagged = list(range(number + 1)), number + lag_done
+    def _guess(self, first: Update, second: Update) -> Update:
+        """Before anything is fitted: the points that the first step will see, and the guess as a slope."""
+        x, y = (np.array(second["slope"][axis], dtype=float) for axis in "xy")
+        line = self._points("2", x, y.mean() + self.fit.history[0].rho[self.lag - 1] * (x - x.mean()))
+        return {"kept": first["kept"], "dropped": first["dropped"], "slope": line}
+
+    def _path(self, name: str, number: int) -> Update:
+        if name not in self.paths:
+            return {}
+        return {name: {"x": list(range(number + 1)), "y": values(self.paths[name][: number + 1])}}
+
+    def _frame(self, name: str, update: Update, sentence: str, quiet: bool = False) -> dict[str, Any]:
+        """Its name ends in its step's letter. A quiet one moves nothing but the paths."""
         return {
-            "mean": {"y": values(mean[self.peaks])},
-            "rho": {"x": steps[:lagged], "y": values(self.rho[:lagged])},
-            "delta": {"x": steps, "y": values(self.delta[: number + 1])},
-            "change": {"x": steps[:lagged], "y": values(self.change[:lagged])},
+            "name": name,
+            "data": list(update.values()),
+            "traces": [self.traces.index(trace) for trace in update],
+            "layout": {"meta": {"sentence": sentence, "quiet": quiet}},
         }
 
     def _frames(self) -> list[dict[str, Any]]:
-        last = self.fit.iterations
+        last, history = self.fit.iterations, self.fit.history
         numbers = np.arange(last + 1)
         if last >= MOST_ITERATIONS:  # the early ones, then ever longer strides
             numbers = np.unique(np.r_[0:8, np.geomspace(8, last, MOST_ITERATIONS - 8).round()]).astype(int)
-        frames: list[dict[str, Any]] = []
-        state: Update = {name: {"x": [], "y": []} for name in ("scatter", "spline", "slope")}
-        for number in numbers:
-            for active, build in enumerate((self._covariate_frame, self._lag_frame)):
-                update, sentence = build(self.fit.history[int(number)])
-                state, finished = {**state, **update}, active and number == last
-                data = [
-                    {**state[name], "opacity": RESTING if panel == 1 - active and not finished else 1}
-                    for name, panel in PANEL.items()
-                ]
-                layout = {
-                    "annotations": self._annotations(sentence, active),
-                    "xaxis2": {"title": {"text": self._lag_title(len(frames) < 3)}},
-                }
-                frames.append(
-                    {
-                        "name": f"{number}{'ab'[active]}",
-                        "data": data,
-                        "traces": list(range(len(PANEL))),
-                        "layout": layout,
-                    }
+        frames, drawn_at = [], np.full(self.fit.design.p, np.inf)
+        for number in numbers[int(self.guessed) :].tolist():
+            record, first, second = history[number], {}, {}
+            quiet = number > 1 and bool(np.abs(record.rho_used - drawn_at).max() < UNSEEN)
+            if not quiet or number == last:
+                first, second, drawn_at = (
+                    self._covariate_step(record),
+                    self._lag_step(record),
+                    record.rho_used,
                 )
+            if self.guessed and number == 1:
+                opening = self._guess(first, second) | self._path("rho", 0)
+                frames.append(self._frame("0", opening, guess_sentence(self.fit)))
+            sentence = covariate_sentence(record, self.covariate, self.position)
+            frames.append(self._frame(f"{number}a", first | self._path("delta", number), sentence, quiet))
+            sentence = lag_sentence(record)
+            frames.append(self._frame(f"{number}b", second | self._path("rho", number), sentence, quiet))
         return frames
 
-    def _lag_title(self, starting: bool) -> str:
-        back = f" ({self.lag} back)" if self.fit.design.p > 1 else ""
-        if self.fit.backfitting.residual_lag:
-            return f"Lagged residual{back}"
-        return "Lagged residual + mean" if starting else f"Lagged count{back}"
-
-    def _annotations(self, sentence: str, active: int) -> list[dict[str, Any]]:
-        coefficient = "δ" if self.fit.design.k else "δ₀"
-        names = self.fit.sample.series_names
-        titles = [
-            "a. Covariate step",
-            "b. Lag step",
-            f"Fit of {base.label(names[self.position], 14)}" if names else "Counts and fit",
-            f"Path of {rho_symbol(self.fit.design.p)}",
-        ]
-        titles += [f"Path of {coefficient}", "Largest change"]
-        notes = [base.heading(title, base.panel_number(position)) for position, title in enumerate(titles)]
-        notes[active]["text"] = (
-            f'<span style="color:{base.style(self.fit.method).color}">{notes[active]["text"]}</span>'
-        )
-        lines = textwrap.wrap(sentence.replace(" = ", "\u00a0=\u00a0"), 62)
-        text = "<br>".join(base.label(part, 200) for part in lines)
-        place = {
-            "xref": "paper",
-            "yref": "paper",
-            "x": 0,
-            "y": 1,
-            "xanchor": "left",
-            "yanchor": "bottom",
-            "yshift": 30,
-        }
-        return [{**place, "text": text, "align": "left", "showarrow": False}, *notes]
-
-    def _traces(self, final: dict[str, Any]) -> list[Trace]:
-        color = base.style(self.fit.method).color
-        hidden: dict[str, Any] = {"showlegend": False}
-        path = {**base.line([], [], "", color, **hidden), "mode": "lines+markers", "hoverinfo": "x+y"}
-        looks = {
-            "kept": base.dots([], [], "Rows", base.faded(base.DATA, 0.7), 5, **hidden),
-            "dropped": base.dots(
-                [], [], "Dropped row", base.RED, 8, "x", showlegend=not self.fit.backfitting.weighted
-            ),
-            "regression": base.line([], [], "Regression", color, width=3, **hidden),
-            "scatter": base.dots([], [], "Rows", base.faded(base.DATA, 0.7), 5, **hidden),
-            "spline": base.line([], [], "Spline", color, width=3),
-            "slope": base.line([], [], "Its mean slope", base.RED, "dot", 2),
-            "mean": base.line(
-                self.times[self.peaks], [], "Fitted mean", color, width=1.5, zorder=1, **hidden
-            ),
-            **dict.fromkeys(("rho", "delta", "change"), path),
-        }
-        traces = [
-            {**looks[name], **data, **{f"{axis}axis": axis + base.panel_number(panel) for axis in "xy"}}
-            for (name, panel), data in zip(PANEL.items(), final["data"], strict=True)
-        ]
+    def _traces(self, frames: list[dict[str, Any]], true_values: dict[str, float]) -> list[Trace]:
+        color, grey = base.style(self.fit.method).color, base.faded(base.DATA, 0.75)
+        path = {**base.line([], [], "", color), "mode": "lines+markers", "marker": {"size": 7}}
         seen = self.observed.iloc[base.thin(self.observed, MOST_POINTS)]
-        return [*traces, base.series_line(seen, "Observed", base.DATA, width=1.5, xaxis="x3", yaxis="y3")]
+        looks = {
+            "observed": base.series_line(seen, "Observed", base.DATA, width=1.5),
+            "kept": base.dots([], [], "", grey, 6),
+            "dropped": base.dots([], [], "Dropped", base.RED, 8, "x"),
+            "regression": base.line([], [], "Regression", color, width=2 if self.covariate is None else 3.5),
+            "scatter": base.dots([], [], "", grey, 6),
+            "spline": base.line([], [], "Spline", color, width=3.5),
+            "slope": base.line([], [], "Mean slope", base.RED, "dot", 2.5),
+            "mean": base.line(self.times[self.peaks], [], "Fitted mean", color, width=1.5),
+            **dict.fromkeys(self.paths, path),
+        }
+        traces = [{**looks[name], **_on(PANEL[name])} for name in self.traces]
+        for trace in traces:
+            if "line" in trace:  # a line can only glide to its next shape if it keeps all its points
+                trace["line"] = {**trace["line"], "simplify": False}
+        for frame in frames:
+            for place, data in zip(frame["traces"], frame["data"], strict=True):
+                traces[place] |= data
+        rho = self.paths["rho"]
+        for name, value in true_values.items():
+            ends = [-1, 2 * len(rho)]
+            traces.append(base.line(ends, [value] * 2, "Truth", base.GUIDE, "dash", 1.5, **_on(PANEL[name])))
+        if self.guessed:
+            # The label keeps clear of the path, which may leave the guess steeply or nearly level.
+            side = "middle" if abs(rho[1] - rho[0]) > 0.2 else "top" if rho[0] > rho[1] else "bottom"
+            label = {"mode": "markers+text", "text": [f" {guess_label(self.fit)}"], "cliponaxis": False}
+            traces.append(
+                base.dots([0], rho[:1], "", color, 7, textposition=f"{side} right") | label | _on("4")
+            )
+        return traces
+
+    def _headings(self, true_values: dict[str, float]) -> list[dict[str, Any]]:
+        """Each panel carries its own key, so there is no legend to look away to."""
+
+        def titled(panel: str, title: str, *keys: tuple[str, str, str]) -> dict[str, Any]:
+            key = "".join(f'  <span style="color:{color}">{mark}</span> {name}' for mark, color, name in keys)
+            return {**base.heading(title, panel), "text": f"<b>{title}</b>{key}", "yshift": 4}
+
+        color, names = base.style(self.fit.method).color, self.fit.sample.series_names
+        dropped = [] if self.fit.backfitting.weighted else [("✕", base.RED, "dropped")]
+        counts = base.label(names[self.position], 14) if names else "Counts"
+        symbols = {"rho": rho_symbol(self.fit.design.p), "delta": "δ"}
+        return [
+            titled("", "a. Covariate step", *dropped),
+            titled("2", "b. Lag step", ("•••", base.RED, "mean slope")),
+            titled("3", counts, ("━", base.DATA, "observed"), ("━", color, "fitted")),
+            *(
+                titled(
+                    PANEL[name],
+                    f"Path of {symbols[name]}",
+                    *[("╌", base.GUIDE, "truth")] * (name in true_values),
+                )
+                for name in self.paths
+            ),
+        ]
 
     def _axes(self, true_values: dict[str, float]) -> dict[str, Any]:
-        names, last = self.fit.sample.covariate_names, self.fit.iterations
-        iteration = base.axis("Iteration", range=[-0.04 * last, 1.04 * last], dtick=max(1, -(-last // 5)))
-        rho, delta = (
-            [*path, true_values.get(panel, path[-1])] for path, panel in ((self.rho, "4"), (self.delta, "5"))
-        )
-        change = np.log10(
-            [min(np.nanmin(self.change), TOLERANCE) / 3, max(np.nanmax(self.change), TOLERANCE) * 3]
-        )
-        covariate = base.name_of(names[self.covariate]) if names else "Row"
-        pairs = [
-            (_fixed(covariate, self.extents["x"]), _fixed("Partial residual", self.extents["y"])),
-            (
-                _fixed(self._lag_title(False), self.extents["x2"]),
-                _fixed("", self.extents["y2"]),
-            ),
-            (
-                base.time_axis(self.times, nticks=4),
-                _fixed("", [self.observed.min(), self.observed.max()]),
-            ),
-            (iteration, _fixed("", rho)),
-            (iteration, _fixed("", delta)),
-            (iteration, base.axis(type="log", range=values(change), exponentformat="power", dtick=3)),
-        ]
+        fit, last, extents = self.fit, self.fit.iterations, self.extents
+        back = f", {self.lag} back" if fit.design.p > 1 else ""
+        lagged = f"Lagged {'residual' if fit.backfitting.residual_lag else 'count'}{back}"
+        iteration = base.axis("Iteration", range=[-0.06 * last, 1.06 * last], dtick=max(1, -(-last // 4)))
+        reach = {name: [*path, true_values.get(name, 0), 0] for name, path in self.paths.items()}
+        x = {
+            "": base.time_axis(self.times, range=values(self.times[[0, -1]]), nticks=4),
+            "2": _fixed(lagged, extents["x2"]),
+            "3": base.axis(range=values(self.observed.index[[0, -1]]), nticks=8),
+            "4": iteration,
+        }
+        y = {
+            "": _fixed("Count less carry-over", extents["y"]),
+            "2": _fixed("Count less covariate part", extents["y2"]),
+            "3": _fixed("", [self.observed.min(), self.observed.max()], 4),
+            "4": _fixed("", [*reach["rho"], 1], 4),
+        }
+        places = {
+            "": (0, 0.3, 0.38, 1),
+            "2": (0.4, 0.7, 0.38, 1),
+            "3": (0, 1, 0, 0.17),
+            "4": (0.78, 1, 0.38, 1),
+        }
+        if self.covariate is not None:
+            x[""] = _fixed(base.name_of(fit.sample.covariate_names[self.covariate]), extents["x"])
+            x["5"] = iteration
+            least = np.copysign(LEAST_EFFECT / fit.design.scale[0, self.covariate], self.paths["delta"][-1])
+            y["5"] = _fixed("", [*reach["delta"], least], 4)
+            places |= {"4": (0.78, 1, 0.76, 1), "5": (0.78, 1, 0.38, 0.62)}
         layout: dict[str, Any] = {}
-        for position, (x, y) in enumerate(pairs):
-            x, y = ({**axis, "automargin": False} for axis in (x, y))  # measuring costs a second drawing
-            layout |= base.grid_axes(position, 2, 3, x, y, gap=(0.1, 0.26))
-            layout[f"yaxis{base.panel_number(position)}"]["domain"] = [0.57, 1] if position < 3 else [0, 0.26]
+        still = {"automargin": False, "fixedrange": True}  # measuring costs a second drawing
+        for panel, place in places.items():
+            layout[f"xaxis{panel}"] = {**x[panel], **still, "domain": place[:2], "anchor": f"y{panel}"}
+            layout[f"yaxis{panel}"] = {**y[panel], **still, "domain": place[2:], "anchor": f"x{panel}"}
         return layout
 
     def figure(self, truth: pd.Series | None, span: pd.Index | None) -> Figure:
         frames, true_values = self._frames(), {}
         if truth is not None:
-            name = "x" if self.fit.design.k else "const"
-            true_values = {"4": true_rho(truth), **({"5": float(truth[name])} if name in truth else {})}
-        shapes = [
-            {**base.rule(value, panel=panel), "name": "Truth", "showlegend": panel == "4"}
-            for panel, value in true_values.items()
-        ]
-        shapes.append(
-            {**base.rule(TOLERANCE, panel="6", dash="dot"), "name": "Tolerance", "showlegend": True}
-        )
+            true_values = {"rho": true_rho(truth)} | ({"delta": truth["x"]} if "delta" in self.paths else {})
         chart = base.figure(
-            self._traces(frames[-1]),
-            570,
-            annotations=frames[-1]["layout"]["annotations"],
-            shapes=shapes + base.shaded(span, panel="3"),
-            margin={"l": 80, "r": 16, "t": 140, "b": 96, "autoexpand": False},
-            legend={"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom"},
+            self._traces(frames, true_values),
+            480,
+            annotations=self._headings(true_values),
+            shapes=base.shaded(span, panel="3"),
+            margin={"l": 60, "r": 10, "t": 30, "b": 30, "autoexpand": False},
+            showlegend=False,
+            dragmode=False,
             **self._axes(true_values),
-            **_player([frame["name"] for frame in frames]),
         )
         return {**chart, "frames": frames}
 
 
-def _fixed(title: str, data: Any) -> dict[str, Any]:
-    low, high = float(min(data)), float(max(data))
-    margin = max(0.08 * (high - low), 1e-3 * abs(high), 1e-12)
-    return base.axis(title, range=[low - margin, high + margin], nticks=5)
+def _on(panel: str) -> dict[str, Any]:
+    return {"xaxis": f"x{panel}", "yaxis": f"y{panel}"}
 
 
-def _player(names: list[str]) -> dict[str, Any]:
-    def timing(milliseconds: int, **more: Any) -> dict[str, Any]:
-        return {
-            "mode": "immediate",
-            "frame": {"duration": milliseconds, "redraw": True},
-            "transition": {"duration": 0},
-            **more,
-        }
-
-    above = {"y": 1, "yanchor": "bottom", "xanchor": "left"}
-    buttons = [
-        {"label": "Play", "method": "animate", "args": [None, timing(FRAME_MILLISECONDS, fromcurrent=True)]},
-        {"label": "Pause", "method": "animate", "args": [[None], timing(0)]},
-    ]
-    look = {"bgcolor": "#e4ebf3", "bordercolor": base.GUIDE, "font": {"color": "#1a1f27"}}
-    steps = [{"label": name, "method": "animate", "args": [[name], timing(0)]} for name in names]
-    menu = {
-        "type": "buttons",
-        "direction": "left",
-        "showactive": False,
-        "x": 0,
-        "pad": {"b": 94},
-        "buttons": buttons,
-    }
-    slider = {"steps": steps, "active": len(names) - 1, "x": 0, "pad": {"l": 160, "b": 84, "t": 0, "r": 80}}
-    slider["font"] = {"size": 12}
-    slider |= {"currentvalue": {"visible": False}, "ticklen": 3, "minorticklen": 3, "bgcolor": base.DATA}
-    return {"updatemenus": [{**above, **look, **menu}], "sliders": [{**above, **slider}]}
+def _fixed(title: str, data: Any, ticks: int = 6) -> dict[str, Any]:
+    low, high = float(np.nanmin(data)), float(np.nanmax(data))
+    margin = max(0.06 * (high - low), 1e-3 * abs(high), 1e-12)
+    return base.axis(title, range=[low - margin, high + margin], nticks=ticks)

@@ -20,7 +20,7 @@ def _backfitting(seed: int, start: float) -> Outcome:
 
 BACKFITTING = Lesson(
     "How can two simple steps find both ρ and δ?",
-    "Start from a bad guess and press Play. Will it end somewhere else?",
+    "The first guess at ρ is far off. Will the search end somewhere else? Press Play.",
     ("backfitting_start",),
     _backfitting,
     "200 periods at a level of 100. Step a holds ρ and fits δ; step b holds δ and fits ρ.",

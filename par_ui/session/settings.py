@@ -59,7 +59,7 @@ METHOD_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method
 ESTIMATOR_LABELS = {name: method.label for name, method in ESTIMATORS.items()}
 ESTIMATOR_HELP = "\n\n".join(f"**{method.label}.** {method.description}" for method in ESTIMATORS.values())
 
-START_RHO = {"auto": None, "low": -0.5, "zero": 0.0, "high": 0.99}
+START_RHO = {"low": -0.5, "zero": 0.0, "high": 0.99}
 
 SCENARIO = {
     "rho": Setting(
@@ -145,13 +145,13 @@ LESSON_TITLES = {
 _learn = partial(Setting, page="learn")
 LEARN = {
     "lesson": _learn("Lesson", "gaussian", choices=LESSON_TITLES),
-    "takeaway": _learn("Show the takeaway", True, help="Switch it off while the class makes its prediction."),
+    "takeaway": _learn("Reveal the answer", False),
     "sample": _learn("Sample", 1, 0, 10**9, 1, help="Another number draws other random counts."),
     "gaussian_mean": _learn("Mean count", 1.0, 0.2, 20.0, 0.2),
     "rho_value": _learn("ρ, the carry-over", 0.3, -0.5, 0.95, 0.05),
     "delta_value": _learn("δ, the covariate's effect", 0.5, -1.0, 1.0, 0.05),
     "delta_rho": _learn("ρ, the carry-over", 0.6, 0.0, 0.95, 0.05),
-    "backfitting_start": _learn("First guess at ρ", 0.0, -0.5, 0.95, 0.05),
+    "backfitting_start": _learn("First guess at ρ", 0.9, -0.5, 0.95, 0.05),
     "kalman_period": _learn("Period", 60, 5, 60, 1),
     "kalman_level": _learn("Level", 2, 2, 20, 1),
     "hidden_rho": _learn("True ρ", 0.8, 0.2, 0.98, 0.02),
@@ -234,14 +234,9 @@ SETTINGS: dict[str, Setting] = {
     ),
     "start": Setting(
         "Start from",
-        "auto",
-        choices={
-            "auto": "The first guess",
-            "low": "A bad ρ: -0.5",
-            "zero": "ρ = 0",
-            "high": "A bad ρ: 0.99",
-        },
-        help="Start far from the answer to watch the two steps correct each other.",
+        "poor",
+        choices={"poor": "A poor guess", "auto": "The paper's start"}
+        | {name: f"ρ = {rho:g}" for name, rho in START_RHO.items()},
         page="backfitting",
     ),
     "variant": Setting(

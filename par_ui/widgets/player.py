@@ -7,10 +7,10 @@ import plotly.graph_objects as go
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
-from par_core.charts.base import KEYBOARD, Figure
+from par_core.charts.base import PLAYER, Figure
 
 SCRIPT = Path(__file__).with_name("player.js").read_text(encoding="utf-8")
-_mount = st.components.v2.component("par_player", js=f"{KEYBOARD}\n{SCRIPT}", isolate_styles=False)
+_mount = st.components.v2.component("par_player", js=f"{PLAYER}\n{SCRIPT}", isolate_styles=False)
 _LIBRARY_LOADER = go.Figure(layout={"template": "none"})
 
 

@@ -27,7 +27,9 @@ MOST_STATIC_ROWS = 30
 CSS = """
 .st-key-finding p {font-size: 1.15rem; line-height: 1.4}
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) {display: none}
-h1 {padding: 0 0 .3rem !important}
+h1 {padding: 0 !important}
+.st-key-title {min-height: 2.5rem; margin-bottom: -.6rem; row-gap: .4rem}
+.st-key-title [data-testid="stMarkdownContainer"]:has(h1) {margin-bottom: 0}
 [data-testid="stSidebarHeader"] {height: 2.5rem; margin-bottom: 0}
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .6rem}
 [data-testid="stMainBlockContainer"] {padding-left: 2rem; padding-right: 2rem}

@@ -7,7 +7,7 @@ import pytest
 
 from par_ui.lessons import LESSONS
 from par_ui.session.settings import LEARN, LESSON_TITLES
-from tests.apptest import charts, checked, open_page, words
+from tests.apptest import charts, checked, open_page, press, words
 from tests.paths import ROOT
 
 
@@ -24,7 +24,9 @@ def test_next_walks_through_every_lesson():
     app = open_page("learn")
     for code, lesson in LESSONS.items():
         assert app.session_state["lesson"] == code
-        assert all(part in words(app) for part in (lesson.question, lesson.predict, "Takeaway."))
+        assert lesson.question in words(app) and lesson.predict in words(app)
+        assert "Takeaway." not in words(app)
+        assert "Takeaway." in words(press(app, "Reveal the answer"))
         assert len(charts(app)) == 1
         following = next(button for button in app.button if button.label == "Next")
         if not following.disabled:
@@ -44,16 +46,15 @@ def test_both_ends_of_the_controls_give_a_chart_and_real_numbers(code):
 
 
 def test_a_link_sets_the_controls_and_they_work_in_a_presentation():
-    app = open_page("learn", lesson="delta", delta_value=-1, delta_rho=0.75, present=1)
+    app = open_page("learn", lesson="delta", delta_value=-1, delta_rho=0.75, present=1, takeaway=1)
     assert f"from 50 to {50 / np.e:.1f}. The first period brings 25%" in words(app)
     checked(app.slider(key="delta_value").set_value(0.0).run())
     assert "does nothing" in words(app)
 
 
-def test_the_takeaway_can_wait_and_a_bad_lesson_falls_back():
-    app = open_page("learn", lesson="nothing", takeaway=0)
+def test_a_bad_lesson_falls_back():
+    app = open_page("learn", lesson="nothing")
     assert LESSONS["gaussian"].question in words(app)
-    assert "Takeaway." not in words(app)
 
 
 def test_verdicts_follow_the_controls():

@@ -1,0 +1,212 @@
+// Plays the figure of backfitting.py, in the dashboard and in reports:
+//   parPlayer(emptyElement).show({data, layout, frames, config})
+// Show it another figure at any time. `room` gives the pixels of height that the panels should fill.
+window.parPlayer ??= (place, room = () => 480) => {
+  const PACE = { glide: 700, frame: 2200, quiet: 450 }; // milliseconds
+  const icon = (path) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`;
+  const [PLAY, PAUSE] = [`${icon("M3 1v14l11-7z")}Play`, `${icon("M3 2h4v12H3zm6 0h4v12H9z")}Pause`];
+  place.classList.add("par-player");
+  place.innerHTML = `<style>
+    .par-player {background: var(--st-background-color, #fff); --accent: var(--st-primary-color, #0b6bb0)}
+    .par-player:fullscreen {padding: 1rem 2rem; overflow-y: auto}
+    .par-controls {display: flex; flex-wrap: wrap; gap: .4em; align-items: center}
+    .par-controls button {display: flex; flex: none; gap: .45em; align-items: center; justify-content: center;
+      height: 2.25em; width: 2.5em; padding: 0; font: inherit; color: inherit; background: none; cursor: pointer;
+      border: 1px solid #8a919c; border-radius: .5em}
+    .par-controls button:hover {border-color: var(--accent)}
+    .par-controls button[aria-disabled=true] {opacity: .4; cursor: default}
+    .par-controls .par-play {width: 5.6em; color: #fff; background: #0b6bb0; border: 0; font-weight: 600}
+    .par-controls :focus-visible {outline: 2px solid var(--accent); outline-offset: 2px}
+    .par-controls svg {width: .9em; fill: currentColor}
+    .par-controls input {flex: 1; min-width: 0; height: 2.25em; margin: 0 .4em; accent-color: var(--accent)}
+    .par-narrow .par-controls input {flex-basis: 100%; order: 1; height: 1.6em; margin: 0}
+    .par-narrow .par-play {flex: 1}
+    .par-player .par-sentence {margin: .4em 0; font-size: max(1em, var(--letter)); line-height: 1.35; min-height: calc(var(--lines) * 1.35em)}
+    .par-stage {position: relative; overflow: hidden}
+    .par-light {position: absolute; pointer-events: none; box-sizing: border-box; border-radius: .5em;
+      border: 2px solid var(--accent); transition: left .4s, top .4s}
+    @media (prefers-reduced-motion) {.par-light {transition: none}}
+    @media print {.par-controls, .par-light {display: none}}
+    </style>
+    <div class="par-controls">
+      <button aria-label="Step back" title="Step back">${icon("M2 2h2v12H2zm12 0v12L5 8z")}</button>
+      <button class="par-play">${PLAY}</button>
+      <button aria-label="Step forward" title="Step forward">${icon("M12 2h2v12h-2zM2 2v12l9-6z")}</button>
+      <input type="range" aria-label="Step" min="0">
+      <button aria-label="Fullscreen" title="Fullscreen">
+        ${icon("M1 1h5v2H3v3H1zm9 0h5v5h-2V3h-3zM1 10h2v3h3v2H1zm12 0h2v5h-5v-2h3z")}</button>
+    </div>
+    <p class="par-sentence" aria-live="polite"></p>
+    <div class="par-stage"><div></div><div class="par-light" hidden></div></div>`;
+  const [back, play, forward, fullscreen] = place.querySelectorAll("button");
+  const [slider, sentence, light] = ["input", ".par-sentence", ".par-light"].map((part) => place.querySelector(part));
+  const chart = light.previousElementSibling;
+  let figure, at, timer, cells, arranged;
+
+  // Each panel's cell as [left, top, width, height] in pixels, by the number of its axes.
+  function arrange(width, em, narrow, space) {
+    const both = "xaxis5" in figure.layout;
+    if (narrow) {
+      const [step, small, half] = [17 * em, 12 * em, both ? width / 2 : width];
+      return {
+        "": [0, 0, width, step],
+        2: [0, step, width, step],
+        3: [0, 2 * step + small, width, 9 * em],
+        4: [0, 2 * step, half, small],
+        ...(both && { 5: [half, 2 * step, half, small] }),
+      };
+    }
+    // On a short screen the steps take all of it, and the counts wait below.
+    const strip = Math.max(8.5 * em, 0.22 * Math.min(space, 0.6 * width));
+    const tall = Math.min(Math.max(space - strip >= 22 * em ? space - strip : space, 19 * em), 0.46 * width);
+    const side = Math.max(0.25 * width, 14 * em);
+    const [step, upper] = [(width - side) / 2, both ? tall / 2 - 0.8 * em : tall];
+    return {
+      "": [0, 0, step, tall],
+      2: [step, 0, step, tall],
+      3: [0, tall, width, strip],
+      4: [2 * step, 0, side, upper],
+      ...(both && { 5: [2 * step, upper, side, tall - upper] }),
+    };
+  }
+
+  function measure() {
+    const width = chart.parentElement.clientWidth;
+    const given = figure.layout.font?.size ?? 14;
+    const em = Math.round(Math.max(Math.min(given, width / 52), Math.min(width / 85, 20), 13));
+    const narrow = width < 600;
+    place.classList.toggle("par-narrow", narrow);
+    place.style.setProperty("--letter", `${em + 2}px`);
+    const letters = parseFloat(getComputedStyle(sentence).fontSize) * 0.47;
+    const longest = Math.max(...figure.frames.map((frame) => frame.layout.meta.sentence.length));
+    place.style.setProperty("--lines", Math.ceil((longest * letters) / width)); // so that the panels stay put
+    const full = document.fullscreenElement === place;
+    const space = full ? innerHeight - chart.parentElement.offsetTop - 16 : room(chart.parentElement);
+    return [width, em, narrow, Math.round(space)];
+  }
+
+  function layout(size) {
+    const [width, em] = size;
+    cells = arrange(...size);
+    const height = Math.round(cells[3][1] + cells[3][3]);
+    const font = { size: em };
+    const sized = { ...structuredClone(figure.layout), width, height, font };
+    sized.margin = { l: 0, r: 0, t: 0, b: 0, pad: 3, autoexpand: false };
+    for (const [panel, [left, top, across, down]] of Object.entries(cells)) {
+      const [x, y] = [sized[`xaxis${panel}`], sized[`yaxis${panel}`]];
+      const decimals = Math.max(0, Math.ceil(-Math.log10((y.range[1] - y.range[0]) / 2)));
+      const digits = Math.max(panel > 3 ? 4 : 3, ...y.range.map((end) => end.toFixed(decimals).length));
+      const before = (y.title.text ? 2.9 : 0.8) + 0.55 * Math.min(digits, 6);
+      if (panel === "4" && cells[5]?.[0] === left) x.title.text = ""; // the panel below says it
+      const below = x.title.text ? 3.7 : 2;
+      x.domain = [(left + before * em) / width, (left + across - 0.9 * em) / width];
+      y.domain = [1 - (top + down - below * em) / height, 1 - (top + 2.3 * em) / height];
+      for (const axis of [x, y]) Object.assign(axis, { tickfont: font, title: { ...axis.title, font, standoff: 5 } });
+      x.tickangle = 0;
+      x.nticks &&= Math.min(x.nticks, Math.ceil(across / em / 5));
+    }
+    return sized;
+  }
+
+  // The points of every trace that moves, once the frames up to this one have been applied.
+  function moved() {
+    const traces = {};
+    figure.frames.forEach((frame, number) =>
+      frame.traces.forEach((trace, position) => {
+        if (number <= at) traces[trace] = frame.data[position];
+        else traces[trace] ??= { y: [] };
+      }),
+    );
+    return traces;
+  }
+
+  function tell() {
+    const { name, layout } = figure.frames[at];
+    const last = figure.frames.length - 1;
+    sentence.textContent = layout.meta.sentence.replaceAll(" = ", "\u00a0=\u00a0");
+    Object.assign(slider, { max: last, value: at });
+    slider.setAttribute("aria-valuetext", `${at + 1} of ${last + 1}`);
+    back.setAttribute("aria-disabled", at === 0);
+    forward.setAttribute("aria-disabled", at === last);
+    const cell = at < last && cells[{ a: "", b: 2 }[name.at(-1)]];
+    light.hidden = !cell;
+    if (cell) ["left", "top", "width", "height"].forEach((side, index) => (light.style[side] = `${cell[index]}px`));
+  }
+
+  function draw(size = measure()) {
+    arranged = String(size);
+    const [traces, sized] = [moved(), layout(size)];
+    tell();
+    const data = figure.data.map((trace, index) => ({ ...trace, ...traces[index] }));
+    return Plotly.react(chart, data, sized, figure.config);
+  }
+
+  function go(step, glide = true) {
+    const before = moved();
+    at = Math.max(0, Math.min(step, figure.frames.length - 1));
+    const changed = Object.entries(moved()).filter(([trace, points]) => points !== before[trace]);
+    const still = !glide || figure.frames[at].layout.meta.quiet || matchMedia("(prefers-reduced-motion)").matches;
+    // Points glide to their new places. Plotly would draw a line that gains or loses points through the wrong ones.
+    const gliding = ([trace, points]) => !still && points.y.length === before[trace].y.length;
+    const glides = Object.fromEntries(changed.filter(gliding));
+    const jumps = changed.filter(([trace]) => !glides[trace]);
+    tell();
+    if (jumps.length) {
+      const column = (axis) => jumps.map(([trace, points]) => points[axis] ?? figure.data[trace][axis]);
+      Plotly.restyle(chart, { x: column("x"), y: column("y") }, jumps.map(([trace]) => Number(trace)));
+    }
+    if (jumps.length < changed.length) {
+      const timing = { mode: "immediate", transition: { duration: PACE.glide }, frame: { duration: 0, redraw: false } };
+      const frame = { data: figure.data.map((_, trace) => glides[trace] ?? {}) }; // it would erase any left out
+      Plotly.animate(chart, frame, timing).catch(() => {}); // rejected when the next step interrupts it
+    }
+  }
+
+  function pause() {
+    clearTimeout(timer);
+    if (timer) play.innerHTML = PLAY;
+    timer = null;
+  }
+
+  function advance(step) {
+    if (!place.isConnected) return;
+    go(step, step > 0);
+    if (at === figure.frames.length - 1) return pause();
+    timer = setTimeout(() => advance(at + 1), figure.frames[at].layout.meta.quiet ? PACE.quiet : PACE.frame);
+  }
+
+  play.onclick = () => {
+    if (timer) return pause();
+    play.innerHTML = PAUSE;
+    timer = true;
+    advance((at + 1) % figure.frames.length);
+  };
+  back.onclick = () => (pause(), go(at - 1));
+  forward.onclick = () => (pause(), go(at + 1));
+  slider.oninput = () => (pause(), go(slider.valueAsNumber, Math.abs(slider.valueAsNumber - at) === 1));
+  fullscreen.onclick = () => (document.fullscreenElement ? document.exitFullscreen() : place.requestFullscreen());
+  fullscreen.hidden = !document.fullscreenEnabled;
+
+  function refit() {
+    if (!place.isConnected) {
+      watcher.disconnect();
+      removeEventListener("resize", refit);
+      Plotly.purge(chart);
+    } else if (figure && place.clientWidth && String(measure()) !== arranged) {
+      draw();
+    }
+  }
+  const watcher = new ResizeObserver(() => requestAnimationFrame(refit));
+  watcher.observe(place);
+  addEventListener("resize", refit);
+
+  return {
+    // It opens on the last frame, unless `figure.first` says to keep the ending back.
+    show(next) {
+      pause();
+      figure = next;
+      at = figure.first ? 0 : figure.frames.length - 1;
+      return draw();
+    },
+  };
+};
