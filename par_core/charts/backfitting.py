@@ -225,7 +225,8 @@ class _Animation:
         if self.covariate is not None:
             x[""] = _fixed(base.name_of(fit.sample.covariate_names[self.covariate]), extents["x"])
             x["5"] = iteration
-            least = np.copysign(LEAST_EFFECT / fit.design.scale[0, self.covariate], self.paths["delta"][-1])
+            spread = fit.design.scale[0, self.covariate] * fit.design.regressors[0, self.covariate].std()
+            least = np.copysign(LEAST_EFFECT / spread, self.paths["delta"][-1])
             y["5"] = _fixed("", [*reach["delta"], least], 4)
             places |= {"4": (0.78, 1, 0.76, 1), "5": (0.78, 1, 0.38, 0.62)}
         layout: dict[str, Any] = {}
