@@ -17,7 +17,7 @@ def python_of(page):
 
 
 def commands_of(page):
-    return re.findall(r"^parlab (fit .*)", page.read_text(encoding="utf-8"), re.M)
+    return re.findall(r"^parlab ((?:fit|forecast|impact) .*)", page.read_text(encoding="utf-8"), re.M)
 
 
 @pytest.mark.parametrize(

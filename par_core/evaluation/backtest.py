@@ -29,7 +29,7 @@ PATHS = 2000
 # The bounds on the work: what one fit sees, what a pooled fit sees, and how many series are scored.
 LONGEST_WINDOW, SHORTEST_WINDOW, POOLED_ROWS, MOST_SERIES = 1000, 100, 20_000, 8
 # ARIMA is the slow one. Each of its fits costs about (rows + OVERHEAD) × (covariates + 3).
-WORK, OVERHEAD = 120_000, 400
+WORK, OVERHEAD = 75_000, 400
 MOST_COVARIATES = 30
 # A fit that cannot settle may take a thousand times as long as one that does.
 SLOW_FIT_SECONDS, MOST_SLOW_FITS = 8.0, 2
@@ -67,7 +67,8 @@ def run_backtest(
     whole = starts[starts + steps <= len(times)]
     starts = whole if len(whole) >= min(count, len(starts) / 2) else starts
     # Spaced out, so that the forecasts overlap as little as they can.
-    chosen = starts[:: -int(np.clip(len(starts) // count, 1, steps))][:count][::-1]
+    stride = int(np.clip(len(starts) // count, 1, steps))
+    chosen = starts[::-stride][:count][::-1]
     trials, rows = _Trials(level), []
     for done, origin in enumerate(chosen, start=1):
         # The only way from the data to a model: no count from the origin on passes through it.
@@ -87,9 +88,8 @@ def run_backtest(
                         "model": model.label,
                         "method": model.method,
                     }
-                    rows += [
-                        where | found for found in trials.run(model, fit, names[code], record.part(later))
-                    ]
+                    found = trials.run(model, fit, names[code], record.part(later))
+                    rows += [where | {"target": times[clock[later[row["step"] - 1]]]} | row for row in found]
         if progress:
             progress(done / len(chosen))
     return Backtest(pd.DataFrame(rows), level, len(names), longest if chosen[-1] > longest else None)

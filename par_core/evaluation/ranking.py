@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 MOST_FAILURES = 0.2  # a model that misses a larger share of the forecasts is not ranked
@@ -12,7 +13,7 @@ SCORES = ["log_score", "rps", "error", "covered"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest:
-    # A row for each model and forecast: the ROW, count, model, method, the Scores, converged and failure.
+    # A row for each model and forecast: the ROW, target, count, model, method, the Scores, converged and failure.
     forecasts: pd.DataFrame
     level: float
     series_count: int
@@ -33,7 +34,7 @@ class Backtest:
         """The forecasts of the ranked models, on the rows that all of them could forecast."""
         ranked = self._attempted[_failed_share(self._attempted, ["model"]) <= MOST_FAILURES]
         common = ranked[_failed_share(ranked, ROW) == 0]
-        return common.reindex(columns=["time", "model", *SCORES]).astype(dict.fromkeys(SCORES, float))
+        return common.reindex(columns=[*ROW, "target", "model", *SCORES]).astype(dict.fromkeys(SCORES, float))
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -53,9 +54,14 @@ class Backtest:
 
         if self.means.empty:
             return pd.DataFrame()
-        # The series of a panel share their luck, so each time counts once.
-        by_time = self._common.pivot_table("log_score", "time", "model")[self.means.index]
-        errors = by_time.sub(by_time.iloc[:, 0], axis=0).sem()
+        # Forecasts share their luck when they start at the same time, or are for the same time.
+        scores = self._common.pivot_table("log_score", [*ROW, "target"], "model")[self.means.index]
+        gaps = scores.sub(scores.iloc[:, 0], axis=0)
+        by_time, by_target = (
+            (gaps - gaps.mean()).groupby(key).sum() / len(gaps) for key in ("time", "target")
+        )
+        variances = [part.var() * len(part) for part in (by_time, by_target)[: min(self.steps, 2)]]
+        errors = np.sqrt(sum(variances))
         return pd.DataFrame(
             {
                 "behind": self.means["log_score"] - self.means["log_score"].min(),

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ from par_core.models.sample import Future, Sample, sample_of
 from par_core.models.walker import Walker
 
 LEAST_SPREAD, LARGEST_LOG_MEAN = 1e-6, 34.0
+GLS_ROUNDS = 3
 ARMA_ORDERS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1))
 
 
@@ -115,6 +116,12 @@ class _LogWalker(Walker):
         return counts
 
 
+class _Arima(NamedTuple):
+    errors: Any  # statsmodels' fit to what the regression leaves
+    beta: Array
+    beta_errors: Array
+
+
 class LogArima:
     """Regression of ln(y + ½) on the covariates, with ARIMA errors.
 
@@ -131,48 +138,50 @@ class LogArima:
     def fit(self, sample: Sample) -> LogFit:
         design, y, latest = sample.design, _log_rates(sample), self._latest.get(sample.count_name)
         x = np.nan_to_num(design.covariates[0].T)
-        found = self._climb(y, x, latest.model.order, latest) if latest else self._choose(y, x)
-        self._latest[sample.count_name], columns = found, found.model.k_exog
-        names = [*sample.covariate_labels, "const"][:columns] + found.param_names[columns:]
-        scale = np.r_[design.scale[0], np.ones(len(names) - design.k)]
-        estimates = pd.DataFrame(np.array([found.params, found.bse]).T / scale[:, None], names)
-        if "const" in names:
-            estimates.loc["const"] = [
-                found.params[design.k] - estimates[0].iloc[: design.k] @ design.centre[0],
-                np.nan,
-            ]
+        errors, beta, beta_errors = _arima(y, x, latest.model.order, latest) if latest else self._choose(y, x)
+        self._latest[sample.count_name], scale = errors, design.scale[0]
+        rows = [
+            *zip(beta[:-1] / scale, beta_errors[:-1] / scale, strict=True),
+            *zip(errors.params, errors.bse, strict=True),
+        ]
+        const = beta[-1] - beta[:-1] / scale @ design.centre[0]
+        estimates = pd.DataFrame(
+            [*rows, (const, np.nan)], [*sample.covariate_labels, *errors.param_names, "const"]
+        )
 
         def ahead(future: Future) -> tuple[Array, Array]:
-            steps = len(future.times)
-            later = (
-                np.vstack([sample.covariates_for(future), np.ones(steps)]).T[:, :columns] if columns else None
-            )
-            return found.forecast(steps, exog=later), found.impulse_responses(steps)
+            steps, level = len(future.times), beta[:-1] @ sample.covariates_for(future) + beta[-1]
+            return level + errors.forecast(steps), errors.impulse_responses(steps)
 
-        ending = Status.CONVERGED if found.mle_retvals["converged"] else Status.UNSETTLED
-        return LogFit(self, sample, estimates, found.fittedvalues[design.rows], ahead, ending)
+        ending = Status.CONVERGED if errors.mle_retvals["converged"] else Status.UNSETTLED
+        return LogFit(self, sample, estimates, (x @ beta + errors.fittedvalues)[design.rows], ahead, ending)
 
-    def _choose(self, y: Array, x: Array) -> Any:
+    def _choose(self, y: Array, x: Array) -> _Arima:
         from statsmodels.tsa.stattools import kpss
 
         known = ~np.isnan(y)
         statistic, _, _, critical = kpss(
             y[known] - x[known] @ np.linalg.lstsq(x[known], y[known])[0], nlags="auto"
         )
-        fits = [self._climb(y, x, (p, int(statistic > critical["5%"]), q)) for p, q in self._orders]
-        return min(fits, key=lambda fit: np.nan_to_num(fit.aic, nan=np.inf))
+        fits = [_arima(y, x, (p, int(statistic > critical["5%"]), q)) for p, q in self._orders]
+        return min(fits, key=lambda fit: np.nan_to_num(fit.errors.aic, nan=np.inf))
 
-    def _climb(self, y: Array, x: Array, order: tuple[int, int, int], latest: Any = None) -> Any:
-        from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-        columns = x[:, : x.shape[1] - order[1]]  # differencing removes the constant
-        model = SARIMAX(y, columns if columns.size else None, order=order)
-        climb = partial(model.fit, disp=0, maxiter=200)
-        if latest and latest.model.k_exog == model.k_exog:
-            resumed = climb(latest.params)  # much quicker than a fresh start
-            if resumed.mle_retvals["converged"]:
-                return resumed
-        return climb()
+def _arima(y: Array, x: Array, order: tuple[int, int, int], errors: Any = None) -> _Arima:
+    """Generalised least squares and the errors' likelihood take turns. Climbing both at once is far slower."""
+    from scipy.signal import lfilter
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    known, every = ~np.isnan(y), np.arange(len(y))
+    filled = np.array([np.interp(every, every[known], column[known]) for column in (y, *x.T)])
+    for _ in range(1 if errors else GLS_ROUNDS):
+        ar, ma = (errors.polynomial_ar, errors.polynomial_ma) if errors else ([1.0], [1.0])
+        # The rows before the first are taken to be like it, so that differencing leaves no jump there.
+        white = lfilter(ar, ma, np.diff(filled, order[1], prepend=filled[:, :1]))[:, known][:, len(ar) - 1 :]
+        inverse = np.linalg.pinv(white[1:].T, rtol=1e-10)
+        beta = inverse @ white[0]
+        errors = SARIMAX(y - x @ beta, order=order).fit(errors and errors.params, disp=0, maxiter=200)
+    return _Arima(errors, beta, np.sqrt(errors.params[-1] * (inverse**2).sum(axis=1)))
 
 
 @dataclass(frozen=True)

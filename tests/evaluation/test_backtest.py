@@ -9,9 +9,10 @@ from par_core import InputError, Scenario
 from par_core.estimators.form import Additive
 from par_core.evaluation import backtest as backtesting
 from par_core.evaluation.backtest import run_backtest
+from par_core.evaluation.ranking import Backtest
 from par_core.evaluation.rivals import rivals
 from par_core.models import baselines
-from par_core.models.baselines import CountRegression, Naive
+from par_core.models.baselines import CountRegression, LogArima, Naive
 from par_core.models.door import check_inputs
 from par_core.models.par import PAR
 from par_core.models.pewma import PEWMA
@@ -116,6 +117,39 @@ def test_arima_comes_close_to_the_truth_on_its_own_kind_of_data():
     assert np.log(own["upper"] / own["lower"]).tolist() == pytest.approx([2 * 1.645 * 0.2] * 5, rel=0.1)
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_arima_reaches_the_joint_likelihood():
+    from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+    data = dataset(length=200, covariate="slow")
+    fit = LogArima().fit(PAR(data.counts, data.exog).sample)
+    order = (fit.params.index.str.startswith("ar.").sum(), 0, fit.params.index.str.startswith("ma.").sum())
+    joint = SARIMAX(
+        np.log(data.counts.to_numpy() + 0.5), data.exog.assign(const=1).to_numpy(), order=order
+    ).fit(disp=0)
+    assert fit.params["x"] == pytest.approx(joint.params[0], abs=joint.bse[0] / 4)
+    assert fit.params["sigma2"] == pytest.approx(joint.params[-1], rel=0.005)
+
+
+def test_margins_allow_for_forecasts_that_overlap():
+    """Two equally good models, whose luck lasts over six origins, should seldom be told apart."""
+    rng, clear = np.random.default_rng(0), []
+    for _ in range(100):
+        luck = rng.normal(size=(2, 46))
+        rows = [
+            ("", t, step + 1, name, luck[j, t + step])
+            for t in range(40)
+            for step in range(6)
+            for j, name in enumerate("ab")
+        ]
+        frame = pd.DataFrame(rows, columns=["series", "time", "step", "model", "log_score"]).assign(
+            method="", failure=None
+        )
+        gaps = Backtest(frame.assign(target=frame["time"] + frame["step"]), 0.9, 1, None).gaps
+        clear.append(gaps["behind"].iloc[1] > gaps["margin"].iloc[1])
+    assert np.mean(clear) <= 0.1
+
+
 def test_the_table_ranks_the_means_on_the_same_rows(result):
     table, means = result.table(), result.forecasts.groupby("model")[["log_score", "rps", "error"]].mean()
     assert result.forecasts.groupby("model")["time"].agg(tuple).tolist() == [(57, 58, 59, 60)] * 9
@@ -165,7 +199,7 @@ def test_the_work_on_long_data_is_bounded():
             return super().fit(sample)
 
     result = backtest(dataset(length=20_000), models=[Spy()], progress=shares.append)
-    assert seen == [1000] * 20 and shares[-1] == 1 and shares == sorted(shares)
+    assert seen == [1000] * 13 and shares[-1] == 1 and shares == sorted(shares)
     assert "the 1,000 rows before it" in backtest_description(result)
 
 
