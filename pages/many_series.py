@@ -1,67 +1,96 @@
-"""What do the series share, and where do they differ?"""
+"""Which series are moving, what is expected in total, and what do they share?"""
 
 import streamlit as st
 
 from par_ui import navigation
-from par_core.charts.panel import bootstrap_chart, levels_chart, own_rho_chart
-from par_core.charts.series import small_multiples
+from par_core.analysis.outlook import LEVEL, Outlook
+from par_core.analysis.standing import standing_of
+from par_core.charts.panel import bootstrap_chart, levels_chart, outlook_chart, own_rho_chart
+from par_core.data.export import to_csv
+from par_core.data.timeline import period_name
 from par_core.diagnostics import pooling
-from par_core.models.methods import METHODS
-from par_core.prose.panel import series_table, sharing_finding
+from par_core.prose import outlook as words
+from par_core.prose.assumptions import assumption_sentence
+from par_core.prose.cautions import path_cautions
+from par_core.prose.markets import market_story
+from par_core.prose.panel import model_sentences, own_rho_note, series_table, sharing_finding
+from par_core.prose.panel_cautions import total_cautions
 from par_ui.session import settings, state
-from par_ui.widgets import panel_sample, show
-
-PER_PAGE = 6
+from par_ui.widgets import panel_sample, sharing, show, standing
 
 navigation.begin("Many series")
 lead = st.container()
 subject = state.subject() if state.subject().is_panel else panel_sample.offer()
-options = state.options()
-if not METHODS[options.method].pools:
-    options = state.options(method="hybrid")
-    st.info(
-        "The Kalman filter has no many-series form, so this page uses the hybrid. Compare runs it on one series."
-    )
-key = (settings.get("p"), options)
-if subject is state.subject():
-    fit = state.fit(method=options.method)
-else:
-    fit = state.remember(("sample panel", key), lambda: subject.model(key[0]).fit(**options._asdict()))
-own = state.remember(("own rho", key), lambda: pooling.own_rho(fit))
+fit = sharing.current_fit(subject)
+total, each = st.container(), st.container()
+st.subheader("What do they share?", anchor=False)
+shared = st.container()
+fit = sharing.overridden(fit)
+
+own = state.remember(("own rho", fit), lambda: pooling.own_rho(fit))
+now, steps, outlook = (
+    state.remember(("standing", fit), lambda: standing_of(fit)),
+    settings.get("total_steps"),
+    None,
+)
+with total, show.explained():
+    outlook = state.remember(("outlook", fit, steps), lambda: Outlook(fit, subject.dataset, steps))
 with lead:
-    show.finding(sharing_finding(fit, own))
+    answers = [words.standing_sentence(fit, now), words.total_sentence(outlook) if outlook else ""]
+    show.finding(" ".join(answers * fit.converged + [sharing_finding(fit, own, with_test=False)]))
 
-names = fit.sample.series_names or []
-first = 0
-if len(names) > PER_PAGE:
-    starts = range(0, len(names), PER_PAGE)
-    first = st.selectbox(
-        "Series shown",
-        starts,
-        format_func=lambda i: f"{i + 1} to {min(i + PER_PAGE, len(names))} of {len(names):,}",
-        width=260,
-    )
-counts = {name: fit.sample.observed(name) for name in names[first : first + PER_PAGE]}
-show.chart(small_multiples(counts, subject.break_span, fit), "Each series with its fit")
-show.cautions(fit)
+with total:
+    if state.source() == "markets" and subject is state.subject():
+        with st.container(border=True):
+            for paragraph in market_story(fit, own):
+                show.text(paragraph)
+    show.cautions(fit)
+    st.subheader("What is expected in total?", anchor=False)
+    if outlook:
+        ahead = outlook.together.total
+        show.chart(
+            outlook_chart(outlook.past_total, ahead.summary(LEVEL), fit, LEVEL, 320), "The total's forecast"
+        )
+        show.warnings(path_cautions(fit, ahead) + total_cautions(fit, outlook.together))
+    with show.controls():
+        settings.field("total_steps", width=150)
+        if outlook:
+            every = words.forecasts_table(outlook)
+            show.download("Download every series' forecast", lambda: to_csv(every), "forecasts.csv")
+    if outlook:
+        with st.expander("The total, period by period"):
+            show.table(words.total_table(outlook), "Forecast of the total")
+        if assumed := assumption_sentence(outlook.assumptions):
+            show.caption(assumed)
 
+with each:
+    st.subheader("Which series are moving?", anchor=False)
+    show.caption(words.standing_note(now, period_name(fit.sample.observed().index)))
+    standing.draw(words.standing_table(fit, now, outlook), fit, outlook)
+    if (grid := st.expander("The series side by side, with their fits", key="grid", on_change="rerun")).open:
+        with grid:
+            standing.side_by_side(fit, subject.break_span)
+
+with shared:
+    show.text(" ".join([*model_sentences(fit), words.comovement_sentence(fit) * (len(own.rho) > 1)]))
+    if own.pvalue < 0.05 and not fit.model.sharing.owns_rho:
+        sharing.offer_pooling(fit)
 left, right = st.columns(2)
 with left:
-    st.subheader("Do they share one ρ?", anchor=False)
     show.chart(own_rho_chart(fit, own), "Each series' own rho")
-    show.caption("Own values and the test allow for overdispersion. A cross marks a fit on a boundary.")
+    show.caption(own_rho_note(fit, own))
 with right:
-    st.subheader("Where does each settle?", anchor=False)
     show.chart(levels_chart(fit, pooling.levels(fit)), "Levels with intervals")
-
-st.subheader("How much does ρ depend on which series are in?", anchor=False)
-show.chart(bootstrap_chart(fit, pooling.bootstrap_rho(fit)), "Bootstrap distribution of rho")
-show.caption(
-    "Each resample draws the series with replacement and pools their spline slopes. Backfitting takes the mean as ρ."
-)
-
-st.subheader("Series by series", anchor=False)
 show.table(series_table(fit, own), "Series by series")
 if fit.zero_counts:
     show.caption(f"MAPE leaves out the {fit.zero_counts:,} zero counts, where it is undefined.")
+
+if fit.settings:
+    st.subheader("How much does ρ depend on which series are in?", anchor=False)
+    draws = state.remember(("resampled", fit), lambda: pooling.bootstrap_rho(fit))
+    show.chart(bootstrap_chart(fit, draws), "Bootstrap distribution of rho")
+    show.caption(
+        "Each resample draws the series with replacement and pools their spline slopes. "
+        "Backfitting takes the mean as ρ."
+    )
 show.estimates(fit, "Panel estimates")

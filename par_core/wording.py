@@ -66,11 +66,13 @@ def parameter_name(label: str, p: int = 1) -> str:
     """A label of `Fit.params` as pages and reports show it."""
     if lag := re.fullmatch(r"rho(\d+)(_break)?", label):
         return ("ρ" if p == 1 else "ρ" + lag[1].translate(SUBSCRIPTS)) + " in the break" * bool(lag[2])
-    if level := re.fullmatch(r"const\[(.*)\]", label, re.DOTALL):
-        return f"δ₀ ({level[1]})"
+    if own := re.fullmatch(r"(const|alpha|rho\d+)\[(.*)\]", label, re.DOTALL):
+        return f"{parameter_name(own[1], p).split()[0]} ({own[2]})"
     known = {
         "const": "δ₀ (constant)",
         "alpha": "α (overdispersion)",
+        "rho_spread": "Spread of ρ between series",
+        "spillover": "φ (spill-over)",
         "omega": "ω (discount)",
         "x": "δ",
         "feedback": "β (feedback)",

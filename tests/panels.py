@@ -18,7 +18,9 @@ def rotavirus_model(frame=None, **sharing):
     return PanelPAR(frame["cases"], frame["age_group"], frame[WAVES], **sharing)
 
 
-def drawn(rho, length, seed=0, level=20.0, alpha=0.0, spillover=0.0, correlation=0.0, feedback=0.0):
+def drawn(
+    rho, length, seed=0, level=20.0, alpha=0.0, spillover=0.0, correlation=0.0, feedback=0.0, delta=0.3
+):
     """One series for each ρ, by month. Their counts in one month are tied by a normal copula."""
     from scipy import stats
 
@@ -28,7 +30,7 @@ def drawn(rho, length, seed=0, level=20.0, alpha=0.0, spillover=0.0, correlation
     mean, last = levels, rng.poisson(levels)
     for month in pd.date_range("2001-01", periods=length, freq="MS"):
         x = rng.standard_normal(count)
-        mean = rho * last + feedback * mean + (1 - rho - feedback) * levels * np.exp(0.3 * x)
+        mean = rho * last + feedback * mean + (1 - rho - feedback) * levels * np.exp(delta * x)
         mean += spillover * (last.sum() - last) / (count - 1)
         z = np.sqrt(correlation) * rng.standard_normal() + np.sqrt(1 - correlation) * rng.standard_normal(
             count

@@ -14,7 +14,6 @@ from par_core.errors import InputError
 from par_core.estimators.form import Additive
 from par_core.estimators.newton import EDGE
 from par_core.forecasting.covariates import Contrast, contrast, is_wave
-from par_core.models.draws import stationary
 from par_core.models.fit import Fit
 from par_core.models.inference import Z95
 from par_core.models.par_fit import PARFit
@@ -33,12 +32,14 @@ class Interval(NamedTuple):
 class Effects:
     """The effects in one series of a fit, with the other covariates at their means.
 
-    Rate ratios and shocks are shared by the series of a panel; effects in counts are not. Arrays over
-    the draws carry the estimate first.
+    Rate ratios are shared by the series of a panel, and shocks if ρ is; effects in counts are not. What
+    comes back through other series is left out. Arrays over the draws carry the estimate first.
     """
 
     def __init__(self, fit: Fit, series: str | None = None, unit: str = "period") -> None:
-        if not fit.has_errors or (isinstance(fit, PARFit) and not stationary(fit.rho[None], fit.feedback)[0]):
+        number_of = fit.sample.position(series)
+        fit = fit.seen_from(number_of) if isinstance(fit, PARFit) else fit
+        if not fit.has_errors or (isinstance(fit, PARFit) and fit.shocks_grow):
             cause = (
                 "fitted ρ makes shocks grow" if fit.converged else f"fit is not sound ({fit.status.lower()})"
             )
@@ -46,7 +47,6 @@ class Effects:
                 f"There are no effects to report, because the {cause}. Try another method or model."
             )
         names, design = fit.sample.series_names, fit.design
-        number_of = fit.sample.position(series)
         self.fit, self.unit, self.series = fit, unit, names[number_of] if names else None
         self._draws = fit.draws(number_of, DRAWS, np.random.default_rng(0))
         self._dynamics = np.vstack([[*fit.rho, fit.feedback], self._draws.dynamics])

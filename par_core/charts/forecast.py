@@ -14,19 +14,21 @@ from par_core.prose.forecast import level_words
 SHORTEST_PAST, PAST_PER_STEP = 36, 3
 
 
-def _band(times: pd.Index, lower: Array, upper: Array, name: str, color: str, opacity: float) -> Trace:
+def interval_band(
+    times: pd.Index, lower: Array, upper: Array, name: str, color: str, opacity: float
+) -> Trace:
     """A single period has no width to fill, so it gets a bar."""
     if len(times) > 1:
         return base.band(times, lower, upper, name, color, opacity)
     return base.line(times.repeat(2), [lower[0], upper[0]], name, base.faded(color, opacity), width=14)
 
 
-def _path(times: pd.Index, values: Any, name: str, color: str, dash: str = "solid", **more: Any) -> Trace:
+def path_line(times: pd.Index, values: Any, name: str, color: str, dash: str = "solid", **more: Any) -> Trace:
     trace = base.line(times, values, name, color, dash, **more)
     return {**trace, "mode": "lines+markers", "marker": {"size": 6}} if len(times) <= 30 else trace
 
 
-def _hover(summary: pd.DataFrame, level: str) -> dict[str, Any]:
+def interval_hover(summary: pd.DataFrame, level: str) -> dict[str, Any]:
     return {
         "customdata": summary[["lower", "upper"]].to_numpy().tolist(),
         "hovertemplate": f"%{{y:,.1f}} ({level}: %{{customdata[0]:,}} to %{{customdata[1]:,}})",
@@ -53,17 +55,17 @@ def fan_chart(forecast: Forecast, height: int = 380, with_threshold: bool = Fals
     """The recent counts, then the mean inside the plan's interval and the central half of the paths."""
     summary, color = forecast.summary, base.style(forecast.fit.method).color
     times, lower, upper = summary.index, summary["lower"].to_numpy(), summary["upper"].to_numpy()
-    traces = [_band(times, lower, upper, f"{level_words(forecast)} interval", color, 0.25)]
+    traces = [interval_band(times, lower, upper, f"{level_words(forecast)} interval", color, 0.25)]
     if forecast.plan.level > 0.5:
         lower, upper = forecast.paths.quantiles(0.25, 0.75)
-        traces.append(_band(times, lower, upper, "50% interval", color, 0.35))
+        traces.append(interval_band(times, lower, upper, "50% interval", color, 0.35))
     traces.append(
-        _path(
+        path_line(
             times,
             summary["mean"],
             _name(forecast, "Forecast"),
             color,
-            **_hover(summary, level_words(forecast)),
+            **interval_hover(summary, level_words(forecast)),
         )
     )
     rule = {**base.rule(y=forecast.threshold, color=base.RED), "name": "Threshold", "showlegend": True}
@@ -76,7 +78,7 @@ def threshold_chart(forecast: Forecast, height: int = 260) -> Figure:
     color = base.faded(base.style(forecast.fit.method).color, 0.7)
     traces = [
         base.bars(times, each, f"In that {forecast.unit}", color, **hover),
-        _path(times, ever, "At least once by then", base.RED, **hover),
+        path_line(times, ever, "At least once by then", base.RED, **hover),
     ]
     return base.figure(
         traces,
@@ -95,9 +97,9 @@ def what_if_chart(alternative: Alternative, height: int = 380) -> Figure:
     )
     for summary, name, color, dash in paths:
         lower, upper = summary["lower"].to_numpy(), summary["upper"].to_numpy()
-        hover = _hover(summary, level_words(forecast))
+        hover = interval_hover(summary, level_words(forecast))
         traces += [
-            _path(summary.index, summary["mean"], _name(forecast, name), color, dash, **hover),
-            _band(summary.index, lower, upper, f"{level_words(forecast)} interval", color, 0.22),
+            path_line(summary.index, summary["mean"], _name(forecast, name), color, dash, **hover),
+            interval_band(summary.index, lower, upper, f"{level_words(forecast)} interval", color, 0.22),
         ]
     return _after_the_past(forecast, traces, height, [])

@@ -11,9 +11,9 @@ from par_core.diagnostics.residuals import LEVEL, Residuals, Test
 from par_core.estimators.form import Additive
 from par_core.families import FAMILIES
 from par_core.models.choice import ChosenFit
-from par_core.models.draws import stationary
 from par_core.models.fit import Fit
 from par_core.models.methods import FitOptions
+from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 
 NEAR_EDGE = 0.9
@@ -89,11 +89,11 @@ class Diagnosis:
         if not (isinstance(fit, PARFit) and fit.design.p):
             return passed
         persistence, lasting = fit.rho.sum() + fit.feedback, NEAR_EDGE
-        if type(fit.design.form) is Additive and not isinstance(fit, ChosenFit):
+        if type(fit.design.form) is Additive and not isinstance(fit, ChosenFit | PanelFit):
             passed["agreement"] = self.agreement.passed
         else:  # a slow drift is what feedback is for, as long as the data span several of its swings
             lasting = max(NEAR_EDGE, 1 - FEWEST_SWINGS / fit.nobs)
-        passed["stationarity"] = bool(persistence < lasting and stationary(fit.rho[None], fit.feedback)[0])
+        passed["stationarity"] = bool(persistence < lasting and not fit.shocks_grow)
         return passed if isinstance(fit, ChosenFit) else passed | {"order": self.best_order == fit.design.p}
 
     @property

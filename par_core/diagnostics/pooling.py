@@ -1,60 +1,52 @@
 """What the series of a panel share, and where they differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from par_core.arrays import Array, combine
-from par_core.estimators.arrow import UphillSolver
+from par_core.arrays import Array
 from par_core.estimators.lag_step import LagSmoother, resampled_rho
-from par_core.estimators.likelihood import Likelihood
-from par_core.estimators.mle import fit_mle
-from par_core.estimators.newton import EDGE, maximise
-from par_core.families.negbin import NegativeBinomial
+from par_core.estimators.sharing import Sharing
 from par_core.models.inference import Z95
+from par_core.models.methods import FitOptions
+from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 
 
 @dataclass(frozen=True)
-class Sharing:
+class OwnRho:
     rho: Array  # (N,) each series' own Σρ
     error: Array  # (N,) NaN where its fit failed or sits on a boundary
     shared: float  # the one Σρ of the same likelihood
-    pvalue: float
+    shared_error: float
+    pvalue: float  # NaN if there is no test
 
 
-def own_rho(fit: PARFit) -> Sharing:
-    """Each series' own ρ by likelihood, and the likelihood-ratio test of one shared ρ.
+def own_rho(fit: PARFit) -> OwnRho:
+    """Each series' own ρ by likelihood, in the fit's form, and the likelihood-ratio test of one shared ρ.
 
-    δ stays at the shared estimate. The likelihood is negative binomial, because overdispersion
-    would make a Poisson test reject sharing nearly always, and each series has its own α.
+    Overdispersion would make a Poisson test reject sharing nearly always. So each series has its own α,
+    unless the counts are out of a number of trials.
     """
     from scipy.special import chdtrc
 
-    design, p, k, groups = fit.design, fit.design.p, fit.design.k, fit.design.groups
-    theta = fit_mle(design, NegativeBinomial()).theta
-    offset, means = design.offset + combine(theta[:, p : p + k], design.regressors[:, :k]), design.mean(theta)
-    rho, error, statistic = np.empty(groups.count), np.empty(groups.count), 0.0
-    for block in groups.blocks(most=1000):
-        alone = design.apart(block, offset)
-        objective = Likelihood(alone, NegativeBinomial().fitted(alone.y, block.stack(means)))
-        shared = np.column_stack([np.tile(theta[0, :p], (len(alone.y), 1)), theta[0, p + k + block.series]])
-        own = maximise(objective, shared, p)
-        top, total = objective(own.theta), own.theta[:, :p].sum(axis=1)
-        gain = top.value - objective(shared).value
-        statistic += 2 * gain[np.isfinite(gain)].sum()
-        spread = np.sqrt(UphillSolver(top.curvature).inverse.sum(axis=(1, 2)))
-        rho[block.series], error[block.series] = (
-            total,
-            np.where(own.settled & (total < EDGE - 1e-7), spread, np.nan),
-        )
-    freedom = (groups.count - 1) * p
-    return Sharing(
-        rho,
-        error,
-        float(theta[0, :p].sum()),
-        float(chdtrc(freedom, max(statistic, 0))) if freedom else np.nan,
+    bounded, form = fit.law.ceiling is not np.inf, replace(fit.design.form, p=max(fit.design.p, 1))
+    model = replace(fit.model, form=form, options=FitOptions("mle", fit.family if bounded else "negbin"))
+    sharing = Sharing(alpha="shared" if bounded else "own", spillover=model.sharing.spillover)
+    sample = model.usable(fit.sample)
+    one, each = (
+        PanelFit(replace(model, sharing=replace(sharing, rho=kind)), sample) for kind in ("shared", "own")
+    )
+    freedom, sound = (len(each.rhos) - 1) * form.p, one.converged and each.converged
+    # Each series' ratio runs high by about 2 parts in its rows, which would add up over many short series.
+    statistic = 2 * max(each.llf - one.llf, 0) / (1 + (form.p + 1) * (1 / sample.design.groups.sizes).mean())
+    return OwnRho(
+        each.rhos.sum(axis=1),
+        each.carry_errors,
+        float(one.rho.sum()),
+        float(one.carry_errors[0]),
+        float(chdtrc(freedom, statistic)) if freedom and sound else np.nan,
     )
 
 
@@ -71,15 +63,18 @@ def bootstrap_rho(fit: PARFit) -> Array:
 
 
 def levels(fit: PARFit) -> pd.DataFrame:
-    """Each series' long-run mean with the covariates and the exposure at their average, and its 95% interval."""
-    design, rest, cov = fit.design, 1 - fit.rho.sum(), fit.covariance
-    log_level = (
-        fit.estimate.theta[0, design.p + design.k :] - np.log(rest) + design.groups.mean(design.offset[0])
-    )
-    margin = np.full(len(log_level), np.nan)
-    if cov is not None:
-        slope = np.r_[np.full(design.p, 1 / rest), np.zeros(design.k)]
-        margin = Z95 * np.sqrt(np.maximum(cov.own + 2 * slope @ cov.cross + slope @ cov.shared @ slope, 0))
-        margin[(margin > 50) | np.isin(fit.sample.level_labels, fit.runaways)] = np.nan
+    """Each series' μ with the covariates and the exposure at their average, and its 95% interval."""
+    design, d, variance = fit.design, fit.design.d, np.array(np.nan)
+    dynamics = fit.thetas[:, :d] if isinstance(fit, PanelFit) else fit.estimate.theta[:, :d]
+    share = design.form.share(dynamics)
+    log_level = fit.estimate.theta[0, d + design.k :] - np.log(share) + design.groups.mean(design.offset[0])
+    if isinstance(fit, PanelFit):
+        if fit.panel_covariance:
+            variance = np.where(fit.endings, np.nan, fit.panel_covariance.variances(fit.level_slopes))
+    elif cov := fit.covariance:
+        slope = np.r_[1 - design.form.share(dynamics + np.eye(d)) / share, np.zeros(design.k)]
+        variance = cov.own + 2 * slope @ cov.cross + slope @ cov.shared @ slope
+    margin = Z95 * np.sqrt(np.maximum(variance, np.zeros(len(log_level))))
+    margin[(margin > 50) | np.isin(fit.sample.level_labels, fit.runaways)] = np.nan
     bounds = {"Level": log_level, "95% from": log_level - margin, "95% to": log_level + margin}
     return pd.DataFrame({name: np.exp(value) for name, value in bounds.items()})

@@ -19,6 +19,7 @@ from par_core.estimators.form import Additive, Form
 from par_core.estimators.likelihood import Likelihood
 from par_core.estimators.mle import first_theta
 from par_core.estimators.newton import maximise
+from par_core.evaluation.panel_selection import with_best_sharing
 from par_core.families import FAMILIES
 from par_core.families.family import Family
 from par_core.models.calendar import Terms, possible_terms, with_terms
@@ -61,7 +62,7 @@ class Recommended:
     def fit(self, sample: Sample) -> ChosenFit:
         """The best candidate whose own fit is sound. If there is none, the simplest."""
         with np.errstate(all="ignore"):
-            search = _Search(_latest(sample), self.cycle)
+            search = _Search(searched := _latest(sample), self.cycle)
             trials = search.run()
             for trial in [*(each for each in trials if each.converged), search.simplest]:
                 others = tuple(each for each in trials if each is not trial)
@@ -69,10 +70,10 @@ class Recommended:
                 if fit.converged:
                     break
                 trials = [each._replace(converged=False) if each is trial else each for each in trials]
-        return fit
+            return with_best_sharing(fit, searched)
 
 
-def _latest(sample: Sample) -> Record:
+def _latest(sample: Sample) -> Sample:
     if len(sample.counts) <= MOST_ROWS:
         return sample
     count = min(len(sample.periods), MOST_SERIES)

@@ -15,8 +15,10 @@ from par_core.families.poisson import LARGEST_MEAN
 from par_core.forecasting.inputs import FutureInputs
 from par_core.models.choice import ChosenFit
 from par_core.models.fit import Fit
+from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future
 from par_core.models.surprises import Surprises
+from par_core.models.together import MOST_FOLLOWED
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 LOOK_AHEAD = 6
@@ -104,6 +106,8 @@ def _walk(
 
 
 def path_count(fit: Fit, future: Future, series: int = 1) -> int:
+    if isinstance(fit, PARFit) and fit.spillover:  # the others walk alongside
+        series = max(series, min(fit.design.groups.count, MOST_FOLLOWED))
     periods = series * (len(future.times) + fit.periods_behind(future.series))
     return int(np.clip(COUNTS_DRAWN // periods, FEWEST_PATHS, MOST_PATHS))
 
@@ -120,6 +124,13 @@ def forecast_table(
     """What `Fit.forecast` returns. Each of the `doubts` about a series' paths becomes one warning."""
     require_level(level)
     inputs, rng = FutureInputs(fit.sample, steps, exog, exposure), random_generator(seed)
+    if isinstance(fit, PARFit) and fit.neighbours:  # each series' future depends on the others'
+        from par_core.forecasting.total import forecast_together
+
+        together = forecast_together(fit, lambda series, _: inputs.of(series), level, rng)
+        for doubt in doubts(together.total):
+            warnings.warn(doubt, stacklevel=3)
+        return together.each
     names, count, tables, said = fit.sample.series_names, fit.design.groups.count, [], []
     for future in map(inputs.of, range(count)):
         paths = fit.simulate(future, path_count(fit, future, count), rng)

@@ -1,6 +1,7 @@
 """Every series of a panel forecast at once, and their total, from joint paths."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,13 +10,16 @@ import pandas as pd
 
 from par_core.arguments import require_level
 from par_core.arrays import Array
+from par_core.data.dataset import Dataset
 from par_core.errors import InputError
 from par_core.families.poisson import LARGEST_MEAN
+from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.inputs import FutureInputs
 from par_core.forecasting.paths import Paths, path_count, ranked
+from par_core.forecasting.plan import Plan
 from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
-from par_core.models.sample import Future
+from par_core.models.sample import Future, Sample
 from par_core.models.spillover import Timeline, timeline_of
 from par_core.models.together import Company, following, past_inputs
 
@@ -63,6 +67,29 @@ class GivenFutures(FutureInputs):
         missed = following(ahead[:, :-behind], ahead[:, -behind:], past_inputs(self.sample, series))
         whole = np.hstack([missed, np.vstack([own.x, own.log_exposure])])
         return Future(series, self._line.times[-behind:].append(own.times), whole[:-1], whole[-1])
+
+
+class AssumedFutures:
+    """`Futures` as the Forecast page assumes them, for the data that the sample was made from."""
+
+    def __init__(self, sample: Sample, data: Dataset, steps: int) -> None:
+        self.sample, self.data, self.steps = sample, data, steps
+        self.known: dict[Hashable, tuple[Assumptions, Array, Array]] = {}
+
+    def __call__(self, series: int, behind: int) -> Future:
+        rows, data = self.sample.order[slice(*self.sample.periods[series])], self.data
+        lagged = {name: (source[rows], lag) for name, (source, lag) in data.lagged.items()}
+        # Most panels have one set of covariates for all their series, which is worked out once.
+        parts = past_inputs(self.sample, series), *(source[-lag:] for source, lag in lagged.values())
+        if (key := (behind, *(part.tobytes() for part in parts))) not in self.known:
+            exposure = None if data.exposure is None else data.exposure.iloc[rows]
+            own = replace(data, counts=data.counts.iloc[rows], exog=data.exog.iloc[rows], exposure=exposure)
+            assumed = Assumptions(replace(own, series=None, lagged=lagged), Plan(self.steps + behind))
+            values = assumed.values.to_numpy().T
+            log_exposure = np.zeros(values.shape[1]) if exposure is None else np.log(values[-1])
+            self.known[key] = assumed, values[: len(assumed.covariates)], log_exposure
+        self.assumptions, x, log_exposure = self.known[key]
+        return Future(series, self.assumptions.values.index, x, log_exposure)
 
 
 def forecast_together(fit: Fit, future_of: Futures, level: float, rng: np.random.Generator) -> Together:

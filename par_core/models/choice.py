@@ -11,7 +11,9 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.form import Additive
+from par_core.estimators.sharing import ALL_SHARED
 from par_core.models.methods import METHODS, Autoregression
+from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
 from par_core.models.surprises import Surprises, past_surprises
@@ -38,17 +40,18 @@ class Choice:
 
     @cached_property
     def weights(self) -> Array:
-        """Each trial's share of a forecast's paths."""
+        """Each trial's share of a forecast's paths. In a panel, all that take part have the chosen `sharing`."""
         best, *others = self.trials
-        behind = np.array(
-            [0, *(max(each.score - best.score, 0) if each.converged else np.inf for each in others)]
+        alike = np.array(
+            [True, *(each.converged and each.model.sharing == best.model.sharing for each in others)]
         )
-        weights = np.exp(-behind / TEMPERATURE)
-        weights[(np.arange(len(weights)) >= MOST_POOLED) | (weights < LEAST_WEIGHT)] = 0
+        behind = np.array([0, *(max(each.score - best.score, 0) for each in others)])
+        weights = np.where(alike, np.exp(-behind / TEMPERATURE), 0)
+        weights[(alike.cumsum() > MOST_POOLED) | (weights < LEAST_WEIGHT)] = 0
         return weights / weights.sum()
 
     def fit(self, sample: Sample) -> "ChosenFit":
-        return ChosenFit(self, sample)
+        return (ChosenFit if self.best.sharing == ALL_SHARED else ChosenPanelFit)(self, sample)
 
 
 class ChosenFit(PARFit):
@@ -93,6 +96,10 @@ class ChosenFit(PARFit):
         from par_core.prose.choice import candidates
 
         return candidates(self)
+
+
+class ChosenPanelFit(ChosenFit, PanelFit):
+    """A chosen model whose series differ or spill over."""
 
 
 def by_method(model: Autoregression | Choice, method: str, **options: Any) -> Autoregression:

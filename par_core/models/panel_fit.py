@@ -18,6 +18,7 @@ from par_core.errors import InputError
 from par_core.estimators.estimate import Estimate, Status, Step, vanished
 from par_core.estimators.form import Memory
 from par_core.estimators.newton import EDGE
+from par_core.estimators.profile import positive_inverse
 from par_core.estimators.sharing import LEAST_SPREAD, fit_panel
 from par_core.estimators.stacks import Stack
 from par_core.families.family import Family
@@ -183,6 +184,13 @@ class PanelFit(PARFit):
         return np.sqrt(np.where(columns > 0, columns, np.nan)), np.sqrt(np.where(own > 0, own, np.nan))
 
     @property
+    def carry_errors(self) -> Array:
+        """The standard error (N,) of each series' Σρ."""
+        cov, lags = self.panel_covariance, np.arange(self.thetas.shape[1]) < self.design.p
+        variances = cov.variances(lags.astype(float)) if cov else np.nan
+        return np.sqrt(np.where(self.endings == Status.CONVERGED, np.abs(variances), np.nan))
+
+    @property
     def level_slopes(self) -> Array:
         """The derivatives (N, q) of each series' level less the log of its share."""
         d, share, slopes = self.design.d, self.design.form.share, np.zeros(self.thetas.shape)
@@ -212,8 +220,10 @@ class PanelFit(PARFit):
         """The number of parameters. Each pooled ρ counts by the share of it that its own series decides."""
         if not self.sharing.pools_rho:
             return len(self.labels)
-        pulled = self.profile.pull * self.profile.top.own_covariance.diagonal(0, 1, 2)
-        return float(len(self.labels) - np.minimum(pulled, 1).sum())
+        top = self.profile.top
+        shared = positive_inverse(np.nan_to_num(top.curvature)[None])
+        departures = (top.own_covariance + top.response @ shared @ top.response.mT).diagonal(0, 1, 2)
+        return float(len(self.labels) - np.minimum(self.profile.pull * departures, 1).sum())
 
     @property
     def aic(self) -> float:

@@ -22,6 +22,20 @@ class Timeline(NamedTuple):
     times: pd.Index
     ends: Array  # (N,) each series' last place on the clock
 
+    def carried(self, counts: Array) -> tuple[Array, Array]:
+        """From the sample's counts (T,): each period's last known count or 0, and whether there is one."""
+        own = counts[self.periods]
+        latest, owner = held(np.stack([own, np.where(np.isnan(own), np.nan, self.series)]))
+        return np.where(owner == self.series, latest, 0), owner == self.series
+
+    def before(self, values: Array) -> Array:
+        """Values (P,) moved on one period within each series, which starts from 0."""
+        return np.roll(values, 1) * np.r_[False, np.diff(self.series) == 0]
+
+    def total(self, values: Array) -> Array:
+        """Their sum at each of the `times`. A series keeps its last value through any times that it lacks."""
+        return np.bincount(self.clock, values - self.before(values)).cumsum()
+
 
 def timeline_of(sample: Sample) -> Timeline:
     """Raises InputError if the series cannot be matched."""
@@ -58,7 +72,8 @@ class Neighbours(NamedTuple):
 
 def neighbours_of(sample: Sample) -> Neighbours:
     """A series is among the others from its first count on. Where it has a gap, its last count stands in."""
-    names, (periods, series, clock, times, ends) = sample.series_names or [], timeline_of(sample)
+    names, line = sample.series_names or [], timeline_of(sample)
+    periods, series, clock, times, ends = line
     if len(names) < 2:
         raise InputError(
             "Spill-over needs at least two series that can be fitted. Add series, or leave it out."
@@ -69,17 +84,13 @@ def neighbours_of(sample: Sample) -> Neighbours:
             f"Spill-over needs series that end together, but {names[ends.argmin()]!r} ends at {early} and "
             f"{names[ends.argmax()]!r} at {late}. Cut them to one end, or add rows with missing counts."
         )
-    counts = sample.counts[periods]
-    latest = held(np.stack([counts, np.where(np.isnan(counts), np.nan, series)]))
-    begun = latest[1] == series
-    counts, before = np.where(begun, latest[0], 0), np.r_[False, np.diff(series) == 0]
-    last, was_in = np.roll(counts, 1) * before, np.roll(begun, 1) & before
-    # Running sums of the changes, so that a series stays in through any times that it skips.
-    total, present = (
-        np.r_[0, np.bincount(clock, change).cumsum()] for change in (counts - last, 1.0 * begun - was_in)
-    )
+    counts, begun = line.carried(sample.counts)
+    # What the others had reached by the time before each period.
+    total, present = (np.r_[0, line.total(each)][clock] - line.before(each) for each in (counts, 1.0 * begun))
     past = np.zeros(len(sample.counts))
-    past[periods] = (total[clock] - last) / np.maximum(present[clock] - was_in, 1)
-    coming = (total[-1] - counts[clock == ends[0]]) / (len(names) - 1)
-    skipped = (np.diff(clock) - 1)[before[1:]].sum()
-    return Neighbours(past, coming, int((np.isnan(sample.counts[periods]) & begun).sum() + skipped))
+    past[periods] = total / np.maximum(present, 1)
+    last = counts[clock == ends[0]]
+    filled = (np.isnan(sample.counts[periods]) & begun).sum() + (np.diff(clock) - 1)[
+        np.diff(series) == 0
+    ].sum()
+    return Neighbours(past, (last.sum() - last) / (len(names) - 1), int(filled))

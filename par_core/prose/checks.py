@@ -111,6 +111,7 @@ def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
             evidence = (
                 f"{'ρ and β add' if fit.feedback else 'ρ adds'} up to {fit.rho.sum() + fit.feedback:.2f}"
             )
+            evidence += ", and shocks grow" * (isinstance(fit, PARFit) and fit.shocks_grow)
         case "order":
             p, best, table = fit.design.p, diagnosis.best_order, diagnosis.orders
             good = f"No other number of lags is clearly better than {p}"

@@ -8,13 +8,16 @@ import pandas as pd
 from par_core.diagnostics.checks import FEWEST_SWINGS
 from par_core.diagnostics.residuals import Residuals
 from par_core.estimators.restraint import FREE_BELOW
+from par_core.estimators.sharing import Sharing
 from par_core.evaluation.comparison import Comparison
 from par_core.families import FAMILIES
 from par_core.models.calendar import cycles, moments, possible_terms
 from par_core.models.choice import ChosenFit
 from par_core.models.fit import Fit
 from par_core.models.methods import Autoregression
+from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
+from par_core.prose.panel import model_sentences
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.wording import counted, in_sentence, listed, number
 
@@ -28,23 +31,40 @@ def calendar_words(fit: Fit) -> list[str]:
     return [words for kind, words in CALENDAR.items() if kind in kinds]
 
 
+def sharing_words(sharing: Sharing) -> list[str]:
+    rho = {"pooled": ["a partly pooled ρ"], "own": ["a ρ for each series"]}.get(sharing.rho, [])
+    return rho + ["an α for each series"] * sharing.owns_alpha + ["spill-over"] * sharing.spillover
+
+
+def typical_alpha(fit: Fit) -> float:
+    """0 if the family has none."""
+    return float(
+        np.median(fit.alphas) if isinstance(fit, PanelFit) and fit.alphas.size else fit.params.get("alpha", 0)
+    )
+
+
 def model_name(fit: PARFit) -> str:
     form = fit.design.form
     parts = [counted(form.p, "lag"), *["feedback"] * form.feedback, *calendar_words(fit)]
+    parts += sharing_words(fit.model.sharing)
     return f"{FAMILIES[fit.family].label}, {form.name} form, with {listed(parts)}"
 
 
 def _lead(fit: ChosenFit, differs: Callable[[Autoregression], object]) -> str:
     """How far the chosen model is ahead of the best one that differs in some way."""
     best, *others = fit.choice.trials
-    gaps = [each.score - best.score for each in others if each.converged and differs(each.model)]
+    gaps = [
+        each.score - best.score
+        for each in others
+        if each.converged and each.model.sharing == best.model.sharing and differs(each.model)
+    ]
     if not gaps:
         return ""
     return " It was a close call." if min(gaps) < 4 else " The evidence is strong." if min(gaps) > 20 else ""
 
 
 def _family(fit: ChosenFit) -> str:
-    if alpha := fit.params.get("alpha"):
+    if alpha := typical_alpha(fit):
         times = number(1 + alpha * float(np.median(fit.means)), 2)
         return f"The counts vary about {times} times as much as pure chance allows, so the family is negative binomial."
     if fit.law.ceiling is not np.inf:
@@ -75,6 +95,17 @@ def _calendar(fit: ChosenFit) -> list[str]:
     return sentences
 
 
+def _sharing(fit: ChosenFit) -> list[str]:
+    sharing, tried = fit.model.sharing, [each.model.sharing for each in fit.choice.trials]
+    needless = {
+        "own values of ρ": not sharing.owns_rho and any(each.owns_rho for each in tried),
+        "own values of α": not sharing.owns_alpha and any(each.owns_alpha for each in tried),
+        "spill-over": not sharing.spillover and any(each.spillover for each in tried),
+    }
+    without = listed([name for name, so in needless.items() if so]).replace(" and ", " or ")
+    return model_sentences(fit) + [f"The series gain too little from {without}."] * bool(without)
+
+
 def reasons(fit: ChosenFit) -> list[str]:
     form, choice, pooled = fit.design.form, fit.choice, len(fit.pooled)
     sentences = [
@@ -101,7 +132,7 @@ def reasons(fit: ChosenFit) -> list[str]:
         sentences.append(
             f"The last {form.p} counts say more than the last one alone.{_lead(fit, lambda other: other.form.p == 1)}"
         )
-    sentences += _calendar(fit)
+    sentences += _calendar(fit) + _sharing(fit)
     if pooled > 1:
         sentences.append(
             f"Forecasts pool the {pooled} closest candidates, so that they do not hang on this one choice."
@@ -143,6 +174,11 @@ def candidates(fit: ChosenFit) -> pd.DataFrame:
             "Harmonics": model.terms.harmonics,
             "Weekdays": model.terms.weekdays,
             "Hourly harmonics": model.terms.hours,
+            **(
+                {"ρ": model.sharing.rho, "α": model.sharing.alpha, "Spill-over": model.sharing.spillover}
+                if fit.sample.series_names
+                else {}
+            ),
             "Score behind the chosen": score - best if np.isfinite(best) else np.nan,
             "Converged": converged,
         }

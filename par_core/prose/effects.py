@@ -5,6 +5,7 @@ import pandas as pd
 
 from par_core.analysis.effects import FADED, LONGEST_SHOCK, Effects
 from par_core.forecasting.covariates import Contrast
+from par_core.models.panel_fit import PanelFit
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.wording import listed, number, readable
 
@@ -55,16 +56,17 @@ def effect_sentence(effects: Effects, covariate: str) -> str:
 
 
 def shock_sentence(effects: Effects) -> str:
-    carried = effects.carried
+    carried, fit = effects.carried, effects.fit
+    shock = "A one-off shock" + f" in {effects.series}" * (isinstance(fit, PanelFit) and fit.sharing.owns_rho)
     if len(effects.fit.rho) == 1 and carried.lower <= 0 <= carried.upper:
         return (
-            f"A one-off shock leaves no clear trace in the next {effects.unit}: {carried.estimate:.0%} of it "
+            f"{shock} leaves no clear trace in the next {effects.unit}: {carried.estimate:.0%} of it "
             f"carries over (95% interval {carried.lower:.0%} to {carried.upper:.0%})."
         )
     half, tenth = effects.shock_length(0.5), effects.shock_length(FADED)
     swings = ", changing sign as it fades" if effects.shock[:, 0].min() < -FADED else ""
     return (
-        f"A one-off shock halves in {_periods(half.estimate)} {effects.unit}s (95% interval "
+        f"{shock} halves in {_periods(half.estimate)} {effects.unit}s (95% interval "
         f"{_periods(half.lower)} to {_periods(half.upper)}) and falls to a tenth in "
         f"{_periods(tenth.estimate)}{swings}."
     )

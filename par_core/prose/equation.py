@@ -6,9 +6,10 @@ import numpy as np
 
 from par_core.models.fit import Fit
 from par_core.models.kalman_fit import KalmanFit
+from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 from par_core.models.pewma import PEWMAFit
-from par_core.prose.choice import calendar_words
+from par_core.prose.choice import calendar_words, typical_alpha
 from par_core.wording import SUBSCRIPTS, in_sentence, listed, number, readable
 
 TERMS_PER_LINE = 3
@@ -31,6 +32,8 @@ def equation_text(fit: Fit) -> str:
         mean = " ".join([*lags, "+" * bool(lags), f"{number(_share(fit))} × {level}"]).strip()
     else:
         mean = f"{level} × a level that follows the past, roughly as {' '.join(lags)}"
+    if spillover := _spillover(fit):
+        mean = f"{spillover} × the other series' mean count(t − 1) + {mean}"
     return " ".join([f"Mean count at time t = {mean}.", _spread(fit), *_notes(fit)])
 
 
@@ -45,7 +48,7 @@ def equation_latex(fit: Fit) -> str:
     y, m = f"y_{{{own}t}}", f"m_{{{own}t}}"
     if isinstance(fit, KalmanFit | PEWMAFit):
         law = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {m} / \sigma_t)"
-    elif alpha := fit.params.get("alpha"):
+    elif alpha := typical_alpha(fit):
         law = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {number(alpha)}\,{m}^2)"
     else:
         law = rf"\text{{{_plain_law(fit)}}}({m})"
@@ -65,6 +68,8 @@ def equation_latex(fit: Fit) -> str:
     elif not isinstance(fit, PARFit):
         lags[0], joint = rf"\text{{about }} ({lags[0]}", ")"
     inside[0] = rf"{joint}{exposure}\,\exp({inside[0]}"
+    if spillover := _spillover(fit):
+        lags[0] = rf"{spillover}\,\bar y_{{-i,t-1}} {'+ ' * (lags[0][0] != '−')}{lags[0]}"
     runs = [lags + inside] if len(lags + inside) <= TERMS_PER_LINE else [lags, inside]
     lines = [
         " ".join(run[at : at + TERMS_PER_LINE]) for run in runs for at in range(0, len(run), TERMS_PER_LINE)
@@ -83,6 +88,7 @@ def equation_key(fit: Fit) -> str:
     symbols += [f"“calendar” stands for {listed(calendar_words(fit))}"] * bool(fit.sample.calendar)
     symbols += ["E is the exposure"] * fit.sample.has_exposure
     symbols += ["i is the series"] * (fit.sample.series_names is not None)
+    symbols += ["ȳ is the mean count of the other series"] * bool(_spillover(fit))
     symbols += ["σ is the filter's precision"] * (isinstance(fit, KalmanFit | PEWMAFit))
     return " ".join([f"Here {listed(symbols)}.", *_notes(fit)])
 
@@ -108,13 +114,17 @@ def _exponent(fit: Fit, level_symbol: str, factors: list[str]) -> list[str]:
 def _spread(fit: Fit) -> str:
     if isinstance(fit, KalmanFit | PEWMAFit):
         return "The count is negative binomial around that mean, with a spread that the filter sets."
-    if alpha := fit.params.get("alpha"):
+    if alpha := typical_alpha(fit):
         return f"The count is negative binomial, with variance mean + {number(alpha)} × mean²."
     return f"The count is {in_sentence(_plain_law(fit))} around that mean."
 
 
 def _plain_law(fit: Fit) -> str:
-    return "Poisson" if fit.params.get("alpha") == 0 else fit.law.label
+    return "Poisson" if "alpha" in fit.law.parameters else fit.law.label
+
+
+def _spillover(fit: Fit) -> str:
+    return number(fit.spillover) if isinstance(fit, PanelFit) and fit.spillover else ""
 
 
 def _share(fit: Fit) -> float:
@@ -126,6 +136,15 @@ def _notes(fit: Fit) -> list[str]:
     if fit.sample.series_names is not None:
         levels = fit.params[fit.sample.level_labels]
         notes.append(f"Each series has its own δ₀, from {number(levels.min())} to {number(levels.max())}.")
+    if isinstance(fit, PanelFit):
+        owned = [("ρ", fit.rhos.sum(axis=1))] * fit.sharing.owns_rho + [
+            ("α", fit.alphas)
+        ] * fit.sharing.owns_alpha
+        notes += [
+            f"The {name} shown is a typical one: each series has its own, from {number(own.min())} "
+            f"to {number(own.max())}."
+            for name, own in owned
+        ]
     if fit.runaways:
         notes.append(f"There is no finite estimate for {listed(fit.runaways)}: its number is arbitrary.")
     if not fit.converged:

@@ -5,6 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
+from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.what_if import Alternative
 from par_core.prose.assumptions import assumption_cautions, far_outside
@@ -36,19 +37,18 @@ def forecast_sentence(forecast: Forecast) -> str:
     name = "" if forecast.counts.name in (None, "y") else readable(forecast.counts.name)
     subject = ", ".join(filter(None, [name, forecast.series]))
     sentence = (
-        f"expect about {_about(first['mean'])} for {_when(forecast, 0)} "
+        f"expect about {about(first['mean'])} for {_when(forecast, 0)} "
         f"({level_words(forecast)} interval {first['lower']:,.0f} to {first['upper']:,.0f})"
     )
     if forecast.plan.steps > 1:
         bounds = f"{last['lower']:,.0f} to {last['upper']:,.0f}"
-        sentence += f" and {_about(last['mean'])} for {_when(forecast, -1)} ({bounds})"
-    sentence += _proviso(forecast)
+        sentence += f" and {about(last['mean'])} for {_when(forecast, -1)} ({bounds})"
+    sentence += proviso(forecast.assumptions)
     return f"{subject}: {sentence}." if subject else f"E{sentence[1:]}."
 
 
-def _proviso(forecast: Forecast) -> str:
+def proviso(assumed: Assumptions) -> str:
     """A held covariate can decide the forecast, so the sentence says so."""
-    assumed = forecast.assumptions
     held = [name for name in assumed.held if name in assumed.covariates and assumed.given[name].isna().all()]
     if len(held) > 2:
         return f", if {len(held)} covariates keep their last values"
@@ -93,10 +93,10 @@ def threshold_sentence(forecast: Forecast) -> str:
     each, ever = forecast.paths.chances_above(forecast.threshold)
     subject = f"The chance of a count {_above(forecast)}{_where(forecast)}"
     if forecast.plan.steps == 1:
-        return f"{subject} for {_when(forecast, 0)} is {chance(each[0])}{_proviso(forecast)}."
+        return f"{subject} for {_when(forecast, 0)} is {chance(each[0])}{proviso(forecast.assumptions)}."
     return (
         f"{subject} at least once in {_span(forecast)} is {chance(ever[-1])}"
-        f"{_proviso(forecast)}. For {_when(forecast, 0)} alone it is {chance(each[0])}."
+        f"{proviso(forecast.assumptions)}. For {_when(forecast, 0)} alone it is {chance(each[0])}."
     )
 
 
@@ -161,7 +161,7 @@ def chance(share: float) -> str:
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _about(mean: float) -> str:
+def about(mean: float) -> str:
     return f"{mean:,.0f}" if mean >= 10 else f"{mean:.1f}" if mean >= 0.1 else f"{mean:.2f}"
 
 

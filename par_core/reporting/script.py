@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 
+from par_core.estimators.sharing import Sharing
 from par_core.models.choice import Choice
 from par_core.models.methods import FitOptions
 from par_core.reporting.reading_code import reading_lines
@@ -38,6 +39,11 @@ def reproducing_code(analysis: Analysis) -> str:
             f"p={form.p}",
             *[f"form={form.name!r}"] * (not form.linear),
             *["feedback=True"] * form.feedback,
+            *(
+                f"{name}={value!r}"
+                for name, value in vars(model.sharing).items()
+                if value != getattr(Sharing, name)
+            ),
         ]
         chosen = [
             f"{name}={value!r}"

@@ -8,6 +8,7 @@ import numpy as np
 from par_core.arguments import require_whole
 from par_core.estimators.filtered import form_of
 from par_core.estimators.form import Additive
+from par_core.estimators.sharing import ALL_SHARED, Sharing
 from par_core.evaluation.selection import Recommended
 from par_core.models.calendar import MOST_HARMONICS, Terms
 from par_core.models.choice import Choice, Trial
@@ -19,7 +20,8 @@ FIRST_OPTIONS = ("method", "family", "errors", "df", "start_rho", "seed")
 
 def model_to_json(model: Autoregression) -> dict[str, Any]:
     form = {"p": model.form.p, "form": model.form.name, "feedback": model.form.feedback}
-    return {**form, **model.options._asdict(), "terms": asdict(model.terms), "start": model.start}
+    sharing = {} if model.sharing == ALL_SHARED else {"sharing": asdict(model.sharing)}
+    return {**form, **model.options._asdict(), "terms": asdict(model.terms), "start": model.start, **sharing}
 
 
 def model_from_json(saved: dict[str, Any], fewest_lags: int = 1) -> Autoregression:
@@ -29,7 +31,11 @@ def model_from_json(saved: dict[str, Any], fewest_lags: int = 1) -> Autoregressi
     bare = saved["p"] == fewest_lags == 0
     form = Additive(0) if bare else form_of(saved["form"], saved["p"], saved["feedback"])
     model = Autoregression(
-        form, FitOptions(**options), Terms(**saved["terms"]), tuple(map(float, saved["start"]))
+        form,
+        FitOptions(**options),
+        Terms(**saved["terms"]),
+        tuple(map(float, saved["start"])),
+        Sharing(**saved.get("sharing", {})),
     )
     model.options.check()
     for name in ("harmonics", "hours"):

@@ -99,3 +99,11 @@ def test_a_late_series_catches_up_and_one_that_stopped_is_left_out():
 def test_one_series_has_no_total():
     with pytest.raises(InputError, match="only one series"):
         together(PAR(drawn([0.5, 0.5], 40)["y"].to_numpy()).fit(), 2)
+
+
+def test_the_public_table_ends_with_the_total_and_warns_of_what_it_leaves_out():
+    frame = drawn([0.5] * 3, 40).replace({"series": {"s00": "Total"}})
+    frame.loc[frame["series"] == "s02", "y"] = 0
+    with pytest.warns(UserWarning, match="leaves out “s02”"):
+        table = model_of(frame).fit().forecast_together(2, seed=1)
+    assert table.index.unique("series").tolist() == ["Total", "s01", "Total (all series)"]

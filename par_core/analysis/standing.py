@@ -1,0 +1,97 @@
+"""Where each series of a panel stands now: rising, falling or unusual."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from par_core.arrays import Array
+from par_core.diagnostics.residuals import Residuals
+from par_core.models.calendar import cycles, moments
+from par_core.models.panel_fit import PanelFit
+from par_core.models.par_fit import PARFit
+from par_core.models.spillover import timeline_of
+
+FALSE_TRENDS, FALSE_ALARMS = 0.1, 0.05  # the share of the series flagged that chance may account for
+LONGEST_WINDOW = 12  # without a year of data, in periods or, for shorter ones, up to 4 weeks
+
+
+class Standing(NamedTuple):
+    """Arrays run over the fitted series. NaN where a series has no recent counts."""
+
+    window: int  # the latest periods, which are compared with as many earlier ones
+    yearly: bool  # whether those are a year earlier, or else just before
+    change: Array  # relative, in the count for each unit of exposure
+    trend: Array  # 1 rising, -1 falling, 0 within chance
+    latest: Array  # the count of the panel's last period
+    expected: Array  # for it, one step ahead
+    unusual: Array  # 1 high, -1 low, 0 within chance
+
+
+def standing_of(fit: PARFit) -> Standing:
+    design, groups, line = fit.design, fit.design.groups, timeline_of(fit.sample)
+    age = line.ends.max() - line.clock[np.searchsorted(line.periods, design.rows)]
+    window, gap = _windows(fit, int(age.max()) + 1)
+    residuals = Residuals(fit)
+    # A family that is too narrow would make ordinary noise look like news.
+    excess = max(residuals.dispersion().statistic, 1)
+    rho = (fit.rhos if isinstance(fit, PanelFit) else fit.rho[None]).sum(axis=1, keepdims=True).clip(0, 0.9)
+    # How much carry-over inflates the variance of a difference between two windows' sums.
+    signs = np.zeros(gap + window)
+    signs[:window], signs[gap:] = 1, -1
+    pairs = np.correlate(signs, signs, "full")
+    inflation = (
+        rho ** np.abs(np.arange(len(pairs)) - len(signs) + 1) @ pairs / (2 * window * (1 - rho[:, 0] ** 2))
+    )
+
+    sums = []
+    for inside in (age < window, (age >= gap) & (age < gap + window)):
+        parts = np.stack(
+            [np.ones(len(age)), residuals.y, np.exp(design.offset[0]), residuals.variance, residuals.mean]
+        )
+        rows, *rest = groups.sum(parts * inside)
+        sums.append(np.where(rows > window / 2, rest, np.nan))
+    counts, exposure, variance, mean = np.stack(sums, axis=1)
+    rates, padded = counts / exposure, np.log((counts + 0.5) / exposure)
+    change = np.divide(rates[0], rates[1], out=np.full(groups.count, np.nan), where=rates[1] > 0) - 1
+    relative = (variance / mean**2 * np.maximum(mean / (counts + 0.5), 1)).sum(axis=0)
+    z = (padded[0] - padded[1]) / np.sqrt(excess * inflation * relative)
+
+    last = np.cumsum(groups.sizes) - 1
+    current = np.where(age[last] == 0, 1, np.nan)
+    return Standing(
+        window,
+        gap > window,
+        change,
+        _flagged(z, FALSE_TRENDS),
+        residuals.y[last] * current,
+        residuals.mean[last] * current,
+        _flagged(_surprise(residuals)[last] * current / np.sqrt(excess), FALSE_ALARMS),
+    )
+
+
+def _windows(fit: PARFit, periods: int) -> tuple[int, int]:
+    """The length of a window and the gap between the two. Both hold the same seasons and weekdays."""
+    found = cycles(moments(fit.sample))
+    year, week = found.get("harmonics", np.inf), max(round(found.get("weekdays", 1)), 1)
+    if periods >= 1.25 * year:
+        return max(round(year / 4 / week), 1) * week, round(year / week) * week
+    window = max(min(LONGEST_WINDOW if week == 1 else 4 * week, periods // 3), 1)
+    return (window // week * week or window,) * 2
+
+
+def _surprise(residuals: Residuals) -> Array:
+    """As a normal value with the same chance of a count at least so far out."""
+    from scipy.special import ndtri
+
+    below, up_to = (residuals.cdf(residuals.y - step).clip(1e-12, 1 - 1e-12) for step in (1, 0))
+    return np.maximum(ndtri(below), 0) + np.minimum(ndtri(up_to), 0)
+
+
+def _flagged(z: Array, false_share: float) -> Array:
+    """The signs of those that stand out, by Benjamini and Hochberg's rule: among many, some always would."""
+    from scipy.special import ndtr
+
+    pvalues = 2 * ndtr(-np.abs(z))
+    ordered = np.sort(pvalues[~np.isnan(z)])
+    passed = ordered[ordered <= false_share * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)]
+    return np.sign(z) * (pvalues <= passed.max(initial=-1))

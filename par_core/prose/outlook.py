@@ -1,0 +1,98 @@
+"""Which series are moving, and what is expected in total, in words and tables."""
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.outlook import Outlook
+from par_core.analysis.standing import Standing
+from par_core.arrays import Array
+from par_core.forecasting.paths import ranked
+from par_core.models.par_fit import PARFit
+from par_core.prose.forecast import about, proviso
+from par_core.wording import counted, listed
+
+MOST_NAMED = 2
+TOGETHER = 0.1  # the mean correlation of surprises from which series are said to move together
+
+
+def _who(names: list[str], chosen: Array, state: str) -> str:
+    picked = [f"“{names[at]}”" for at in np.flatnonzero(chosen)]
+    subject = listed(picked) if len(picked) <= MOST_NAMED else f"{len(picked):,}"
+    subject = "all" if len(picked) == len(names) > 1 else subject
+    return f"{subject} {'is' if len(picked) == 1 else 'are'} {state}" if picked else ""
+
+
+def standing_sentence(fit: PARFit, standing: Standing) -> str:
+    names, trend, unusual = fit.sample.series_names or [], standing.trend, standing.unusual
+    moving = list(filter(None, [_who(names, trend > 0, "rising"), _who(names, trend < 0, "falling")]))
+    odd = [_who(names, unusual > 0, "unusually high now"), _who(names, unusual < 0, "unusually low now")]
+    parts = (moving or ["none is clearly rising or falling"]) + (
+        list(filter(None, odd)) or ["none is unusual now"]
+    )
+    return f"Of the {len(names):,} series, {', '.join(parts[:-1])}, and {parts[-1]}."
+
+
+def standing_note(standing: Standing, unit: str) -> str:
+    span = f"the last {counted(standing.window, unit) if standing.window > 1 else unit}"
+    return (
+        f"Change compares {span} with {'the same a year earlier' if standing.yearly else 'as many just before'}. "
+        f"Unusual compares the latest count with what the model expected a {unit} before. Both flag only what "
+        "chance would seldom give among this many series."
+    ).replace("a hour", "an hour")
+
+
+def total_sentence(outlook: Outlook) -> str:
+    total, level = outlook.together.total, outlook.together.level
+    lower, upper = ranked(np.sort(total.counts.sum(axis=0)), (1 - level) / 2, (1 + level) / 2)
+    span = counted(outlook.steps, outlook.unit) if outlook.steps > 1 else outlook.unit
+    return (
+        f"In total, expect about {about(total.expected.sum(axis=0).mean())} over the next {span} "
+        f"({100 * level:g}% interval {lower:,.0f} to {upper:,.0f}){proviso(outlook.assumptions)}."
+    )
+
+
+def comovement_sentence(fit: PARFit) -> str:
+    if abs(average := fit.comovement.average) < TOGETHER:
+        return f"Their surprises are nearly unrelated, with an average correlation of {average:z.2f}."
+    verb, effect = ("together", "widens") if average > 0 else ("against each other", "narrows")
+    return (
+        f"They move {verb}: their surprises have an average correlation of {average:.2f}, which {effect} the "
+        "total's interval."
+    )
+
+
+def standing_table(fit: PARFit, standing: Standing, outlook: Outlook | None) -> pd.DataFrame:
+    """A row for each series, with those that need attention first."""
+    names = fit.sample.series_names or []
+
+    def words(signs: Array, high: str, neither: str, low: str) -> Array:
+        return np.select([signs > 0, signs < 0, signs == 0], [high, low, neither], "No recent counts")
+
+    table = pd.DataFrame(
+        {
+            "Series": names,
+            "Trend": words(standing.trend, "Rising", "No clear change", "Falling"),
+            "Change (%)": np.round(100 * standing.change) + 0,
+            "Now": words(standing.unusual, "Unusually high", "Usual", "Unusually low"),
+            "Latest": standing.latest,
+            "Expected": standing.expected.round(1),
+        }
+    )
+    if outlook:
+        ahead = outlook.together.each["mean"].groupby(level=0).sum().reindex(names)
+        span = counted(outlook.steps, outlook.unit) if outlook.steps > 1 else outlook.unit
+        table[f"Next {span}"] = ahead.round(1).to_numpy()
+    flagged = 2 * (np.abs(standing.unusual) > 0) + (np.abs(standing.trend) > 0)
+    return table.iloc[np.argsort(-flagged, kind="stable")].reset_index(drop=True)
+
+
+def forecasts_table(outlook: Outlook) -> pd.DataFrame:
+    """Every series and then the total, by period."""
+    table, level = outlook.together.table(), f"{100 * outlook.together.level:g}%"
+    table.columns = pd.Index(["Mean", "Median", f"{level} from", f"{level} to"])
+    return table.rename_axis(["Series", outlook.unit.capitalize()]).reset_index()
+
+
+def total_table(outlook: Outlook) -> pd.DataFrame:
+    table = forecasts_table(outlook).iloc[-outlook.steps :, 1:].reset_index(drop=True)
+    return table.assign(**{table.columns[0]: outlook.labels})

@@ -1,0 +1,30 @@
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests import serving
+
+
+def test_rotavirus_from_the_headline_to_the_totals_forecast(visit):
+    page = visit("many_series?data=rotavirus")
+    headline = page.locator(".st-key-finding")
+    expect(headline).to_contain_text(re.compile("Of the 5 series.*over the next 6 months"))
+    assert headline.inner_text().count("ρ") == 1
+    page.get_by_label("Periods ahead").fill("3")
+    page.keyboard.press("Enter")
+    expect(headline).to_contain_text("over the next 3 months")
+    serving.settle(page)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download every series' forecast").click()
+    means = pd.read_csv(download.value.path()).groupby("Series")["Mean"].sum()
+    quoted = float(re.search(r"expect about ([\d,]+)", headline.inner_text())[1].replace(",", ""))
+    assert len(means) == 6
+    assert [means["Total"], means.drop("Total").sum()] == pytest.approx([quoted] * 2, rel=0.005)
+
+    table = page.get_by_test_id("stDataFrame")
+    table.scroll_into_view_if_needed()
+    box = table.bounding_box()
+    page.mouse.click(box["x"] + 60, box["y"] + 35 * 5.5, delay=50)
+    expect(page.get_by_role("combobox", name=re.compile("Chart of"))).to_have_value("70+")
