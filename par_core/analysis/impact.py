@@ -103,7 +103,7 @@ class Impact:
             earliest = time_label(self.counts.index[int(possible.argmax())], self.counts.index)
             history = counted(int(self.record.complete[: self.first].sum()), "complete period")
             raise InputError(
-                f"Too little history: {when} has {history} before it, and at least {FEWEST_BEFORE} are needed to "
+                f"Too little history: the event has {history} before it, and at least {FEWEST_BEFORE} are needed to "
                 f"know what to expect. Add earlier periods{f', or choose {earliest} or later' * bool(possible.any())}."
             )
         if len(self.times) > MOST_AFTER:

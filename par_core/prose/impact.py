@@ -35,6 +35,11 @@ def _range(lower: float, upper: float) -> str:
     return f"{_size(lower)} fewer to {_size(upper)} more"
 
 
+def _what(result: Impact) -> str:
+    name = readable(result.counts.name)
+    return "counts" if name == "Count" else in_sentence(name)
+
+
 def level_words(result: Impact) -> str:
     return f"{100 * result.level:g}%"
 
@@ -42,8 +47,8 @@ def level_words(result: Impact) -> str:
 def impact_sentence(result: Impact) -> str:
     """It runs the placebo tests, since it must not state a figure that they reject."""
     (estimate, lower, upper), percent = result.total, result.percent["estimate"]
-    name, when = readable(result.counts.name), span_words(result.times, result.counts.index)
-    what, interval = "counts" if name == "Count" else in_sentence(name), f"{level_words(result)} interval"
+    what, when = _what(result), span_words(result.times, result.counts.index)
+    interval = f"{level_words(result)} interval"
     share = f", or {_percent(percent)}" if np.isfinite(percent) else ""
     if not result.fit.converged:
         return f"No sound model fits the periods before the event, so the change {when} cannot be told."
@@ -69,8 +74,8 @@ def trial_sentence(result: Impact) -> str:
     estimate, lower, upper = result.total
     return (
         f"Pick the date of an event to see what it changed. As a trial: "
-        f"{span_words(result.times, result.counts.index)} there were {_change(estimate)} than expected "
-        f"({level_words(result)} interval {_range(lower, upper)})."
+        f"{span_words(result.times, result.counts.index)} there were {_change(estimate)} {_what(result)} "
+        f"than expected ({level_words(result)} interval {_range(lower, upper)})."
     )
 
 
