@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data.numbers import is_missing, is_suppressed, is_withheld, looks_numeric, without_flags
+from par_core.data.numbers import SPACES, is_missing, is_suppressed, is_withheld, looks_numeric, tidy
 from par_core.data.running_totals import only_rise
 from par_core.data.table import matches, words_of
 from par_core.data.times import PART_NAMES
@@ -98,7 +98,7 @@ def _numeric(cells: pd.Series, decimal: str) -> Column | None:
     given = ~(is_missing(cells) | is_withheld(cells)).to_numpy()
     if looks_numeric(cells[given]).sum() + is_suppressed(cells).sum() <= given.sum() / 2:
         return None
-    plain = without_flags(cells).str.replace(r"[.,]0{1,2}$|[.,]0{4,}$|[ '’]", "", regex=True)
+    plain = tidy(cells).str.replace(r"[.,]0{0,2}$|[.,]0{4,}$|" + SPACES, "", regex=True)
     marks = {".": ",", ",": r"\."}.get(decimal, "[.,]")
     whole = matches(
         plain, rf"\d{{1,15}}|\d{{1,3}}({marks}\d{{2,3}})*{marks}\d{{3}}|\d+[.,]000|[\d.]+[eE]\+\d\d?"

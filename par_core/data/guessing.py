@@ -185,7 +185,8 @@ def _calendar_columns(table: Table, known: dict[str, pd.Series], numeric: list[s
         finer = ["month", "day"] if {"month", "day"} <= set(parts) else []
         finer = finer or [str(part) for part in ("week", "month", "quarter") if part in parts][:1]
         return tuple(parts[part] for part in ("year", *finer))
-    return tuple(name for name in numeric if folded(name) in ("date", "datum", "fecha"))[:1]
+    named = [name for name in numeric[:3] if re.search(r"date\b|datum|fecha|day\b", folded(name))]
+    return tuple(name for name in named if _rising_dates(known[name].drop_duplicates()))[:1]
 
 
 def _are_days(columns: list[pd.Series]) -> bool:
@@ -259,7 +260,8 @@ def _keys(cells: pd.DataFrame, times: Array, names: list[str]) -> list[str]:
 
 def _keys_by_day(cells: pd.DataFrame, time: str, names: list[str]) -> tuple[Array, list[str]] | None:
     """The days and the keys, where each series reports once a day at its own time."""
-    if not names or ":" not in cells[time].iloc[0]:
+    top = cells.head(SAMPLE_ROWS)
+    if ":" not in top[time].iloc[0] or all(looks_numeric(top[name]).any() for name in names):
         return None
     days = pd.factorize(cells[time].str.replace(r"[Tt ,]+\d\d?:.*", "", regex=True))[0]
     if keys.repeats(days) <= REPEATED:

@@ -1,6 +1,7 @@
 """Columns that say what a row is about: filtering on them, finding them, and totals among their labels."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -35,6 +36,17 @@ def filtered(table: Table, where: Where) -> Table:
 
 def some(labels: Sequence[str], most: int = 6) -> str:
     return ", ".join(repr(label[:40]) for label in labels[:most]) + ", …" * (len(labels) > most)
+
+
+def spelled_alike(labels: Sequence[str]) -> list[str]:
+    """The first two labels that differ only in letter case, spaces, a last full stop or how a letter is encoded."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        if (
+            first := seen.setdefault(folded(unicodedata.normalize("NFKC", label)).rstrip("."), label)
+        ) != label:
+            return [first, label]
+    return []
 
 
 def groups(cells: pd.DataFrame, names: Iterable[str], within: Array | None = None) -> Array:

@@ -14,7 +14,7 @@ MISSING = [
     "-", "--", "–", "—", ".", "..", "...", "…", ":", "?", "\\n",
 ]  # fmt: skip
 TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0"}
-_SPACES = "[ '’\u00a0\u202f\u2009]"
+SPACES = "[ '’\u00a0\u202f\u2009]"
 _CURRENCY = "[$€£¥]"
 # Small counts that an agency hides to protect people, and other marks in place of a number.
 SUPPRESSED = r"(<=?|≤|less than |under ) ?\d[\d.,]*|\*+|suppressed|supp\.?|\[c\]"
@@ -30,7 +30,7 @@ EITHER_WAY = r"-?[1-9]\d{0,2}[.,]\d{3}"  # a thousand, or one and a bit
 
 def _pattern(decimal: str) -> str:
     point, thousands = (r"\.", ",") if decimal == "." else (",", r"\.")
-    whole = rf"(\d+|[1-9]\d{{0,2}}({thousands}\d{{2,3}})*{thousands}\d{{3}}|\d{{1,3}}({_SPACES}\d{{3}})+)"
+    whole = rf"(\d+|[1-9]\d{{0,2}}({thousands}\d{{2,3}})*{thousands}\d{{3}}|\d{{1,3}}({SPACES}\d{{3}})+)"
     return rf"-?({whole}({point}\d*)?|{point}\d+)(e[-+]?\d+)?%?"
 
 
@@ -61,7 +61,8 @@ def _unusual(cells: pd.Series) -> Array:
     return ~matches(cells, r"(-?[\d.,]*\d)?").to_numpy()
 
 
-def _tidy(cells: pd.Series) -> pd.Series:
+def tidy(cells: pd.Series) -> pd.Series:
+    """Without flags, currency signs and a leading plus."""
     if not _unusual(cells).any():
         return cells
     text = without_flags(cells).str.lower().str.replace("−", "-", regex=False)
@@ -71,17 +72,17 @@ def _tidy(cells: pd.Series) -> pd.Series:
 
 
 def looks_numeric(cells: pd.Series) -> pd.Series:
-    return matches(_tidy(cells), f"{_pattern('.')}|{_pattern(',')}")
+    return matches(tidy(cells), f"{_pattern('.')}|{_pattern(',')}")
 
 
 def reads_as_number(cells: pd.Series) -> pd.Series:
     """As a covariate, which may have its minus sign behind it or be in brackets."""
-    return looks_numeric(_signed(_tidy(cells)))
+    return looks_numeric(_signed(tidy(cells)))
 
 
 def decimal_mark(cells: pd.Series) -> str:
     """The mark that more of these cells can only be read with; empty if none tells."""
-    text = _tidy(cells)
+    text = tidy(cells)
     point, comma = (matches(text, _pattern(mark)) for mark in ".,")
     lead = int((point & ~comma).sum()) - int((comma & ~point).sum())
     return "." if lead > 0 else "," if lead < 0 else ""
@@ -96,7 +97,7 @@ def parse_numbers(
     text = column
     if _unusual(column).any():
         absent = is_missing(column) | is_withheld(column) | (whole & matches(column, SMALL_RANGE))
-        text = _tidy(column).mask(absent.to_numpy(), "")
+        text = tidy(column).mask(absent.to_numpy(), "")
         text = text if whole else _signed(text)
     if text.isin([*TRUTH, ""]).all():
         text = text.replace(TRUTH)
@@ -115,7 +116,7 @@ def parse_numbers(
     if (wrong := known & ~matches(text, _pattern(mark)).to_numpy()).any():
         with_mark = f" with the decimal mark {mark!r}" * bool(matches(text[wrong], r"-?[\d., ]+").iloc[0])
         refuse(column, wrong, f"That is not a number{with_mark}. Correct it, or empty the cell.")
-    plain = text[known].str.replace(f"{_SPACES}|%|[{',' if mark == '.' else '.'}]", "", regex=True)
+    plain = text[known].str.replace(f"{SPACES}|%|[{',' if mark == '.' else '.'}]", "", regex=True)
     numbers = np.full(len(text), np.nan)
     numbers[known] = plain.str.replace(",", ".", regex=False).to_numpy(object).astype(float)
     numbers[text.str.endswith("%").to_numpy()] /= 100

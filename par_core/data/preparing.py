@@ -73,6 +73,10 @@ class _Preparing:
             refuse(self.table.cells[self.keys[0]], unnamed[combinations], "Name the series of every row.")
         names, order = np.unique(labels, return_inverse=True)
         self.series_names = list(names)
+        if alike := keys.spelled_alike(self.series_names):
+            self.notes.append(
+                f"Warning: {keys.some(alike)} were kept as separate series. If they are one, spell it one way."
+            )
         return order[combinations]
 
     def _records(self) -> Records:
@@ -212,6 +216,10 @@ class _Preparing:
             )
         if not self.counts:
             calendar = calendar_for(period := period or "day")
+            if len(steps := np.diff(records.times).astype(int)) >= 10 and 0 < steps.max() < 1.2 * steps.min():
+                self.notes.append(
+                    "Warning: these events are evenly spaced. Check that no column of counts is missing."
+                )
             self.notes.append(
                 f"Each row was counted as one event, by {period}; a {period} without one is a zero. The first and "
                 f"last {period} may be incomplete: leave them out with the range of times if so."
@@ -261,25 +269,30 @@ class _Preparing:
         )
 
     def _warn_of_totals(self, records: Records) -> None:
-        counts = records.values[:, 0]
+        times, counts = records.times, records.values[:, 0]
         if len(self.counts) > 1 and (
-            total := keys.total_among(records.codes, self.series_names, records.times, counts)
+            total := keys.total_among(records.codes, self.series_names, times, counts)
         ):
-            self._warn_of_total(total, {"count": [name for name in self.counts if name != total]})
+            self._warn_of_total(
+                total, {"count": [name for name in self.counts if name != total]}, {"count": total}
+            )
         for key in self.keys:
             labels, names = pd.factorize(self.table.cells[key])
-            if total := keys.total_among(labels[records.rows], list(names), records.times, counts):
+            if total := keys.total_among(labels[records.rows], list(names), times, counts):
                 others = {name: kept for name, kept in self.choices.where if self._named(name) != [key]}
-                self._warn_of_total(
-                    total, {"where": {**others, key: [name for name in names if name != total]}}
-                )
+                without = {"where": {**others, key: [name for name in names if name != total]}}
+                alone = {
+                    "where": {**others, key: total},
+                    "series": [name for name in self.keys if name != key],
+                }
+                self._warn_of_total(total, without, alone)
 
-    def _warn_of_total(self, total: str, without: dict[str, Any]) -> None:
+    def _warn_of_total(self, total: str, without: dict[str, Any], alone: dict[str, Any]) -> None:
         self.notes.append(
             f"Warning: {total!r} is the sum of the other series, so a fit to them all counts everything twice. "
             "Leave it out, or fit it alone."
         )
-        self.offers[f"Leave out {total}"] = without
+        self.offers |= {f"Leave out {total}": without, f"Keep only {total}": alone}
 
     def dataset(self) -> Dataset:
         records, calendar = self._regular(self._chosen(self._records()))

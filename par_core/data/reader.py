@@ -6,16 +6,15 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from par_core.data.archives import ZIP, refuse_foreign, unpack
 from par_core.data.binary_files import STATA, read_parquet, read_stata
+from par_core.data.grid import Grid
 from par_core.data.layout import SAMPLE_COLUMNS, find_table
 from par_core.data.numbers import decimal_mark
 from par_core.data.table import SPARE_ROWS, Table, distinct, require_size
-from par_core.data.text_files import DELIMITERS, Rows, decode, split
-from par_core.data.turning import turned, under_names
+from par_core.data.text_files import DELIMITERS, decode, split
+from par_core.data.turning import has_times_across, turned
 from par_core.data.workbooks import read_workbook
 from par_core.errors import InputError
 from par_core.limits import MAX_FILE_BYTES
@@ -58,7 +57,8 @@ def _from_columns(name: str, cells: pd.DataFrame, notes: list[str], across: bool
         raise InputError("The file has no rows of numbers or text. Check that it is the one with the counts.")
     names = distinct([" ".join(str(column).split()) for column in cells.columns])
     cells = cells.set_axis(names, axis=1).set_axis(range(1, len(cells) + 1))
-    if across is not False and (long := turned(under_names(cells), None, bool(across))):
+    may_turn = across is not False and has_times_across(cells)
+    if may_turn and (long := turned(Grid.of_columns(cells), None, bool(across))):
         return Table(name, long[0], ".", (*notes, *long[1]), turned=True)
     return Table(name, cells, ".", tuple(notes))
 
@@ -81,9 +81,9 @@ def _from_rows(
         )  # before decoding
         text, notes = decode(content, encoding)
         (rows, lines, delimiter), sheet = split(text), None
-    grid = _grid(rows, lines)
+    grid = Grid.of_rows(rows, lines)
     long = None if across is False else turned(grid, header_row, bool(across))
-    cells, passed_over = long or find_table(grid, header_row)
+    cells, passed_over = long or find_table(grid.frame(), header_row)
     require_size(len(cells))
     sample = pd.Series(cells.iloc[:500, :SAMPLE_COLUMNS].to_numpy().ravel(), dtype="str")
     decimal = "." if sheets else decimal_mark(sample) or ("." if delimiter == "," else "")
@@ -109,19 +109,3 @@ def _content(source: Source) -> bytes:
             f"The file is over {MAX_FILE_BYTES // 1024**2} MB. Keep only the rows and columns you need."
         )
     return source
-
-
-def _grid(rows: Rows | pa.Array, lines: Sequence[int]) -> pd.DataFrame:
-    """Ragged rows to stripped text in columns."""
-    lists = pa.array(rows, pa.list_(pa.large_string())) if isinstance(rows, list) else rows
-    lengths, starts = lists.value_lengths().to_numpy(), lists.offsets.to_numpy()[:-1]
-    width = int(lengths.max(initial=1))
-    require_size(len(lists), width, SPARE_ROWS)
-    cells = pc.utf8_trim_whitespace(pc.replace_substring(lists.flatten(), "\u200b", ""))
-    if pc.any(pc.starts_with(cells, "'")).as_py():
-        # An apostrophe before a formula sign is how spreadsheets, and our own exports, keep a cell as text.
-        cells = pc.replace_substring_regex(cells, "^'([=+@-])", r"\1")
-    columns = (cells.take(pa.array(starts + j, mask=lengths <= j)).fill_null("") for j in range(width))
-    return pd.DataFrame(
-        dict(enumerate(pd.array(column, dtype="str") for column in columns)), index=pd.Index(lines)
-    )

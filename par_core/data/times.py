@@ -59,7 +59,8 @@ PART_NAMES = {
     "hour": r"(hour|hr|stunde|heure|hora|uur)( ?of ?day| ending| beginning)?",
     "minute": r"minute",
 }
-TIME_NAME = rf"\b(dates?|datum|fecha|time|timestamp|datetime|period|t|{'|'.join(PART_NAMES.values())})\b"
+_DATE_PARTS = "|".join(names for part, names in PART_NAMES.items() if part not in ("hour", "minute"))
+TIME_NAME = rf"\b(dates?|datum|fecha|time|timestamp|datetime|period|t|{_DATE_PARTS})\b"
 CENTURY_PIVOT = 50  # two-digit years below this are 20xx
 HINT = "Write times such as 2011-01-31, 2011-01, 2011Q1 or 2011-W05, or choose another time column."
 NO_WEEK = "Its year has no such week. Correct it, or choose another numbering of the weeks."

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.grid import Grid
 from par_core.data.layout import TOTAL
 from par_core.data.numbers import is_missing, is_withheld, looks_numeric
 from par_core.data.table import distinct, folded, matches
@@ -30,24 +31,30 @@ class Across(NamedTuple):
     last: int
 
 
-def turned(grid: pd.DataFrame, header_row: int | None, insist: bool) -> tuple[pd.DataFrame, list[str]] | None:
+def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFrame, list[str]] | None:
     """The long table and notes, or None if the times do not run across. `insist` overrules any doubt."""
-    top = grid[grid.index >= header_row].head(TOP_ROWS) if header_row else grid.head(TOP_ROWS)
-    if grid.shape[1] < FEWEST_TIMES or header_row == 0 or (across := _headings(top := _filled(top))) is None:
+    if header_row == 0 or (across := _headings(top := _top(grid, header_row or 0))) is None:
         return None
-    grid = _filled(grid)
-    dated = next(iter(across.times.values())).index
-    below = grid[grid.index > top.index[across.last]]
-    others = [column for column in grid.columns if column not in dated]
-    labels = top.iloc[across.first : across.last + 1][others]
-    if len(below) > 1 and (below.iloc[0][dated] == "").all():  # a row that only names the keys
-        labels, below = pd.concat([labels, below.iloc[:1][others]]), below.iloc[1:]
-    if below.empty or not (insist or _holds_counts(below.head(200)[dated[:: max(len(dated) // 50, 1)]])):
+    columns, dated = np.arange(grid.width), next(iter(across.times.values())).index.to_numpy()
+    others, below = np.setdiff1d(columns, dated), np.arange(top.index[across.last] + 1, len(grid.lines))
+    filled = grid.filled(below, columns)
+    used = filled.any(axis=1)
+    below, has_counts = below[used], np.asarray(filled[used][:, dated].any(axis=1))
+    labels = top.index[across.first : across.last + 1].to_numpy()
+    if len(below) > 1 and (not has_counts[0] or _are_units(grid.block(below[:1], dated))):
+        # A row with nothing under the times names the keys.
+        labels = labels if has_counts[0] else np.r_[labels, below[0]]
+        below, has_counts = below[1:], has_counts[1:]
+    sample = grid.block(below[:200], dated[:: max(len(dated) // 50, 1)])
+    if not has_counts.any() or not (insist or _holds_counts(sample)):
         return None
-    body = below.iloc[: len(below) - _closing_rows(below, dated)]
-    closing, has_counts = len(below) - len(body), (body[dated] != "").to_numpy().any(axis=1)
-    keys, body = _keys(body[others], labels)[has_counts], body[has_counts]
-    if body.empty or (times := _completed(across.times, keys) or (across.times if insist else None)) is None:
+    closing = _closing_rows(grid.block(below[-100:], columns), others)
+    body, has_counts = below[: len(below) - closing], has_counts[: len(below) - closing]
+    keys, body = _keys(grid.frame(body, others), grid.block(labels, others))[has_counts], body[has_counts]
+    if (
+        not len(body)
+        or (times := _completed(across.times, keys) or (across.times if insist else None)) is None
+    ):
         return None
 
     notes = [
@@ -55,24 +62,21 @@ def turned(grid: pd.DataFrame, header_row: int | None, insist: bool) -> tuple[pd
     ]
     if closing:
         notes.append(
-            f"Passed over {counted(closing, 'row')} of totals or notes, from row {below.index[-closing]}."
+            f"Passed over {counted(closing, 'row')} of totals or notes, from row {grid.lines[below[-closing]]}."
         )
     if not has_counts.all():
         notes.append(f"Passed over {counted(int((~has_counts).sum()), 'row')} with no count at any time.")
-    return _long(body, keys, times, across.measures), notes
-
-
-def under_names(cells: pd.DataFrame) -> pd.DataFrame:
-    """A table with its column names as row 0."""
-    return pd.concat([pd.DataFrame([cells.columns], columns=cells.columns, dtype="str"), cells])
+    return _long(grid, body, keys, times, across.measures), notes
 
 
 def has_times_across(cells: pd.DataFrame) -> bool:
-    return _headings(under_names(cells.head(TOP_ROWS))) is not None
+    """Whether the column names of a table look like times."""
+    return _headings(_top(Grid.of_columns(cells.head(TOP_ROWS)), 0)) is not None
 
 
-def _filled(grid: pd.DataFrame) -> pd.DataFrame:
-    return grid.iloc[np.flatnonzero((grid != "").to_numpy().any(axis=1))]
+def _top(grid: Grid, first_line: int) -> pd.DataFrame:
+    top = grid.block(np.flatnonzero(grid.lines >= first_line)[:TOP_ROWS], np.arange(grid.width))
+    return top.iloc[np.flatnonzero((top.to_numpy() != "").any(axis=1))]
 
 
 def _spread(row: pd.Series) -> pd.Series:
@@ -123,6 +127,8 @@ def _counts_periods(numbers: pd.Series, row: pd.Series) -> bool:
 
 def _headings(top: pd.DataFrame) -> Across | None:
     """Looks down to the first row that has numbers other than times, or to the fourth that is mostly filled."""
+    if top.shape[1] < FEWEST_TIMES:
+        return None
     texts = top.to_numpy()
     filled = (texts != "").sum(axis=1)
     last = int(np.searchsorted(np.cumsum(filled > top.shape[1] / 2), 4))
@@ -170,6 +176,10 @@ def _with_measures(times: Headings, rows: list[pd.Series], first: int, last: int
     return Across(times, None, first, last)
 
 
+def _are_units(row: pd.DataFrame) -> bool:
+    return all(re.fullmatch(r"\(.*\)|\[.*\]|", cell) for cell in row.iloc[0])
+
+
 def _holds_counts(sample: pd.DataFrame) -> bool:
     """Dates under dates are a list of events, and a lone 1 in each row marks an indicator."""
     cells = pd.Series(sample.to_numpy().ravel(), dtype="str")
@@ -178,11 +188,10 @@ def _holds_counts(sample: pd.DataFrame) -> bool:
     return bool(len(known) and (looks_numeric(known) | is_withheld(known)).mean() > 0.5 and not indicators)
 
 
-def _closing_rows(below: pd.DataFrame, dated: pd.Index) -> int:
+def _closing_rows(bottom: pd.DataFrame, keys: Array) -> int:
     """Footnotes and a total. A total that is the only row is the data."""
-    bottom = below.tail(100)
-    labels = bottom.drop(columns=dated).iloc[:, :1].to_numpy().ravel().tolist() or [""] * len(bottom)
     cells = bottom.to_numpy()
+    labels = cells[:, keys[0]].tolist() if len(keys) else [""] * len(cells)
     for closing, (label, row) in enumerate(zip(labels[:0:-1], cells[:0:-1], strict=True)):
         filled = pd.Series(row[row != ""], dtype="str")
         is_note = len(filled) <= 2 and not looks_numeric(filled).any() and re.search(NOTE, filled.iloc[0])
@@ -241,7 +250,7 @@ def _completed(times: Headings, keys: pd.DataFrame) -> Headings | None:
 
 
 def _long(
-    body: pd.DataFrame, keys: pd.DataFrame, times: Headings, measures: pd.Series | None
+    grid: Grid, body: Array, keys: pd.DataFrame, times: Headings, measures: pd.Series | None
 ) -> pd.DataFrame:
     headings = pd.DataFrame(times)
     measure = pd.Series("count", headings.index) if measures is None else measures.replace("", "count")
@@ -259,14 +268,12 @@ def _long(
     columns += [(name, headings[name].array.take(place)) for name in headings]
     for name in measure.unique():
         own = (measure == name).to_numpy()
-        stacked = pd.concat([body[column] for column in measure.index[own]], ignore_index=True).array
-        source = np.full(len(headings), -1)
-        source[places[own]] = np.arange(own.sum())
-        cell = np.where(source[place] < 0, -1, source[place] * len(body) + row)
-        columns.append((name, stacked.take(cell, allow_fill=True, fill_value="")))
+        source = np.full(len(headings), -1)  # the column that holds this measure at each time
+        source[places[own]] = measure.index[own]
+        columns.append((name, pd.array(grid.text(body[row], source[place]), dtype="str")))
     names = distinct([str(name) for name, _ in columns[::-1]])[::-1]  # the new columns keep their names
     long = pd.DataFrame(
-        dict(zip(names, (cells for _, cells in columns), strict=True)), body.index[row], dtype="str"
+        dict(zip(names, (cells for _, cells in columns), strict=True)), grid.lines[body[row]], dtype="str"
     )
     if "date" not in times and len(times) == 1 and any(map(part_named, keys.columns)):
         # A grid of years by weeks has cells for a week 53 that never was, and for weeks still to come.

@@ -94,7 +94,7 @@ def editor(draft: Draft) -> None:
             _periods(draft)
     file = intake.file_behind(draft)
     if draft.table is not None or file:
-        with st.expander("How the file is read"), st.container(horizontal=True):
+        with st.expander("How the file is read"):
             _reading(draft, file)
 
 
@@ -264,36 +264,26 @@ def _periods(draft: Draft) -> None:
 
 def _reading(draft: Draft, file: intake.File | None) -> None:
     if draft.table is not None:
-        _choice(draft, "day_first", "Dates such as 01/02", ORDERS)
-        _choice(
-            draft, "weeks", "Week numbers", WEEKS, "The CDC uses MMWR weeks; most of Europe uses ISO weeks."
-        )
-        _choice(draft, "decimal", "Decimal mark", MARKS)
-    if file:
+        with st.container(horizontal=True):
+            _choice(draft, "day_first", "Dates such as 01/02", ORDERS)
+            _choice(
+                draft,
+                "weeks",
+                "Week numbers",
+                WEEKS,
+                "The CDC uses MMWR weeks; most of Europe uses ISO weeks.",
+            )
+            _choice(draft, "decimal", "Decimal mark", MARKS)
+    if not file:
+        return
 
-        def again(name: str) -> dict[str, Any]:
-            return show.showing(name, getattr(file, name), lambda new: intake.change(**{name: new}))
+    def again(name: str) -> dict[str, Any]:
+        shown = show.showing(name, getattr(file, name), lambda new: intake.change(**{name: new}))
+        return {"placeholder": "Work it out", **shown}
 
-        st.selectbox(
-            "The times run",
-            list(ACROSS),
-            format_func=ACROSS.__getitem__,
-            placeholder=ACROSS[None],
-            **again("across"),
-        )
+    with st.container(horizontal=True):
+        st.selectbox("The times run", list(ACROSS), format_func=ACROSS.__getitem__, **again("across"))
         st.number_input(
-            "Row of column names",
-            0,
-            1000,
-            None,
-            placeholder="Work it out",
-            help="0 if there is none.",
-            **again("header_row"),
+            "Row of column names", 0, 1000, None, help="0 if there is none.", **again("header_row")
         )
-        st.text_input(
-            "Encoding",
-            None,
-            placeholder="Work it out",
-            help="Such as utf-8, cp1252 or cp1250.",
-            **again("encoding"),
-        )
+        st.text_input("Encoding", None, help="Such as utf-8, cp1252 or cp1250.", **again("encoding"))

@@ -34,6 +34,8 @@ def test_answering_the_questions_gives_the_right_fit(visit, name, answers):
     for link in ("Next: check the model", "straight to the forecast"):
         expect(page.get_by_role("link", name=link)).to_be_in_viewport()
 
+    page.set_viewport_size({"width": 1900, "height": 900})  # so that no page is folded into the menu
+    settle(page)
     page.get_by_test_id("stTopNavLink").filter(has_text="Report").first.click()
     with page.expect_download() as download:
         page.get_by_role("button", name="Save the analysis").click()

@@ -103,6 +103,14 @@ def test_doubts_are_raised(name, options, warning):
     assert warning in " ".join(read_counts(AWKWARD / name, **options).warnings)
 
 
+def test_a_total_series_can_be_left_out_or_kept_alone():
+    file = AWKWARD / "two_keys_totals.tsv"
+    offers = read_counts(file, where={"Altersgruppe": "00+"}).offers.values()
+    parts, total = (read_counts(file, **offer) for offer in offers)
+    assert total.series is None
+    assert parts.counts.groupby(level=0).sum().equals(total.counts)
+
+
 def test_yfinance_gives_its_up_days():
     data = prepare(*count_up_days([read_table(AWKWARD / "yfinance.csv")]))
     assert [row[1:] for row in rows_of(data)] == [row[1:] for row in expected("yfinance")]

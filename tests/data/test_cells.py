@@ -28,6 +28,7 @@ STEADY = 48 + draw(120, 0.3)
         ({"cases": A, "negative": B, "tests": A + B}, "cases"),
         ({"total_cases": A.cumsum(), "new_cases": A}, "new_cases"),
         ({"population": 9000 + np.arange(120) * 3, "holiday": A % 2, "AnzahlFall": A}, "AnzahlFall"),
+        ({"cases": [f"1\u00a0{count:03}" for count in A], "deaths": B}, "cases"),
         ({"rain": A / 10, "rare": draw(120, 0.05)}, "rare"),
         ({"station_id": 7 + A % 3, "OBS_VALUE": A}, "OBS_VALUE"),
     ],
@@ -173,6 +174,7 @@ def test_week_zero_is_the_rest_of_decembers_last_week():
         lambda t: {"day": t.date, "hour ending": t.hour + 1},
         lambda t: {"hour": t.strftime("%I %p"), "date": t.strftime("%Y%m%d")},
         lambda t: {"year": t.year, "month": t.month, "day": t.day, "hour": 100 * t.hour},
+        lambda t: {"dteday": (t.normalize() - pd.Timestamp("1899-12-30")).dt.days, "hr": t.hour},
         lambda t: {"date": t.date, "slot": t.strftime("%H:00-%H:59")},
     ],
 )

@@ -172,7 +172,7 @@ def test_categories_without_a_total_can_be_added_filtered_or_kept_apart():
 def test_a_total_among_wide_columns_is_flagged_with_a_cure():
     table = panel().pivot(index="date", columns="place", values="cases").assign(Land=lambda f: f.sum(axis=1))
     data = read_counts(csv(table, index=True), count=list(table.columns))
-    assert data.offers == {"Leave out Land": {"count": PLACES}}
+    assert data.offers == {"Leave out Land": {"count": PLACES}, "Keep only Land": {"count": "Land"}}
     assert read_counts(csv(table, index=True), count=PLACES).warnings == ()
 
 
@@ -310,3 +310,15 @@ def test_financial_years_are_neither_months_nor_weeks():
 def test_two_keys_that_skip_most_rows_are_still_no_events():
     frame = by_age()[0].sample(frac=0.4, random_state=0).rename(columns={"cases": "ill"})
     assert question(csv(frame)).setting == "where"
+
+
+def test_a_row_of_units_under_the_dates_is_no_series():
+    header, *rows = csv(wide(panel(), "%F")).decode().splitlines()
+    assert rows_of(read_counts(lines(header, ["", *["(n)"] * 30], *rows))) == rows_in(panel())
+
+
+def test_a_misspelled_series_and_a_forgotten_count_column_are_flagged():
+    frame = panel()
+    frame.loc[0, "place"] = "ASH"
+    assert "'ASH', 'Ash' were kept as separate series" in read_counts(csv(frame)).warnings[0]
+    assert "evenly spaced" in read_counts(csv(single(freq="MS").assign(cases=""))).warnings[0]
