@@ -75,7 +75,7 @@ class _Preparing:
         self.series_names = list(names)
         if alike := keys.spelled_alike(self.series_names):
             self.notes.append(
-                f"Warning: {keys.some(alike)} were kept as separate series. If they are one, spell it one way."
+                f"Warning: {keys.some(alike)} were kept as separate series. Check their spelling."
             )
         return order[combinations]
 

@@ -41,7 +41,7 @@ def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFra
     used = filled.any(axis=1)
     below, has_counts = below[used], np.asarray(filled[used][:, dated].any(axis=1))
     labels = top.index[across.first : across.last + 1].to_numpy()
-    if len(below) > 1 and (not has_counts[0] or _are_units(grid.block(below[:1], dated))):
+    if len(below) > 1 and (not has_counts[0] or _are_units(grid.block(below[:1], columns), others)):
         # A row with nothing under the times names the keys.
         labels = labels if has_counts[0] else np.r_[labels, below[0]]
         below, has_counts = below[1:], has_counts[1:]
@@ -176,8 +176,10 @@ def _with_measures(times: Headings, rows: list[pd.Series], first: int, last: int
     return Across(times, None, first, last)
 
 
-def _are_units(row: pd.DataFrame) -> bool:
-    return all(re.fullmatch(r"\(.*\)|\[.*\]|", cell) for cell in row.iloc[0])
+def _are_units(row: pd.DataFrame, keys: Array) -> bool:
+    """Whether it names no series and holds no number."""
+    cells = pd.Series(row.iloc[0], dtype="str")
+    return bool(is_missing(cells[keys]).all() and not looks_numeric(cells).any())
 
 
 def _holds_counts(sample: pd.DataFrame) -> bool:
