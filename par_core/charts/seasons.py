@@ -42,7 +42,7 @@ def seasons_chart(fit: Fit, height: int = 240) -> Figure | None:
         traces.append(
             base.line(at[shown], season.ratio[shown] - 1, "Season", base.style(fit.method).color, **on)
         )
-        y = base.axis("Against the average" * (place == 0), tickformat="+.0%")
+        y = base.axis("vs average" * (place == 0), tickformat="+.0%")
         layout |= base.grid_axes(place, 1, len(found), x, y, (0.1, 0))
     shapes = [base.rule(y=0, panel=base.panel_number(place)) for place in range(len(found))]
     margin = {"l": 10, "r": 16, "t": 10, "b": 10}

@@ -17,7 +17,7 @@ from par_core.models.choice import ChosenFit
 from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future
-from par_core.models.surprises import Surprises
+from par_core.models.surprises import Reshaped, Surprises
 from par_core.models.together import MOST_FOLLOWED
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
@@ -97,9 +97,8 @@ def _walk(
                 "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
                 "or forecast fewer steps."
             )
-        counts[t] = (
-            law.follow(rng, mean, surprises.draw(paths, rng)) if surprises else walker.draw(law, mean, rng)
-        )
+        law = Reshaped(law, surprises) if surprises else law
+        counts[t] = walker.draw(law, mean, rng)
         expected[t] = walker.see(counts[t])
         laws.append([(law, mean)])
     return Paths(future.times, counts, expected, walker.uncertain, laws)

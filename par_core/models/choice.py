@@ -63,7 +63,8 @@ class ChosenFit(PARFit):
 
     @cached_property
     def surprises(self) -> Surprises | None:
-        return past_surprises(self) if self.sample.series_names is None else None
+        """Series that spill over are drawn together, with surprises that they share."""
+        return past_surprises(self) if not self.model.sharing.spillover else None
 
     @cached_property
     def pooled(self) -> dict[int, tuple[float, PARFit]]:

@@ -4,11 +4,13 @@ Real counts are seldom quite the family's shape: a few holidays or outbreaks wid
 ordinary periods then fall too close to the centre.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from par_core.arrays import Array
+from par_core.families.family import Family
 from par_core.models.fit import Fit
 
 CHANCES = np.array([0.005, 0.02, 0.05, 0.125, 0.25, 0.5, 0.75, 0.875, 0.95, 0.98, 0.995])
@@ -19,9 +21,37 @@ class Surprises(NamedTuple):
     normal: Array  # standard normal quantiles
     shifts: Array  # how far the past's lie from them
 
-    def draw(self, count: int, rng: np.random.Generator) -> Array:
-        z = rng.standard_normal(count)
-        return z + np.interp(z, self.normal, self.shifts)
+
+@dataclass(frozen=True)
+class Reshaped(Family):
+    """A family whose ranks fall as the past surprises did."""
+
+    family: Family
+    past: Surprises
+
+    def _own(self, rank: Array) -> Array:
+        """The chance that a draw's rank in the plain family is at most this."""
+        from scipy.special import ndtr, ndtri
+
+        z = ndtri(rank)
+        return ndtr(z - np.interp(z, self.past.normal + self.past.shifts, self.past.shifts))
+
+    def cdf(self, y: Array, mean: Array) -> Array:
+        return self._own(self.family.cdf(y, mean))
+
+    def log_density(self, y: Array, mean: Array) -> Array:
+        plain, reached = self.family.log_density(y, mean), self.family.cdf(y, mean)
+        # Far out, where ranks run out of digits, the plain density is rescaled as at the last rank that has them.
+        width = np.maximum(np.minimum(np.exp(plain), reached), 1e-9)
+        top = np.clip(reached, width, 1)
+        return plain + np.log((self._own(top) - self._own(top - width) + 1e-300) / width)
+
+    def variance(self, mean: Array) -> Array:
+        return self.family.variance(mean)
+
+    def invert(self, rng: np.random.Generator, mean: Array) -> Array:
+        z = rng.standard_normal(mean.shape)
+        return self.family.follow(rng, mean, z + np.interp(z, *self.past))
 
 
 def past_surprises(fit: Fit) -> Surprises:

@@ -131,11 +131,7 @@ def checks(diagnosis: Diagnosis) -> dict[str, Check]:
 
 def fit_name(fit: Fit) -> str:
     """To start a sentence."""
-    return (
-        "The recommended model"
-        if isinstance(fit, ChosenFit)
-        else f"The fit by {in_sentence(fit.model.label)}"
-    )
+    return "The recommended model" if isinstance(fit, ChosenFit) else f"The fit ({fit.model.label})"
 
 
 def checks_finding(diagnosis: Diagnosis) -> str:
