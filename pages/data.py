@@ -12,14 +12,13 @@ from par_ui.widgets import columns, data_sources, show
 
 SHOWN_SERIES = 6
 
-navigation.begin("Data")
+beside_title = navigation.begin("Data")
 subject, draft = state.subject(), intake.draft()
 data = subject.dataset
 show.finding(data_finding(data))
-onward = {"diagnostics": "Next: check the model", "forecast": "Or go straight to the forecast"}
-with st.container(horizontal=True):
-    for page, label in ({"backfitting": "Next: watch the fit"} if subject.scenario else onward).items():
-        st.page_link(f"pages/{page}.py", label=label, icon=":material/arrow_forward:")
+if subject.scenario is None:
+    with beside_title:
+        navigation.link("forecast", "Straight to the forecast")
 
 with st.container(key="controls-source"):
     first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source(), "Examples")

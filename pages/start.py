@@ -3,50 +3,64 @@
 import streamlit as st
 
 from par_ui import navigation
+from par_core.charts.base import Figure
+from par_core.charts.forecast import fan_chart
 from par_core.charts.series import counts_chart
+from par_core.data.bundled import EXAMPLES
+from par_core.evaluation.selection import Recommended
+from par_core.forecasting.forecast import Forecast
+from par_core.forecasting.plan import Plan
 from par_core.prose.findings import fit_finding
+from par_core.prose.forecast import forecast_sentence
+from par_core.workspace.subject import Subject
 from par_ui.session import state
 from par_ui.widgets import show
 
-navigation.begin("PAR Lab: what drives a series of counts?")
-subject = state.subject()
-with show.explained():
-    series = subject.dataset.series_names[0] if subject.is_panel else None
-    fit = state.fit(series)
-    series = fit.sample.series_names[0] if fit.sample.series_names else series
-    show.finding(fit_finding(fit))
-    show.chart(
-        counts_chart(fit.sample.observed(series), subject.break_span, [fit], 290, series), "Counts and fit"
-    )
-    show.warnings(fit.warnings)
-    hint = (
-        "Move ρ in the controls and watch the fit follow." if subject.scenario else f"{subject.dataset.name}."
-    )
-    show.caption(
-        f"Each count is part carry-over from the last (ρ) and part outside influence (δ). {hint}"
-        + (f" The chart shows {series}." if series else "")
-    )
+EXAMPLE, HEIGHT = "road_deaths", 280
 
-WAYS_IN = [
-    (
-        "Explore",
-        "Upload counts, check the fit and forecast.",
-        {"data": "Bring your data", "compare": "Compare methods"},
-    ),
-    (
-        "Teach",
-        "Show an estimator at work, step by step.",
-        {"learn": "Open the lessons", "backfitting": "Watch backfitting"},
-    ),
-    (
-        "Present",
-        "Give the findings in plain words.",
-        {"report": "Build a report", "forecast": "See what comes next"},
-    ),
-]
-for column, (title, purpose, links) in zip(st.columns(3, border=True, gap="small"), WAYS_IN, strict=True):
-    with column.container(gap="xxsmall"):
-        st.markdown(f"**{title}.** {purpose}")
-        st.space("xsmall")
-        for name, label in links.items():
-            st.page_link(f"pages/{name}.py", label=label, icon=":material/arrow_forward:")
+
+@st.cache_resource(show_spinner="Forecasting a real series")
+def real_answer() -> tuple[str, Figure, list[str]]:
+    """It uses nobody's data, so every visitor can share it."""
+    example = EXAMPLES[EXAMPLE]
+    roads = Subject.prepared(example.table(), example.preparation, example.title)
+    forecast = Forecast(Recommended().fit(roads.model(1).sample), roads.dataset, Plan())
+    return forecast_sentence(forecast), fan_chart(forecast, HEIGHT), forecast.fit.caveats
+
+
+navigation.begin("PAR Lab: what drives a series of counts?")
+method, answers = st.columns(2, border=True)
+
+with method:
+    st.subheader("See the method work", anchor=False)
+    with st.container(horizontal=True, key="ways-method"):
+        navigation.link("backfitting", "Watch backfitting")
+        navigation.link("learn", "Open the lessons")
+    subject = state.subject()
+    with show.explained():
+        series = subject.dataset.series_names[0] if subject.is_panel else None
+        fit = state.fit(series)
+        series = fit.sample.series_names[0] if fit.sample.series_names else series
+        show.finding(fit_finding(fit))
+        counts = fit.sample.observed(series)
+        show.chart(counts_chart(counts, subject.break_span, [fit], HEIGHT, series), "Counts and fit")
+        show.warnings(fit.warnings)
+        show.caption(
+            f"{subject.dataset.name}{f', {series}' * bool(series)}. "
+            "Each count is part carry-over from the last (ρ) and part outside influence (δ)."
+            + " Move ρ and watch the fit follow."
+            * bool(subject.scenario)
+        )
+
+with answers:
+    st.subheader("Get an answer", anchor=False)
+    with st.container(horizontal=True, key="ways-answers"):
+        navigation.link("data", "Bring your data")
+        if st.button("Open this example"):
+            state.use_example(EXAMPLE)
+            st.switch_page("pages/forecast.py")
+    sentence, chart, caveats = real_answer()
+    show.finding(sentence, key="finding-example")
+    show.chart(chart, "Forecast of road deaths")
+    show.warnings(caveats)
+    show.caption(f"{EXAMPLES[EXAMPLE].description} {EXAMPLES[EXAMPLE].credit}")

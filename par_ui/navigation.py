@@ -1,33 +1,43 @@
 """The pages, and the frame around each of them."""
 
-import gc
+from itertools import pairwise
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from par_ui.session import links, settings
-from par_ui.widgets import show, sidebar
+from par_ui.session import links, settings, state, sweeper
+from par_ui.widgets import show, sidebar, tab
 
 # File name, which is also the page's address, and title.
-PAGES = {
-    "start": "Start",
-    "data": "Data",
+THE_METHOD = {
     "backfitting": "Backfitting",
     "compare": "Compare",
+    "simulation_lab": "Simulation lab",
+    "learn": "Learn",
+}
+YOUR_DATA = {
+    "data": "Data",
     "diagnostics": "Diagnostics",
     "forecast": "Forecast",
     "impact": "Impact",
-    "many_series": "Many series",
-    "simulation_lab": "Simulation lab",
-    "learn": "Learn",
     "report": "Report",
+}
+PAGES = {"start": "Start", **THE_METHOD, **YOUR_DATA, "many_series": "Many series"}
+# Each path ends at the start of the other.
+NEXT = dict(pairwise([*THE_METHOD, *YOUR_DATA, "backfitting"])) | {"many_series": "report"}
+PURPOSES = {
+    "backfitting": "watch the estimator at work",
+    "compare": "compare the methods",
+    "simulation_lab": "try them on many samples",
+    "learn": "take the lessons",
+    "data": "bring your own data",
+    "diagnostics": "check the model",
+    "forecast": "see the forecast",
+    "impact": "measure what an event changed",
+    "report": "build the report",
 }
 # Pages that bring their own data, where the scenario's controls would change nothing in view.
 SELF_CONTAINED = ("simulation_lab", "learn")
-
-# Streamlit collects garbage after every run, and everyone waits meanwhile. Going through the libraries'
-# objects, which never die, would take longer than the run itself.
-gc.freeze()
 
 
 def _menu() -> st.Page:
@@ -39,19 +49,36 @@ def _menu() -> st.Page:
 
 def run() -> None:
     page = _menu()
-    st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=280)
+    st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=260)
     st.session_state["framed"] = True
+    sweeper.start()
     settings.fill_defaults()
     problems = links.read_once()
     show.styles()
+    unseen = st.container(key="unseen-tab")
+    with unseen:
+        tab.mind_the_history()
+    if state.missing() is not None:
+        tab.restore()
+        return
     sidebar.draw(with_model=page.url_path not in SELF_CONTAINED)
     with st.container():  # always there, so that the page below keeps its place
         show.warnings(problems)
     try:
         with show.explained():
             page.run()
+        if following := NEXT.get(page.url_path):
+            link(following, f"Next: {PURPOSES[following]}")
+        with unseen:
+            tab.keep_work()
     finally:
         links.write(page.url_path)
+
+
+def link(name: str, label: str) -> None:
+    """Whoever is sent to the Data page has come to upload."""
+    panel = {"panel": "Upload"} if name == "data" else None
+    st.page_link(f"pages/{name}.py", label=label, icon=":material/arrow_forward:", query_params=panel)
 
 
 def begin(title: str) -> DeltaGenerator:

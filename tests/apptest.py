@@ -41,7 +41,8 @@ def checked(app):
 
 def charts(app):
     """The animation, if there is one, and then the still charts."""
-    played = [json.loads(element.proto.bytes) for element in app.get("bidi_component")]
+    parts = [element.proto for element in app.get("bidi_component")]
+    played = [json.loads(part.bytes) for part in parts if part.component_name == "par_player"]
     still = [json.loads(element.proto.spec) for element in app.get("plotly_chart")]
     if played:
         still.remove(next(chart for chart in still if not chart["data"]))  # it only loads Plotly

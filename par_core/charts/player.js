@@ -58,7 +58,7 @@ window.parPlayer ??= (place, room = () => 480) => {
     }
     // On a short screen the steps take all of it, and the counts wait below.
     const strip = Math.max(8.5 * em, 0.22 * Math.min(space, 0.6 * width));
-    const tall = Math.min(Math.max(space - strip >= 22 * em ? space - strip : space, 19 * em), 0.46 * width);
+    const tall = Math.min(Math.max(space - strip >= 22 * em ? space - strip : space, 19 * em), 0.52 * width);
     const side = Math.max(0.25 * width, 14 * em);
     const [step, upper] = [(width - side) / 2, both ? tall / 2 - 0.8 * em : tall];
     return {

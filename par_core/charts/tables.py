@@ -37,7 +37,8 @@ def html_table(frame: pd.DataFrame) -> str:
         for row in frame.to_numpy(dtype=object)
     )
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f'<div class="par-table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<div class="par-table" tabindex="0">{table}</div>'  # so that a keyboard can scroll it
 
 
 def _cell(value: object, column: str, decimals: int | None) -> str:

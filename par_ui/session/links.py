@@ -24,7 +24,10 @@ def read_once() -> list[str]:
         return []
     st.session_state["link_read"] = True
     given, bad = st.query_params.to_dict(), []
-    if "data" in given and given["data"] != state.SIMULATED:
+    if given.get("data") == state.OWN:  # their model comes back with them, or not at all
+        given = {name: text for name, text in given.items() if name not in settings.MODEL}
+        state.miss(state.UNASKED)
+    elif "data" in given and given["data"] != state.SIMULATED:
         bad += _open_example(given["data"], given.get("columns"))
     if any(name in given for name in OF_THE_MODEL):
         settings.update(method=settings.MODEL["method"].default)
@@ -61,7 +64,7 @@ def _open_example(name: str, columns: str | None) -> list[str]:
 
 def write(page: str) -> None:
     simulated = state.source() == state.SIMULATED
-    link = state.example_link()
+    link = state.source_link()
     for name, setting in settings.SETTINGS.items():
         value = settings.get(name)
         if (

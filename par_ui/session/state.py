@@ -25,6 +25,7 @@ from par_core.workspace.subject import Subject
 from par_ui.session import settings
 
 SIMULATED, OWN = "simulated", "own"
+UNASKED = "\0"
 MOST_RESULTS = 24
 MOST_RESULTS_OF_LONG_DATA = 8
 LONG_DATA = 50_000
@@ -36,6 +37,18 @@ Result = TypeVar("Result")
 def source() -> str:
     """SIMULATED, OWN, or the name of a bundled example."""
     return str(st.session_state.get("source", SIMULATED))
+
+
+def missing() -> str | None:
+    """None, unless the address was for the visitor's own data and they are not here.
+
+    Then UNASKED until the tab has been asked for them, and after that their name, if it knew it.
+    """
+    return cast(str | None, st.session_state.get("missing"))
+
+
+def miss(name: str | None) -> None:
+    st.session_state["missing"] = name
 
 
 def scenario() -> Scenario:
@@ -96,7 +109,7 @@ def _move_to(name: str, afresh: bool = False) -> None:
         kept[before] = {key: st.session_state.get(key, default) for key, default in usual.items()}
         usual |= {} if name == SIMULATED else {"method": settings.AUTO}
         settings.update(**(usual if afresh else kept.get(name, usual)))
-    settings.update(source=name, settled_on=name)
+    settings.update(source=name, settled_on=name, missing=None)
 
 
 def use_scenario(new: Scenario, seed: int) -> None:
@@ -157,12 +170,12 @@ def own_subject() -> Subject | None:
     return cast(Subject | None, st.session_state.get("own_subject"))
 
 
-def example_link() -> dict[str, str]:
-    """The part of a link that names a bundled example and any change to its columns."""
+def source_link() -> dict[str, str]:
+    """The part of a link that says where the data came from, and any change to an example's columns."""
     preparation = subject().preparation
-    if source() in (SIMULATED, OWN) or preparation is None:
+    if source() == SIMULATED or preparation is None:
         return {}
-    if preparation == EXAMPLES[source()].preparation:
+    if source() == OWN or preparation == EXAMPLES[source()].preparation:
         return {"data": source()}
     return {"data": source(), "columns": json.dumps(preparation.to_json(), separators=(",", ":"))}
 

@@ -18,6 +18,10 @@ def _open() -> None:
 
 def buttons() -> None:
     show.download("Save the analysis", current_analysis().to_json, "analysis.json")
+    opener()
+
+
+def opener() -> None:
     with st.popover("Open a saved analysis"):
         st.file_uploader("A file from Save the analysis", type="json", key="saved_file", on_change=_open)
         if problem := st.session_state.pop("saved_problem", None):

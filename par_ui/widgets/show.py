@@ -4,6 +4,7 @@ import mimetypes
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,33 +25,9 @@ from par_ui.session import settings, state
 from par_ui.widgets import player
 
 MOST_STATIC_ROWS = 30
-CSS = """
-.st-key-finding p {font-size: 1.15rem; line-height: 1.4}
-[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) {display: none}
-h1 {padding: 0 !important}
-.st-key-title {min-height: 2.5rem; margin-bottom: -.6rem; row-gap: .4rem}
-.st-key-title [data-testid="stMarkdownContainer"]:has(h1) {margin-bottom: 0}
-[data-testid="stSidebarHeader"] {height: 2.5rem; margin-bottom: 0}
-[data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] {gap: .6rem}
-[data-testid="stMainBlockContainer"] {padding-left: 2rem; padding-right: 2rem}
-[data-testid="stCaptionContainer"] {opacity: .8}
-/* On a tablet, columns are too narrow for a chart or a link. */
-@media (max-width: 1100px) {
-    [data-testid="stHorizontalBlock"]:has(.stPlotlyChart, .st-key-player, .stPageLink) > .stColumn {
-        min-width: 100%}}
-/* Streamlit's pale chart text is lost on a projector. */
-.js-plotly-plot :is([class$="tick"] text, [class^="g-"] text, .annotation-text, .slider-label) {
-    fill: light-dark(#2b313b, #e4e8ee) !important; fill-opacity: 1 !important; opacity: 1 !important}
-"""
-PRESENTATION_CSS = """
-html {font-size: 21px !important}
-/* On a projector the presentation's own buttons sit beside the title, unless a link's warning is there. */
-@media (min-width: 1200px) {
-    [data-testid="stLayoutWrapper"]:has(> .st-key-presenting):not(:has(+ * .stAlert)) {
-        position: absolute; right: 2rem; width: 19rem; z-index: 1}
-}
-[class*="st-key-controls"], [class*="st-key-download"] {display: none}
-"""
+CSS, PRESENTATION_CSS = (
+    Path(__file__).with_name(f"{name}.css").read_text(encoding="utf-8") for name in ("page", "presentation")
+)
 
 
 def plain(text: object) -> str:
@@ -67,9 +44,9 @@ def styles() -> None:
     st.html(f"<style>{CSS}{TABLE_CSS}{PRESENTATION_CSS if settings.get('present') else ''}</style>")
 
 
-def finding(sentence: str) -> None:
+def finding(sentence: str, key: str = "finding") -> None:
     """The sentence that leads a page."""
-    st.container(key="finding").markdown(plain(sentence))
+    st.container(key=key).markdown(plain(sentence))
 
 
 def text(sentence: str) -> None:

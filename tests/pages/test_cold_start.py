@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+from par_ui.navigation import PAGES
 from tests.paths import ROOT
 
 # What a freshly started server does when a class opens a different link each, all at once.
@@ -26,4 +27,4 @@ with ThreadPoolExecutor(len(scripts)) as pool:
 
 def test_every_page_can_be_the_first_to_open_at_the_same_moment():
     run = subprocess.run([sys.executable, "-c", RUSH], cwd=ROOT, capture_output=True, text=True)
-    assert run.stdout.strip() == "11", run.stderr
+    assert run.stdout.strip() == str(len(PAGES) + 1), run.stderr

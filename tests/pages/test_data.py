@@ -29,7 +29,7 @@ def test_columns_are_corrected_built_and_kept_across_pages_but_never_linked():
     app.switch_page("pages/compare.py").run()
     checked(app.switch_page("pages/data.py").run())
     assert list(data(app).exog) == ["petrol_price", "From Feb 1983"]
-    assert dict(app.query_params) == {}
+    assert dict(app.query_params) == {"data": "own"}
     app.selectbox(key="source_choice").select("strikes").run()
     app.selectbox(key="source_choice").select("own").run()
     assert list(data(app).exog) == ["petrol_price", "From Feb 1983"]
