@@ -18,7 +18,8 @@ data = subject.dataset
 show.finding(data_finding(data))
 if subject.scenario is None:
     with beside_title:
-        navigation.link("forecast", "Straight to the forecast")
+        navigation.link("diagnostics", "Next: check the model")
+        navigation.link("forecast", "Or go straight to the forecast")
 
 with st.container(key="controls-source"):
     first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source(), "Examples")

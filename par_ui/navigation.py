@@ -31,7 +31,7 @@ PURPOSES = {
     "simulation_lab": "try them on many samples",
     "learn": "take the lessons",
     "data": "bring your own data",
-    "diagnostics": "check the model",
+    "diagnostics": "see how far to trust the model",
     "forecast": "see the forecast",
     "impact": "measure what an event changed",
     "report": "build the report",
