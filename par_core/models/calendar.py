@@ -80,7 +80,10 @@ def cycles(times: Array, cycle: float | None = None) -> dict[str, float]:
 
 def possible_terms(record: Record, cycle: float | None = None) -> Terms:
     """The most that these data can support. A cycle has to have been seen one and a half times."""
-    periods, room = len(record.clock[1]), int(record.complete.sum()) // ROWS_PER_TERM - len(record.x) - 1
+    periods, room = (
+        len(record.clock[1]),
+        len(record.usable_rows(1)) // ROWS_PER_TERM - len(record.own_covariates) - 1,
+    )
     seen = {
         kind: length
         for kind, length in cycles(moments(record), cycle).items()
@@ -90,7 +93,7 @@ def possible_terms(record: Record, cycle: float | None = None) -> Terms:
     room -= 4 * weekdays
     hours = int(max(min(seen.get("hours", 0) / 2, MOST_HARMONICS, room / 2), 0))
     harmonics = int(max(min(seen.get("harmonics", 0) / 2, MOST_HARMONICS, room / 2 - hours), 0))
-    return Terms(room >= 0, harmonics, weekdays, hours, cycle, shrunk=True)
+    return Terms(room > 0, harmonics, weekdays, hours, cycle, shrunk=True)
 
 
 def _every_term(times: Array, terms: Terms) -> dict[str, Term]:
