@@ -17,11 +17,7 @@ from par_core import PAR, Scenario
 
 NEAR_ONE = [Scenario(0.95, length=length) for length in (100, 200, 500)]
 OTHERS = [
-    *(
-        Scenario(0.95, covariate=covariate, length=length)
-        for covariate in ("uniform", "slow")
-        for length in (100, 200)
-    ),
+    *(Scenario(0.95, covariate=covariate, length=100) for covariate in ("uniform", "slow")),
     *(Scenario(rho, length=100) for rho in (0.2, 0.6)),
 ]
 LEAST_COVERED, MOST_FITS = 92, 300

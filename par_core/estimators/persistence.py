@@ -162,9 +162,11 @@ def confidence(design: Design, theta: Array, family: Family, rng: np.random.Gene
             break
         below, above = below * (1 + low), above * (1 + high)
     assert z is not None
-    # A statistic can turn back far from the estimate. Every value up to the last that is accepted is kept.
+    # Near 1 the statistic can turn back. The estimate stays at its first zero, and an interval goes on to the
+    # last value that it accepts.
     middle = int(np.argmax(z < 0)) if z.min() < 0 else len(z)
-    z = np.r_[np.minimum.accumulate(z[:middle]), np.maximum.accumulate(z[middle:][::-1])[::-1]]
+    beyond = np.minimum(np.maximum.accumulate(z[middle:][::-1])[::-1], z[middle : middle + 1])
+    z = np.r_[np.minimum.accumulate(z[:middle]), beyond]
     return Confidence(sums[kept], z - 1e-9 * np.arange(len(z)), fits)
 
 
