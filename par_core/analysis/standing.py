@@ -1,5 +1,6 @@
 """Where each series of a panel stands now: rising, falling or unusual."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ def standing_of(fit: PARFit) -> Standing:
         _flagged(z, FALSE_TRENDS),
         residuals.y[last] * current,
         residuals.mean[last] * current,
-        _flagged(_surprise(residuals)[last] * current / np.sqrt(excess), FALSE_ALARMS),
+        _flagged(_surprise(residuals, last) * current / np.sqrt(excess), FALSE_ALARMS),
     )
 
 
@@ -79,12 +80,14 @@ def _windows(fit: PARFit, periods: int) -> tuple[int, int]:
     return (window // week * week or window,) * 2
 
 
-def _surprise(residuals: Residuals) -> Array:
+def _surprise(residuals: Residuals, rows: Array) -> Array:
     """As a normal value with the same chance of a count at least so far out."""
     from scipy.special import ndtri
 
-    below, up_to = (residuals.cdf(residuals.y - step).clip(1e-12, 1 - 1e-12) for step in (1, 0))
-    return np.maximum(ndtri(below), 0) + np.minimum(ndtri(up_to), 0)
+    law, y, mean = residuals.fit.law, residuals.y[rows], residuals.mean[rows]
+    law = replace(law, **{name: own[rows] for name, own in vars(law).items() if np.size(own) > 1})
+    below, up_to = law.cdf(np.maximum(y - 1, 0), mean) * (y > 0), law.cdf(y, mean)
+    return ndtri(below.clip(0.5, 1 - 1e-12)) + ndtri(up_to.clip(1e-12, 0.5))
 
 
 def _flagged(z: Array, false_share: float) -> Array:

@@ -1,7 +1,6 @@
 """Every series of a panel forecast at once, and their total, from joint paths."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +13,8 @@ from par_core.data.dataset import Dataset
 from par_core.errors import InputError
 from par_core.families.poisson import LARGEST_MEAN
 from par_core.forecasting.assumptions import Assumptions
-from par_core.forecasting.inputs import FutureInputs
+from par_core.forecasting.covariates import repeat_season, season_length
+from par_core.forecasting.inputs import FutureInputs, future_of
 from par_core.forecasting.paths import Paths, path_count, ranked
 from par_core.forecasting.plan import Plan
 from par_core.models.fit import Fit
@@ -70,35 +70,47 @@ class GivenFutures(FutureInputs):
 
 
 class AssumedFutures:
-    """`Futures` as the Forecast page assumes them, for the data that the sample was made from."""
+    """`Futures` by the rules of `Assumptions`, which would be too slow to build for each of many series."""
 
     def __init__(self, sample: Sample, data: Dataset, steps: int) -> None:
         self.sample, self.data, self.steps = sample, data, steps
-        self.known: dict[Hashable, tuple[Assumptions, Array, Array]] = {}
+        self._by_lateness: dict[int, Assumptions] = {}
+
+    @property
+    def assumptions(self) -> Assumptions:
+        """Those of one series that is up to date."""
+        return self._by_lateness[0]
 
     def __call__(self, series: int, behind: int) -> Future:
-        rows, data = self.sample.order[slice(*self.sample.periods[series])], self.data
-        lagged = {name: (source[rows], lag) for name, (source, lag) in data.lagged.items()}
-        # Most panels have one set of covariates for all their series, which is worked out once.
-        parts = past_inputs(self.sample, series), *(source[-lag:] for source, lag in lagged.values())
-        if (key := (behind, *(part.tobytes() for part in parts))) not in self.known:
-            exposure = None if data.exposure is None else data.exposure.iloc[rows]
-            own = replace(data, counts=data.counts.iloc[rows], exog=data.exog.iloc[rows], exposure=exposure)
-            assumed = Assumptions(replace(own, series=None, lagged=lagged), Plan(self.steps + behind))
-            values = assumed.values.to_numpy().T
-            log_exposure = np.zeros(values.shape[1]) if exposure is None else np.log(values[-1])
-            self.known[key] = assumed, values[: len(assumed.covariates)], log_exposure
-        self.assumptions, x, log_exposure = self.known[key]
-        return Future(series, self.assumptions.values.index, x, log_exposure)
+        sample, steps, periods = self.sample, self.steps + behind, slice(*self.sample.periods[series])
+        if behind not in self._by_lateness:
+            self._by_lateness[behind] = Assumptions(
+                self.data.one((sample.series_names or [])[series]), Plan(steps)
+            )
+        like = self._by_lateness[behind]
+        past = np.vstack([sample.x[: len(like.covariates), periods], np.exp(sample.log_exposure[periods])])
+        values = np.full((len(past), steps), np.nan)
+        for own, coming, name in zip(past, values, [*like.covariates, ""], strict=True):
+            if name in self.data.of_time:
+                coming[:] = like.values[name]
+            elif (lagged := self.data.lagged.get(name)) and lagged[1] >= steps:
+                coming[:] = lagged[0][sample.order[periods]][-lagged[1] :][:steps]
+            elif length := season_length(own):
+                coming[:] = repeat_season(own, length, steps)
+            elif lagged:
+                coming[: lagged[1]] = lagged[0][sample.order[periods]][-lagged[1] :]
+        return future_of(sample, series, like.values.index, values[:-1], np.log(values[-1]))
 
 
-def forecast_together(fit: Fit, future_of: Futures, level: float, rng: np.random.Generator) -> Together:
+def forecast_together(fit: Fit, futures_of: Futures, level: float, rng: np.random.Generator) -> Together:
     require_level(level)
     if not (names := fit.sample.series_names) or not isinstance(fit, PARFit):
         raise InputError("There is only one series, so there is no total to forecast. Use forecast().")
     ends = timeline_of(fit.sample).ends
     behind = ends.max() - ends
-    futures = [future_of(series, late) for series, late in enumerate(behind.tolist()) if late <= LATE_PERIODS]
+    futures = [
+        futures_of(series, late) for series, late in enumerate(behind.tolist()) if late <= LATE_PERIODS
+    ]
     latest, series = min(futures, key=lambda future: len(future.times)), [future.series for future in futures]
     paths = min(path_count(fit, latest, len(series)), max(MOST_PATHS_IN_ALL // len(series), FEWEST_PATHS))
     companies = [Company(member, futures, size, rng) for member, size in _shares(fit, paths)]

@@ -6,9 +6,13 @@ import pytest
 from scipy import stats
 
 from par_core import PAR, InputError, PanelPAR
+from par_core.data.dataset import Dataset
 from par_core.families.negbin import NegativeBinomial
+from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.inputs import FutureInputs
-from par_core.forecasting.total import GivenFutures, forecast_together
+from par_core.forecasting.plan import Plan
+from par_core.forecasting.total import AssumedFutures, GivenFutures, forecast_together
+from par_core.workspace.subject import model_for
 from tests.panels import drawn, model_of
 
 
@@ -107,3 +111,20 @@ def test_the_public_table_ends_with_the_total_and_warns_of_what_it_leaves_out():
     with pytest.warns(UserWarning, match="leaves out “s02”"):
         table = model_of(frame).fit().forecast_together(2, seed=1)
     assert table.index.unique("series").tolist() == ["Total", "s01", "Total (all series)"]
+
+
+def test_each_series_future_inputs_are_those_that_its_own_forecast_assumes():
+    frame = drawn([0.5] * 3, 60).sort_values("series", kind="stable").iloc[:-2]
+    rows = np.arange(len(frame))
+    frame = frame.assign(
+        wave=np.sin(rows * np.pi / 6 + rows // 60), size=rows + 5.0, before=frame["x"].shift(2)
+    )
+    lagged = {"before": (frame["x"].to_numpy(), 2)}
+    data = Dataset(
+        "", frame["y"], frame[["x", "wave", "before"]], frame["size"], frame["series"], lagged=lagged
+    )
+    futures = AssumedFutures(model_for(data).sample, data, 4)
+    for series, behind in enumerate([0, 0, 2]):
+        ours, assumed = futures(series, behind), Assumptions(data.one(f"s0{series}"), Plan(4 + behind))
+        assert pytest.approx(assumed.values.to_numpy()) == np.vstack([ours.x, np.exp(ours.log_exposure)]).T
+        assert ours.times.equals(assumed.values.index)
