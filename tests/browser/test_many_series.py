@@ -24,7 +24,8 @@ def test_rotavirus_from_the_headline_to_the_totals_forecast(visit):
     assert [means["Total"], means.drop("Total").sum()] == pytest.approx([quoted] * 2, rel=0.005)
 
     table = page.get_by_test_id("stDataFrame")
-    table.scroll_into_view_if_needed()
-    box = table.bounding_box()
-    page.mouse.click(box["x"] + 60, box["y"] + 35 * 5.5, delay=50)
+    last_row = {"x": 60, "y": 35 * 5.5}
+    table.hover(position=last_row)
+    page.wait_for_timeout(500)  # the grid ignores a click that comes with the pointer's first move
+    table.click(position=last_row, delay=80)
     expect(page.get_by_role("combobox", name=re.compile("Chart of"))).to_have_value("70+")
