@@ -1,18 +1,22 @@
 """What do I show the people who decide?"""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from par_ui import navigation
 from par_core.data.export import to_workbook
+from par_core.reporting.appendix import PARTS, on_offer
 from par_core.reporting.reading_code import table_file
 from par_core.reporting.report import Report
 from par_core.reporting.script import reproducing_code
+from par_core.workspace.saved import SECTIONS
 from par_ui.session import events, state
 from par_ui.session.analysis import current_analysis
 from par_ui.widgets import backtest, saving, show
 
 navigation.begin("Report")
-lead = st.container()
+lead, buttons = st.container(), st.container(horizontal=True)
 with st.container(key="controls-words"):
     left, right = st.columns(2)
     left.text_input(
@@ -25,36 +29,47 @@ with st.container(key="controls-words"):
     right.text_area(
         "Notes",
         key="report_notes",
-        placeholder="Shown above the findings",
+        placeholder="Printed at the foot of the brief",
         persist_state="session",
-        height=68,
+        height="content",
     )
-buttons, body = st.container(horizontal=True), st.container()
 
-with body, show.explained():
+with show.explained():
     analysis = current_analysis()
+    offered = on_offer(analysis)
+    with show.controls("-sections"):
+        st.pills(
+            "Add a technical appendix",
+            offered,
+            format_func=lambda name: PARTS[name].label,
+            selection_mode="multi",
+            **show.showing(
+                "appendix",
+                [name for name in offered if name in analysis.sections],
+                lambda names: st.session_state.update(report_sections=names),
+            ),
+        )
+    tested = backtest.finished(list(analysis.compared), analysis.series)
     report = Report(
         analysis,
         lambda method: state.fit(analysis.series, method=method),
-        backtest.finished(list(analysis.compared), analysis.series),
+        tested,
         lambda event: events.impact_of(event, analysis.series),
     )
-    seen = dict(show.tables_seen())
+    # Downloads are made outside the session, so all that needs it is worked out here.
+    preview, seen = report.html(preview=True), dict(show.tables_seen())
     with lead:
-        show.finding(report.findings[1])
+        show.finding(report.brief.answer)
     with buttons:
         show.download("Report (HTML)", report.html, "report.html", type="primary")
-        show.download("All tables (workbook)", lambda: to_workbook(report.tables(seen)), "tables.xlsx")
-    st.subheader(show.plain(report.title), anchor=False)
-    for paragraph in analysis.notes.splitlines():
-        show.caption(paragraph)
-    st.markdown("\n".join(f"- {show.plain(sentence)}" for sentence in report.findings))
-    show.chart(report.sections[0].charts[0], "Counts and fit")
-    st.subheader("Caveats", anchor=False)
-    st.markdown(
-        "\n".join(f"- {show.plain(caveat)}" for caveat in report.caveats) or "No check raised a concern."
-    )
-    show.caption(f"The file also has: {', '.join(section.title.lower() for section in report.sections[1:])}.")
+        show.download(
+            "All tables (workbook)",
+            lambda: to_workbook(Report(replace(analysis, sections=SECTIONS), backtest=tested).tables(seen)),
+            "tables.xlsx",
+        )
+    st.iframe(preview, alt="The report as it will be downloaded")
+    with st.container(key="unseen"):  # a chart of Streamlit's own loads the Plotly that the preview borrows
+        show.chart(report.brief.exhibits[0].chart or {}, "The brief's first chart")
     with st.expander("Show the code"):
         st.code(reproducing_code(analysis), wrap_lines=True)
         if analysis.subject.table is not None:

@@ -45,16 +45,16 @@ def test_plain_output_warns_of_poisson_errors_on_overdispersed_counts(flags, war
     assert ("intervals are too narrow" in capsys.readouterr().out) == warned
 
 
-def test_the_report_leads_with_findings_and_ends_with_versions(tmp_path):
+def test_the_report_leads_with_the_brief_and_ends_with_versions(tmp_path):
     assert main(["fit", ROAD, "--covariates", "seatbelt_law", "--report", str(tmp_path / "out.html")]) == 0
     body = (tmp_path / "out.html").read_text(encoding="utf-8").split("<body>")[-1]
     parts = [
-        ">Findings<",
+        'class="answer"',
+        "be trusted",
         ">Estimates<",
         ">Forecast<",
         ">Comparison of methods<",
         '"frames"',
-        ">Caveats<",
         "numpy 2",
     ]
     assert [body.index(part) for part in parts] == sorted(body.index(part) for part in parts)
@@ -69,6 +69,10 @@ def test_the_report_leads_with_findings_and_ends_with_versions(tmp_path):
         (["fit", ROAD, "--count", "petrol_price"], "Row 2, column 'petrol_price'"),
         (["fit", ROAD, "--method", "ols"], "invalid choice"),
         (["fit", ROAD, "--report", ROAD], "overwrite"),
+        (["report", "absent.json", "--out", "out.html"], "Cannot open"),
+        (["report", ROAD, "--out", "out.html"], "not JSON"),
+        (["report", ROAD, "--out", ROAD], "overwrite"),
+        (["report", ROAD], "--out"),
         (["fit", str(EXAMPLES / "rotavirus.csv"), "--method", "kalman"], "no many-series form"),
         (["fit", str(EXAMPLES / "rotavirus.csv"), "--series", "", "--count", "cases"], "--sum-duplicates"),
     ],

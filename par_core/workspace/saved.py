@@ -28,6 +28,8 @@ from par_core.workspace.subject import Subject
 
 FORMAT = "par-lab-analysis"
 FORMAT_VERSION = 2
+# What a report's appendix can hold. A file that names none was saved when every report had them all.
+SECTIONS = ("model", "checks", "impact", "effects", "forecast", "series", "comparison", "backfitting", "code")
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,13 @@ class Analysis:
     title: str = ""
     notes: str = ""
     event: Event | None = None
+    sections: tuple[str, ...] = SECTIONS
 
     def __post_init__(self) -> None:
         for method in self.compared:
             require_choice("method", method, ESTIMATORS)
+        for section in self.sections:
+            require_choice("section", section, SECTIONS)
         if not (isinstance(self.title, str) and isinstance(self.notes, str)):
             raise InputError("The title and the notes must be text.")
 
@@ -68,6 +73,7 @@ class Analysis:
             "version": FORMAT_VERSION,
             "title": self.title,
             "notes": self.notes,
+            "sections": self.sections,
             **(
                 {"recommended": choice_to_json(self.model)}
                 if isinstance(self.model, Choice)
@@ -111,6 +117,7 @@ class Analysis:
                 saved["title"],
                 saved["notes"],
                 Event(**saved["event"]) if "event" in saved else None,
+                tuple(saved.get("sections", SECTIONS)),
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
             cause = {InputError: f" {problem}", KeyError: f" It has no {problem}."}.get(type(problem), "")

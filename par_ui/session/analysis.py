@@ -16,6 +16,7 @@ def current_analysis() -> Analysis:
         st.session_state.get("report_title", ""),
         st.session_state.get("report_notes", ""),
         events.current(plan.series),
+        tuple(st.session_state.get("report_sections", ())),
     )
 
 
@@ -24,6 +25,8 @@ def use_analysis(analysis: Analysis) -> None:
     state.use_subject(analysis.subject)
     state.use_model(analysis.model)
     settings.update(methods=",".join(analysis.compared))
-    st.session_state.update(report_title=analysis.title, report_notes=analysis.notes)
+    st.session_state.update(
+        report_title=analysis.title, report_notes=analysis.notes, report_sections=analysis.sections
+    )
     plans.use_plan(analysis.plan)
     events.use(analysis.event)

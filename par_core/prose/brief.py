@@ -1,0 +1,173 @@
+"""The answer and its few figures, for a reader who knows no statistics and has not seen the app."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.effects import Effects
+from par_core.analysis.impact import Impact
+from par_core.analysis.standing import Standing
+from par_core.arrays import Array
+from par_core.data.dataset import Dataset
+from par_core.data.timeline import period_name, time_label
+from par_core.forecasting.paths import Paths, ranked
+from par_core.prose.forecast import about, in_prose
+from par_core.wording import counted, listed, number, readable
+
+MOST_EFFECTS, MOST_SERIES = 2, 5
+TOO_NARROW = ", too narrow"
+
+
+class KeyFigure(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+
+
+class Ahead(NamedTuple):
+    """A forecast of one series, or of a panel's total."""
+
+    paths: Paths
+    level: float
+    labels: list[str]
+    past: pd.Series
+    subject: str  # empty if the counts have no name
+    proviso: str
+    too_narrow: bool  # the checks reject its intervals
+
+    @property
+    def unit(self) -> str:
+        return period_name(self.past.index)
+
+    def span(self) -> str:
+        return self.unit if len(self.labels) == 1 else counted(len(self.labels), self.unit)
+
+    def over(self, steps: slice) -> tuple[str, str]:
+        """What is expected in these steps together, and its interval."""
+        totals = np.sort(self.paths.counts[steps].sum(axis=0))
+        lower, median, upper, top = ranked(totals, (1 - self.level) / 2, 0.5, (1 + self.level) / 2, 0.99)
+        mean = self.paths.expected[steps].sum(axis=0).mean()
+        interval = f"{100 * self.level:g}% interval {lower:,.0f} to {upper:,.0f}"
+        return about(median if mean > max(top, 1) else mean), interval  # a few wild paths can swamp the mean
+
+
+def subject_of(data: Dataset, series: str | None) -> str:
+    name = "" if data.counts.name in (None, "y") else readable(data.counts.name)
+    return f"{name or 'Counts'}, {series}" if series else name
+
+
+def scope_line(data: Dataset) -> str:
+    times = data.counts.index.unique().sort_values()
+    span = counted(len(times), unit := period_name(times))
+    if unit != "period":
+        span += f", {time_label(times[0], times)} to {time_label(times[-1], times)}"
+    return span if data.series is None else f"{len(data.series_names):,} series over {span}"
+
+
+def earlier_sentence(ahead: Ahead) -> str:
+    """The total to compare with. A year earlier has the same seasons, which the latest periods may not."""
+    steps, times = len(ahead.labels), ahead.past.index
+    back, when = steps, f"the last {ahead.span()}"
+    if isinstance(times, pd.DatetimeIndex):
+        year = int((times > times[-1] - pd.Timedelta(weeks=52)).sum())
+        if steps < year < len(times):
+            back, when = year, f"the same {ahead.unit}{'s' * (steps > 1)} a year earlier"
+    counts: Array = ahead.past.to_numpy(float)[-back:][:steps]
+    known = len(counts) == steps and not np.isnan(counts).any()
+    return f"That compares with {counts.sum():,.0f} in {when}." if known else ""
+
+
+def ahead_sentence(ahead: Ahead) -> str:
+    total, interval = ahead.over(slice(None))
+    sentence = f"expect about {total} over the next {ahead.span()}"
+    sentence += f" ({interval})" * (not ahead.too_narrow) + f"{ahead.proviso}."
+    return f"{ahead.subject}: {sentence}" if ahead.subject else sentence[0].upper() + sentence[1:]
+
+
+def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
+    """The next period, the season's peak or else the last period, and the total."""
+    last, peak = len(ahead.labels) - 1, int(ahead.paths.expected.mean(axis=1).argmax())
+    names = [f"{ahead.unit.capitalize()} " * (ahead.unit == "period") + label for label in ahead.labels]
+    shown = [(names[0], slice(1))]
+    if seasonal and 0 < peak < last:
+        shown.append((f"{names[peak]}, the peak", slice(peak, peak + 1)))
+    elif last:
+        shown.append((names[last], slice(last, None)))
+    shown += [(f"All {ahead.span()}", slice(None))] * bool(last)
+    figures = [KeyFigure(label, *ahead.over(steps)) for label, steps in shown]
+    return [each._replace(detail=each.detail + TOO_NARROW * ahead.too_narrow) for each in figures]
+
+
+def event_sentence(result: Impact) -> str:
+    """The event has a name only if a covariate marks it."""
+    names = listed([f"“{readable(name)}”" for name in result.markers[:MOST_EFFECTS]])
+    return (
+        f"The event is the change in {names} in {time_label(result.times[0], result.counts.index)}."
+        * bool(names)
+    )
+
+
+def impact_figures(result: Impact) -> list[KeyFigure]:
+    (estimate, lower, upper), seen = result.total, result.observed
+    level, span = (
+        f"{100 * result.level:g}% interval",
+        counted(len(result.times), period_name(result.counts.index)),
+    )
+    details = [
+        f"{level} {seen - upper:,.0f} to {seen - lower:,.0f}",
+        f"{level} {_signed(lower)} to {_signed(upper)}",
+    ]
+    expected, difference = (detail + TOO_NARROW * result.alarms_too_often for detail in details)
+    return [
+        KeyFigure("Expected without the event", f"{seen - estimate:,.0f}", expected),
+        KeyFigure("Observed", f"{seen:,.0f}", f"in {span}"),
+        KeyFigure(
+            "Difference" if result.clear else "Difference, within chance", _signed(estimate), difference
+        ),
+    ]
+
+
+def _signed(value: float) -> str:
+    return f"{value:+z,.0f}".replace("-", "−")
+
+
+def series_figures(standings: pd.DataFrame, standing: Standing, unit: str) -> tuple[pd.DataFrame, str]:
+    """The first rows of `standing_table`, and a note on them."""
+    table = standings.head(MOST_SERIES).drop(columns="Expected")
+    table = table[sorted(table, key=lambda name: table[name].dtype.kind == "f")]  # words, then numbers
+    table.attrs["decimals"] = 0
+    span = counted(standing.window, unit) if standing.window > 1 else unit
+    before = "the same a year earlier" if standing.yearly else "as many just before"
+    more = f" These are {len(table)} of the {len(standings):,} series, with any that stand out first."
+    return table, f"Change compares the last {span} with {before}." + more * (len(standings) > len(table))
+
+
+def clear_links(effects: Effects) -> list[str]:
+    """The covariates whose effects are beyond chance, the clearest first."""
+    pvalues = {name: effects.fit.pvalues[effects.labels[name]] for name in effects.movable}
+    return sorted((name for name in pvalues if pvalues[name] < 0.05), key=pvalues.__getitem__)
+
+
+def link_sentences(effects: Effects) -> list[str]:
+    clear = clear_links(effects)
+    unclear = [in_prose(name) for name in effects.movable if name not in clear]
+    names = listed(unclear) if len(unclear) <= MOST_EFFECTS else f"{len(unclear)} of the factors tried"
+    none = [f"The counts show no clear link with {names}."] * bool(unclear)
+    return [_link(effects, name) for name in clear[:MOST_EFFECTS]] + none
+
+
+def _link(effects: Effects, name: str) -> str:
+    change = effects.contrast(name)
+    if change.is_switch:  # it may last one period, as a holiday does, and then it has no long run
+        (size, *ends), unit = effects.immediate(name), ""
+        lead, when = f"With {in_prose(name)}", f"in the first {effects.unit}"
+        when += f" for {effects.series}" if effects.series else ""
+    else:
+        (size, *ends), unit = (100 * (ratio - 1) for ratio in effects.rate_ratio(name)), "%"
+        lead, when = f"Where {in_prose(name)} is higher by {change.size:g}", "in the long run"
+    near, far = (number(end, 2) + unit for end in sorted(np.sign(size) * np.array(ends)))
+    way = "higher" if size > 0 else "lower"
+    return (
+        f"{lead}, counts are about {number(abs(size), 2)}{unit} {way} {when} (95% interval {near} to {far})."
+    )

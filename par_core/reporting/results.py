@@ -1,0 +1,62 @@
+"""What a report draws on, each worked out once and only if it is asked for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property
+
+from par_core.analysis.effects import Effects
+from par_core.analysis.impact import Impact
+from par_core.analysis.outlook import Outlook
+from par_core.analysis.standing import Standing, standing_of
+from par_core.data.timeline import period_name
+from par_core.diagnostics.checks import Diagnosis
+from par_core.evaluation.ranking import Backtest
+from par_core.forecasting.forecast import Forecast
+from par_core.forecasting.what_if import Alternative
+from par_core.models.par_fit import PARFit
+from par_core.workspace.event import Event
+from par_core.workspace.saved import Analysis
+
+
+class Results:
+    """`fit_by` and `impact_of` may supply results that already exist, and `backtest` a finished backtest.
+
+    A property raises InputError if the data cannot answer it.
+    """
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        fit_by: Callable[[str], PARFit] | None = None,
+        backtest: Backtest | None = None,
+        impact_of: Callable[[Event], Impact] | None = None,
+    ) -> None:
+        self.analysis, self.subject, self.series = analysis, analysis.subject, analysis.series
+        self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
+        self.fit, self.data = self.fit_by(analysis.model.method), self.subject.data(self.series)
+        self.unit, self.diagnosis = period_name(self.data.counts.index), Diagnosis(self.fit)
+        self._impact_of = impact_of or (lambda event: event.impact_on(self.data))
+
+    @cached_property
+    def impact(self) -> Impact | None:
+        return self._impact_of(self.analysis.event) if self.analysis.event else None
+
+    @cached_property
+    def effects(self) -> Effects:
+        return Effects(self.fit, self.series, self.unit)
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return Forecast(self.fit, self.subject.dataset, replace(self.analysis.plan, series=self.series))
+
+    @cached_property
+    def alternative(self) -> Alternative | None:
+        return Alternative(self.forecast) if self.analysis.plan.what_if else None
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.fit, self.subject.dataset, self.analysis.plan.steps)
+
+    @cached_property
+    def standing(self) -> Standing:
+        return standing_of(self.fit)
