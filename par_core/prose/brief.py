@@ -91,7 +91,7 @@ def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
     names = [f"{ahead.unit.capitalize()} " * (ahead.unit == "period") + label for label in ahead.labels]
     shown = [(names[0], slice(1))]
     if seasonal and 0 < peak < last:
-        shown.append((f"{names[peak]}, the peak", slice(peak, peak + 1)))
+        shown.append((f"{names[peak]}, the highest", slice(peak, peak + 1)))
     elif last:
         shown.append((names[last], slice(last, None)))
     shown += [(f"All {ahead.span()}", slice(None))] * bool(last)
@@ -102,10 +102,7 @@ def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
 def event_sentence(result: Impact) -> str:
     """The event has a name only if a covariate marks it."""
     names = listed([f"“{readable(name)}”" for name in result.markers[:MOST_EFFECTS]])
-    return (
-        f"The event is the change in {names} in {time_label(result.times[0], result.counts.index)}."
-        * bool(names)
-    )
+    return f"In the data, the event is marked by {names}." * bool(names)
 
 
 def impact_figures(result: Impact) -> list[KeyFigure]:

@@ -24,6 +24,7 @@ from par_core.prose.impact import NOT_ONLY_THE_EVENT
 from par_core.prose.panel_cautions import named
 from par_core.wording import counted, readable
 
+MANY_DOUBTS = 3
 NO_ANSWER = "These data give no reliable forecast with this model."
 NO_EVENT = "What the event changed could not be worked out from these data."
 NO_CAUSE = "A link in the data does not prove a cause."
@@ -183,4 +184,6 @@ def trial_sentence(lost: bool) -> str:
 def verdict(answered: bool, doubts: list[str]) -> str:
     if not answered:
         return "Do not base a decision on this analysis."
+    if len(set(doubts)) >= MANY_DOUBTS:
+        return "Only as a rough guide."
     return "Use it with care." if doubts else "The checks found nothing against it."

@@ -104,6 +104,8 @@ class Brief:
             self._found.append(Finding(season_sentence(self.fit), seasons))
         if trend := trend_sentence(self.fit):
             self._found.append(Finding(trend))
+        if self.results.diagnosis.residuals.overdispersed:  # chance would pass for a link
+            return
         with suppress(InputError):  # the doubts say why there are no effects
             self._found += map(Finding, words.link_sentences(self.results.effects))
             self._basis += [trust.NO_CAUSE] * bool(words.clear_links(self.results.effects))

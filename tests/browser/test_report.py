@@ -1,0 +1,107 @@
+"""The report as it is downloaded, previewed and printed."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from par_core import Scenario
+from par_core.data.bundled import EXAMPLES
+from par_core.data.preparation import Preparation
+from par_core.data.reader import read_table
+from par_core.evaluation.selection import Recommended
+from par_core.forecasting.plan import Plan, WhatIf
+from par_core.reporting.report import LONGEST_NOTES, Report
+from par_core.workspace.event import marked_event
+from par_core.workspace.saved import Analysis
+from par_core.workspace.subject import Subject
+from tests.paths import EXAMPLES as FOLDER
+from tests.serving import settle
+
+COUNT_CLICKS = "addEventListener('pointerdown', () => (window.clicks = (window.clicks ?? 0) + 1), true)"
+
+
+def show(page, tmp_path, html):
+    (tmp_path / "report.html").write_text(html, encoding="utf-8")
+    page.context.set_offline(True)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.wait_for_selector("body[data-drawn]")
+
+
+def pages(page):
+    """On A4 and on Letter."""
+    return [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")]
+
+
+def text_size(page):
+    return page.locator(".brief").evaluate("brief => parseFloat(getComputedStyle(brief).fontSize)")
+
+
+def test_from_start_to_a_brief_on_an_upload_in_six_clicks(visit, page, tmp_path):
+    page.add_init_script(COUNT_CLICKS)
+    visit()
+    page.get_by_role("link", name="Bring your data").click()
+    expect(page.locator("h1")).to_contain_text("Data")
+    settle(page)
+    with page.expect_file_chooser() as chooser:
+        page.locator(".st-key-upload button").first.click()
+    chooser.value.set_files(FOLDER / "strikes.csv")
+    expect(page.locator(".st-key-finding")).to_contain_text("strikes.csv")
+    settle(page)
+    page.get_by_role("link", name="Report").filter(visible=True).first.click()
+    preview = page.frame_locator("iframe")
+    expect(preview.locator("body[data-drawn] .chart .js-line").first).to_be_visible()
+    previewed = preview.locator(".brief > :not(.chart, script)").all_inner_texts()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Report (HTML)").click()
+    assert page.evaluate("clicks") + 1 <= 6  # and one in the system's file dialog
+
+    show(page, tmp_path, download.value.path().read_text(encoding="utf-8"))
+    expect(page.locator(".answer")).to_contain_text("Strikes: expect about")
+    assert page.locator(".brief > :not(.chart, script)").all_inner_texts() == previewed
+    assert pages(page) == [1, 1]
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_each_example_prints_on_one_page(name, page, tmp_path):
+    example = EXAMPLES[name]
+    subject = Subject.prepared(example.table(), example.preparation, example.title, example.credit)
+    choice = Recommended().fit(subject.model(1).sample).choice
+    event = None if subject.is_panel else marked_event(subject.dataset)
+    show(page, tmp_path, Report(Analysis(subject, choice, event=event, sections=())).html())
+    assert pages(page) == [1, 1] and text_size(page) >= 12
+    assert page.locator(".brief .js-plotly-plot").count() in (1, 2)
+
+
+def test_a_crowded_brief_prints_on_one_page_even_from_a_phone_and_longer_notes_follow_it(page, tmp_path):
+    plan, words = Plan(threshold=140, what_if=WhatIf("x", 9)), "For the board to read. " * 100
+    subject = Subject.simulated(Scenario(alpha=0.1), 1)
+    analysis = Analysis(subject, plan=plan, title=words[:300], notes=words[:LONGEST_NOTES], sections=())
+    page.set_viewport_size({"width": 390, "height": 844})
+    show(page, tmp_path, Report(analysis).html())
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert pages(page) == [1, 1]
+    show(page, tmp_path, Report(replace(analysis, notes=words)).html())
+    expect(page.locator(".after .notes")).to_have_text(words)
+    assert pages(page) == [2, 2]
+
+
+def test_the_whole_report_works_offline_and_names_stay_text(page, tmp_path):
+    covariate, count, series = "<img src=x>", "<i>n</i>", "</script><b>bold</b>"
+    frame = Scenario(length=60, n_series=3).simulate(1).replace({"series": {"S1": series}})
+    table = read_table(frame.rename(columns={"x": covariate, "y": count}).to_csv(index=False).encode())
+    subject = Subject.prepared(table, Preparation(("t",), (count,), "series", (covariate,)), count)
+    show(page, tmp_path, Report(Analysis(subject, title=covariate, notes=series)).html())
+    expect(page.locator(".brief td", has_text=series)).to_be_visible()
+    expect(page.locator(".ytick text", has_text="</script><b>bold")).to_be_visible()
+    assert page.locator("main :is(img, b, i)").count() == 0
+    too_wide = "tables => tables.filter(table => table.scrollWidth > table.clientWidth).length"
+    assert page.locator(".par-table").evaluate_all(too_wide) == 0
+    page.get_by_role("button", name="Play").click()
+    expect(page.locator(".par-sentence")).to_contain_text("Start")
+    page.locator("#format").select_option("svg")
+    page.locator(".chart").first.hover()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save the chart").first.click()
+    assert download.value.path().read_bytes().startswith(b"<svg")
