@@ -43,6 +43,7 @@ with show.explained():
             offered,
             format_func=lambda name: PARTS[name].label,
             selection_mode="multi",
+            wrap=True,
             **show.showing(
                 "appendix",
                 [name for name in offered if name in analysis.sections],
