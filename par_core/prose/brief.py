@@ -16,6 +16,7 @@ from par_core.prose.forecast import about, in_prose
 from par_core.wording import counted, listed, number, readable
 
 MOST_EFFECTS, MOST_SERIES = 2, 5
+CYCLES = {"day": 1, "week": 7, "year": 364}  # in days; the longest that the data span is compared with
 TOO_NARROW = ", too narrow"
 
 
@@ -66,13 +67,12 @@ def scope_line(data: Dataset) -> str:
 
 
 def earlier_sentence(ahead: Ahead) -> str:
-    """The total to compare with. A year earlier has the same seasons, which the latest periods may not."""
+    """The total to compare with. A cycle earlier has the same seasons, which the latest periods may not."""
     steps, times = len(ahead.labels), ahead.past.index
     back, when = steps, f"the last {ahead.span()}"
-    if isinstance(times, pd.DatetimeIndex):
-        year = int((times > times[-1] - pd.Timedelta(weeks=52)).sum())
-        if steps < year < len(times):
-            back, when = year, f"the same {ahead.unit}{'s' * (steps > 1)} a year earlier"
+    for name, days in CYCLES.items() if isinstance(times, pd.DatetimeIndex) else ():
+        if steps < (cycle := int((times > times[-1] - pd.Timedelta(days=days)).sum())) < len(times):
+            back, when = cycle, f"the same {ahead.unit}{'s' * (steps > 1)} a {name} earlier"
     counts: Array = ahead.past.to_numpy(float)[-back:][:steps]
     known = len(counts) == steps and not np.isnan(counts).any()
     return f"That compares with {counts.sum():,.0f} in {when}." if known else ""

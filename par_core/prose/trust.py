@@ -25,6 +25,7 @@ from par_core.prose.panel_cautions import named
 from par_core.wording import counted, readable
 
 MANY_DOUBTS = 3
+FAR_BEYOND = 1.5  # times the highest count
 NO_ANSWER = "These data give no reliable forecast with this model."
 NO_EVENT = "What the event changed could not be worked out from these data."
 NO_CAUSE = "A link in the data does not prove a cause."
@@ -74,7 +75,11 @@ def record(diagnosis: Diagnosis, unit: str) -> str:
 def fit_doubts(fit: PARFit, diagnosis: Diagnosis) -> list[str]:
     """What weakens the answers of a fit that converged."""
     doubts = [meaning for key, meaning in FAILED_CHECKS.items() if key in diagnosis.failed]
-    doubts += [LASTING] * bool(needs_correction(fit) or fit.shocks_grow)
+    doubts += [LASTING] * bool(fit.shocks_grow)
+    if needs_correction(fit):
+        doubts.append(
+            "The record is short for how slowly these counts change, so effects may be understated."
+        )
     if not fit.design.p:
         doubts.append(
             "Only the simplest model could be fitted, with one steady level, so the forecast is rough."
@@ -103,13 +108,16 @@ def idle_parts(fit: PARFit) -> list[str]:
     return ["Part of the model sits at its boundary of zero: a simpler one would do as well."] * bool(idle)
 
 
-def path_doubts(paths: Paths) -> list[str]:
-    wild = (paths.expected.mean(axis=1) > paths.quantiles(0.99)[0].clip(1)).any()
-    return ["The intervals leave out the doubt about the model itself, so they are too narrow."] * (
-        not paths.uncertain
-    ) + ["A few of the simulated futures run away, so rely on the intervals more than on the line."] * bool(
-        wild
-    )
+def path_doubts(paths: Paths, past: pd.Series) -> list[str]:
+    median, top = paths.quantiles(0.5, 0.99)
+    doubts = {
+        "The intervals leave out the doubt about the model itself, so they are too narrow.": not paths.uncertain,
+        "A few of the simulated futures run away, so rely on the intervals more than on the line.": (
+            paths.expected.mean(axis=1) > top.clip(1)
+        ).any(),
+        "The forecast goes well beyond any count seen so far.": median.max() > FAR_BEYOND * past.max(),
+    }
+    return [doubt for doubt, holds in doubts.items() if holds]
 
 
 def assumption_doubts(assumed: Assumptions) -> list[str]:

@@ -113,7 +113,7 @@ class Brief:
     def _ahead(self, ahead: words.Ahead, chart: Figure, assumed: Assumptions) -> None:
         self._found.append(Finding(words.ahead_sentence(ahead), chart, context=words.earlier_sentence(ahead)))
         self.figures = self.figures or words.ahead_figures(ahead, bool(season_sentence(self.fit)))
-        self._doubts += trust.path_doubts(ahead.paths) + trust.assumption_doubts(assumed)
+        self._doubts += trust.path_doubts(ahead.paths, ahead.past) + trust.assumption_doubts(assumed)
         self._basis += trust.held_still(assumed)
 
     def _forecast(self) -> None:

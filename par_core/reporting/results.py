@@ -33,7 +33,11 @@ class Results:
     ) -> None:
         self.analysis, self.subject, self.series = analysis, analysis.subject, analysis.series
         self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
-        self.fit, self.data = self.fit_by(analysis.model.method), self.subject.data(self.series)
+        self.fit = self.fit_by(analysis.model.method)
+        # Another series stands in for one that was set aside, unless a question was asked about that one.
+        if self.series in self.fit.sample.set_aside and not (analysis.event or analysis.plan.choices):
+            self.series = (self.fit.sample.series_names or [self.series])[0]
+        self.data = self.subject.data(self.series)
         self.unit, self.diagnosis = period_name(self.data.counts.index), Diagnosis(self.fit)
         self._impact_of = impact_of or (lambda event: event.impact_on(self.data))
 

@@ -13,6 +13,8 @@ from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
 from par_core.estimators.form import Additive
+from par_core.evaluation.backtest import run_backtest
+from par_core.evaluation.selection import Recommended
 from par_core.forecasting.plan import Plan, WhatIf
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.prose import trust
@@ -24,6 +26,7 @@ from par_core.workspace.subject import Subject
 from tests.apptest import checked, open_page
 
 NEGBIN = Autoregression(Additive(), FitOptions("mle", "negbin"))
+NEGBIN_HYBRID = Autoregression(Additive(), FitOptions("hybrid", "negbin"))
 TECHNICAL = r"[Ͱ-Ͽ]|auto_fit|--|\b(page|press|Kalman|likelihood|p-value|family|Poisson|binomial|residuals?|lags?|Try)\b"
 
 
@@ -133,6 +136,32 @@ def test_a_doubt_about_the_data_reaches_the_brief_without_its_advice():
     subject = own(np.cumsum(np.random.default_rng(0).poisson(5, 60)))
     subject = replace(subject, dataset=replace(subject.dataset, warnings=("Warning: it is odd. Check it.",)))
     assert "A doubt about the data: it is odd." in Report(Analysis(subject)).brief.trust
+
+
+def test_a_forecast_beyond_all_experience_is_doubted():
+    subject = explosive()
+    brief = Report(Analysis(subject, Recommended().fit(subject.model(1).sample).choice)).brief
+    assert "well beyond any count" in " ".join(brief.trust)
+
+
+@pytest.mark.parametrize(("name", "winner"), [("campylobacter", "another"), ("strikes", "no other")])
+def test_a_backtest_counts_for_or_against_the_model(name, winner):
+    analysis = Analysis(example(name), Autoregression(Additive(), FitOptions("mle")))
+    models = [analysis.model, NEGBIN_HYBRID]
+    test = run_backtest(analysis.fit().sample, models, 1)
+    assert f"periods, {winner} model forecast clearly better" in " ".join(
+        Report(analysis, backtest=test).brief.trust
+    )
+
+
+def test_a_first_series_that_was_set_aside_costs_no_section():
+    frame = Scenario(n_series=3, length=40).simulate(1)
+    frame.loc[frame["series"] == "S1", "y"] = 0
+    table = read_table(frame.to_csv(index=False).encode())
+    subject = Subject.prepared(table, Preparation(("t",), ("y",), "series"), "Own")
+    report = Report(Analysis(subject, plan=Plan(series="S1"), sections=("model", "forecast")))
+    assert {"Estimates", "Forecast"} <= set(report.tables({}))
+    assert "leaves out “S1”" in " ".join(report.brief.trust)
 
 
 def test_the_appendix_holds_what_was_chosen_and_applies():
