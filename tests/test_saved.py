@@ -13,25 +13,84 @@ from par_core.evaluation.selection import Recommended
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.reporting.reading_code import table_file
 from par_core.reporting.script import reproducing_code
-from par_core.workspace.saved import FORMAT_VERSION, Analysis
+from par_core.workspace.saved import FORMAT_VERSION, SECTIONS, Analysis
 from par_core.workspace.subject import Subject
+from par_ui.cli import main
 from tests.apptest import checked, open_page, words
 from tests.paths import EXAMPLES, FIXTURES
 from tests.reference import ENTRIES
 
-SAVED = {
-    name: (FIXTURES / "saved" / f"v1-{name}.json").read_bytes() for name in ("road-deaths", "simulated-panel")
+FILES = {path.stem: path for path in sorted((FIXTURES / "saved").glob("*.json"))}
+SAVED = {name: path.read_bytes() for name, path in FILES.items()}
+# The log-likelihood and some estimates of each file, when it was saved.
+PINNED = {
+    "v2-road-deaths": (
+        -776.6419,
+        {
+            "rho1": 0.34331,
+            "petrol_price": -4.79015,
+            "seatbelt_law": -0.15757,
+            "sin_annual": -0.13956,
+            "alpha": 0.0054,
+        },
+    ),
+    "v2-panel": (-795.419, {"rho1": 0.51634, "const[70+]": 3.82884, "sin_annual": 1.20396, "alpha": 0.18153}),
+    "v2-log-form": (
+        -263.9117,
+        {"rho1": 0.37332, "feedback": 0.47018, "const": 1.82815, "output": 2.3526, "alpha": 0.18267},
+    ),
 }
 
 
 def test_version_1_opens_to_the_reference_estimates():
-    analysis, reference = Analysis.from_json(SAVED["road-deaths"]), ENTRIES[0]["mle_negbin"]
+    analysis, reference = Analysis.from_json(SAVED["v1-road-deaths"]), ENTRIES[0]["mle_negbin"]
     assert analysis.fit().llf == pytest.approx(reference["loglik"], abs=1e-5)
     assert analysis.fit().params["From Feb 1983"] == pytest.approx(
         reference["delta"]["seatbelt_law"], abs=1e-3
     )
     assert (analysis.title, analysis.notes) == ("Seat belts", "First line\nSecond line")
     assert (analysis.plan.threshold, analysis.plan.what_if.covariate) == (140, "petrol_price")
+
+
+@pytest.mark.parametrize("name", PINNED)
+def test_version_2_opens_to_its_estimates_without_choosing_again(name, monkeypatch):
+    monkeypatch.delattr(Recommended, "fit")
+    fit, (llf, estimates) = Analysis.from_json(SAVED[name]).fit(), PINNED[name]
+    assert fit.converged and fit.llf == pytest.approx(llf, abs=1e-3)
+    assert fit.params[list(estimates)].to_dict() == pytest.approx(estimates, abs=1e-4)
+
+
+def test_the_event_and_the_sections_are_kept_and_an_older_file_has_every_section():
+    analysis = Analysis.from_json(SAVED["v2-road-deaths"])
+    assert (analysis.event.start, analysis.sections) == ("1983-02-01", ("model", "impact"))
+    assert Analysis.from_json(SAVED["v2-log-form"]).sections == ()
+    assert Analysis.from_json(SAVED["v1-road-deaths"]).sections == SECTIONS
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        (
+            "v1-road-deaths",
+            ["<h1>Seat belts<", "Second line", "above 140", ">What if<", ">δ (From Feb 1983)<"],
+        ),
+        ("v1-simulated-panel", ["are simulated", ">What the series share<"]),
+        ("v2-panel", ["over the next 6 months", ">What the series share<"]),
+        ("v2-log-form", ["Strikes: expect about"]),
+    ],
+)
+def test_the_command_rebuilds_the_report_without_choosing_again(name, shown, tmp_path, monkeypatch):
+    monkeypatch.delattr(Recommended, "fit")
+    assert main(["report", str(FILES[name]), "--out", str(tmp_path / "out.html")]) == 0
+    html = (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert [part for part in shown if part not in html] == []
+
+
+def test_the_rebuilt_report_has_the_saved_estimates_and_answers_the_event(tmp_path, capsys):
+    assert main(["report", str(FILES["v2-road-deaths"]), "--out", str(tmp_path / "out.html")]) == 0
+    html = (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert '<td>δ (Seatbelt law)</td><td class="number">-0.158<' in html and ">Checks<" not in html
+    assert "fewer drivers killed" in capsys.readouterr().out
 
 
 def holds(now, before):
@@ -62,7 +121,7 @@ def test_the_code_shown_chooses_the_same_model():
 
 
 def test_a_saved_sample_wins_over_its_seed():
-    saved = json.loads(SAVED["simulated-panel"])
+    saved = json.loads(SAVED["v1-simulated-panel"])
     saved["data"]["seed"] += 1
     subject = Analysis.from_json(json.dumps(saved).encode()).subject
     assert subject.dataset.counts.tolist() == saved["data"]["y"]
@@ -85,7 +144,7 @@ def test_a_damaged_file_leaves_the_work_in_place():
     app = open_page("report", data="strikes", p=2)
     checked(
         app.file_uploader(key="saved_file")
-        .set_value(("a.json", SAVED["road-deaths"][:500], "application/json"))
+        .set_value(("a.json", SAVED["v1-road-deaths"][:500], "application/json"))
         .run()
     )
     assert "damaged" in words(app)
@@ -94,7 +153,7 @@ def test_a_damaged_file_leaves_the_work_in_place():
 
 def test_a_newer_or_foreign_file_is_refused():
     with pytest.raises(InputError, match="newer PAR Lab"):
-        Analysis.from_json(SAVED["road-deaths"].replace(b'"version":1', b'"version":3'))
+        Analysis.from_json(SAVED["v1-road-deaths"].replace(b'"version":1', b'"version":3'))
     with pytest.raises(InputError, match="not a saved"):
         Analysis.from_json(b"[1]")
 
@@ -127,8 +186,8 @@ def awkward():
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: Analysis.from_json(SAVED["road-deaths"]),
-        lambda: Analysis.from_json(SAVED["simulated-panel"]),
+        lambda: Analysis.from_json(SAVED["v1-road-deaths"]),
+        lambda: Analysis.from_json(SAVED["v1-simulated-panel"]),
         lambda: Analysis(
             Subject.simulated(Scenario(covariate=None, n_series=2), 3),
             model=Autoregression(Additive(), FitOptions("kalman")),
