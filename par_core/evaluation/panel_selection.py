@@ -29,7 +29,8 @@ def with_best_sharing(fit: ChosenFit, searched: Sample) -> ChosenFit:
         best = min([first, *tried], key=_rank)
     if best is not first:
         # The closest rivals get the same extensions, so that a forecast has more than one model to pool.
-        for place in np.flatnonzero(fit.choice.weights)[1 : 1 + REFITTED]:
+        weights = fit.choice.weights[1:]
+        for place in 1 + np.argsort(-weights, kind="stable")[: min(REFITTED, np.count_nonzero(weights))]:
             tried += _extended(fit.choice.trials[place], [best.model.sharing], searched)
         trials = sorted([first, *tried, *others], key=_rank)
         with suppress(InputError):
@@ -61,4 +62,4 @@ def _extended(trial: Trial, sharings: list[Sharing], sample: Sample) -> Iterator
             prices = 2 * sizes * n / np.maximum(n - sizes - 1, 1)
             choices = sum(getattr(sharing, name) != value for name, value in vars(ALL_SHARED).items())
             change = prices[0] - prices[1] + max(log(n) - 2, 0) * choices - 2 * (fit.llf - before.llf)
-            yield Trial(model, trial.score + change, _sound(fit) and bool(np.isfinite(change)))
+            yield Trial(model, trial.score + change, _sound(fit) and bool(np.isfinite(change)), trial.lately)

@@ -34,6 +34,7 @@ MOST_ROWS = 20_000  # the choice looks at the latest rows, of at most MOST_SERIE
 MOST_SERIES = 100
 HARMONICS = (1, 2, 4, 6, 12)
 CLOSE_ENOUGH = 0.02  # a Newton step this short ends a candidate's climb
+MEMORY = 1 / 8  # of the series: rows this far back count 1/e as much as the latest, when forecasts are pooled
 TIE = 2.0  # in score. It goes to the paper's form, and to the Poisson over the binomial
 
 
@@ -108,6 +109,9 @@ class _Search:
             self.lags = 1
         self.sample = sample_of(with_terms(record, self.most, self.lags), Additive(self.lags))
         self.design, self.found = self.sample.design, dict[tuple[Form, Terms], _Found]()
+        clock = self.sample.clock[0][self.design.rows]
+        weights = np.exp((clock - clock.max()) / (MEMORY * np.ptp(clock)))
+        self.recency = weights / weights.mean() - 1
         self.families = [name for name, family in FAMILIES.items() if _allows(family, record)]
 
     @property
@@ -178,7 +182,8 @@ class _Search:
         sound = ending(design, theta, settled, law)[0] == Status.CONVERGED and np.isfinite(score)
         wide = np.zeros((1, room + whole.k + whole.groups.count))
         wide[:, places] = theta
-        return _Found(Trial(model, score, bool(sound)), wide, family)
+        lately = float(-2 * self.recency @ law.log_density(design.y, mean)[0]) if sound else 0.0
+        return _Found(Trial(model, score, bool(sound), lately), wide, family)
 
     def _scored(
         self, design: Design, theta: Array, mean: Array, widest: Family, terms: Terms

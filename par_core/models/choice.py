@@ -26,6 +26,7 @@ class Trial(NamedTuple):
     model: Autoregression
     score: float  # lower is better
     converged: bool
+    lately: float = 0.0  # how the score changes when the latest rows count for most
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,18 @@ class Choice:
 
     @cached_property
     def weights(self) -> Array:
-        """Each trial's share of a forecast's paths. In a panel, all that take part have the chosen `sharing`."""
+        """Each trial's share of a forecast's paths. In a panel, all that take part have the chosen `sharing`.
+
+        They go by the latest rows, since a trend that fits the whole past may have ended.
+        """
         best, *others = self.trials
-        alike = np.array(
-            [True, *(each.converged and each.model.sharing == best.model.sharing for each in others)]
-        )
-        behind = np.array([0, *(max(each.score - best.score, 0) for each in others)])
-        weights = np.where(alike, np.exp(-behind / TEMPERATURE), 0)
-        weights[(alike.cumsum() > MOST_POOLED) | (weights < LEAST_WEIGHT)] = 0
+        behind = np.zeros(len(self.trials))
+        for place, each in enumerate(others, start=1):
+            alike = each.converged and each.model.sharing == best.model.sharing and np.isfinite(best.score)
+            behind[place] = max(each.score - best.score, 0) + each.lately - best.lately if alike else np.inf
+        weights = np.exp(np.maximum(behind.min() - behind, -1e3) / TEMPERATURE)
+        left_out = (behind.argsort(kind="stable").argsort() >= MOST_POOLED) | (weights < LEAST_WEIGHT)
+        weights[1:] *= ~left_out[1:]
         return weights / weights.sum()
 
     def fit(self, sample: Sample) -> "ChosenFit":
@@ -82,7 +87,7 @@ class ChosenFit(PARFit):
 
     @property
     def members(self) -> list[tuple[float, PARFit]]:
-        return list(self.pooled.values())
+        return sorted(self.pooled.values(), key=lambda member: -member[0])
 
     @property
     def reasons(self) -> list[str]:

@@ -135,7 +135,7 @@ def reasons(fit: ChosenFit) -> list[str]:
     sentences += _calendar(fit) + _sharing(fit)
     if pooled > 1:
         sentences.append(
-            f"Forecasts pool the {pooled} closest candidates, so that they do not hang on this one choice."
+            f"Forecasts pool {pooled} close candidates, favouring those that fit the latest rows best."
         )
     return sentences + choice_cautions(fit)
 
@@ -182,7 +182,7 @@ def candidates(fit: ChosenFit) -> pd.DataFrame:
             "Score behind the chosen": score - best if np.isfinite(best) else np.nan,
             "Converged": converged,
         }
-        for model, score, converged in fit.choice.trials
+        for model, score, converged, _ in fit.choice.trials
     ]
     shares = [fit.pooled[place][0] if place in fit.pooled else 0.0 for place in range(len(rows))]
     return pd.DataFrame(rows).assign(**{"Share of the forecast": shares})

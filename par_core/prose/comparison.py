@@ -43,7 +43,7 @@ def comparison_verdict(both: Comparison) -> str:
     if len(good) == 1:
         return f"{good[0].label} puts {symbol} at {rho[0]:.3f}.{excuse}"
 
-    agree = np.ptp(rho) <= max(SAME_RHO, *(np.nan_to_num(fit.bse["rho1"]) for fit in good))
+    agree = np.ptp(rho) <= max(SAME_RHO, *(np.nan_to_num(fit.bse.get("rho1", 0.0)) for fit in good))
     found = (
         listed([f"{value:.3f}" for value in rho]) if len(good) == 2 else f"{rho.min():.3f} to {rho.max():.3f}"
     )

@@ -51,8 +51,9 @@ def choice_to_json(choice: Choice) -> dict[str, Any]:
             "model": model_to_json(model if weight else replace(model, start=())),
             "score": score if np.isfinite(score) else None,
             "converged": converged,
+            "lately": lately,
         }
-        for weight, (model, score, converged) in zip(choice.weights, choice.trials, strict=True)
+        for weight, (model, score, converged, lately) in zip(choice.weights, choice.trials, strict=True)
     ]
     return {"rows": choice.rows, "trials": trials}
 
@@ -63,6 +64,7 @@ def choice_from_json(saved: dict[str, Any]) -> Choice:
             model_from_json(each["model"], fewest_lags=0),
             np.inf if each["score"] is None else float(each["score"]),
             bool(each["converged"]),
+            float(np.nan_to_num(float(each.get("lately", 0)))),
         )
         for each in saved["trials"]
     ]

@@ -122,3 +122,11 @@ def test_some_of_the_benchmark():
     for name, y, origins in benchmark.series():
         if name in ("campylobacter", "influenza"):
             assert benchmark.scored(y, origins)["wis"] <= 1.25 * peers["arima", name]
+
+
+def test_a_trend_that_has_ended_is_not_continued():
+    log_mean = 4 + 0.01 * np.minimum(np.arange(212), 130)
+    y = drawn(None, log_mean + np.random.default_rng(1).normal(0, 0.1, 212))
+    assert auto_fit(y[:200]).forecast(12, seed=0)["median"].iloc[-1] == pytest.approx(
+        np.exp(log_mean[-1]), rel=0.08
+    )
