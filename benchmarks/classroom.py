@@ -1,12 +1,14 @@
-"""Thirty visitors on one local server, each moving ρ every 5 s for 2 minutes, while one more runs a study.
+"""Sixty visitors on one local server, each making a move every 5 s for 2 minutes, while one more runs a study.
 
-The visitors speak the browser's WebSocket protocol: thirty Chromium tabs would measure Chromium.
+Two thirds move ρ. The others take a real example through the pages, with the recommended model.
+The visitors speak the browser's WebSocket protocol: sixty Chromium tabs would measure Chromium.
 
 python -m benchmarks.classroom
 """
 
 import asyncio
 import random
+from itertools import cycle, islice
 from time import perf_counter
 from typing import Any
 
@@ -18,16 +20,19 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from benchmarks.timing import report
 from par_core import Scenario
+from par_core.data.bundled import EXAMPLES
 from par_core.evaluation.comparison import compare
 from par_core.prose.comparison import comparison_verdict
 from par_core.prose.data import data_finding
 from par_core.prose.findings import backfitting_finding
+from par_core.workspace.first_guess import from_a_poor_guess
 from par_core.workspace.subject import Subject
 from par_ui.widgets.show import plain
 from tests.serving import server
 
-VISITORS, EVERY, DURATION = 30, 5, 120
+VISITORS, EVERY, DURATION = 60, 5, 120
 PAGES = ("data", "backfitting", "compare")
+TOUR = ("data", "diagnostics", "forecast", "impact", "report", "backfitting", "compare")
 STUDY_BUTTON = "Run"
 
 
@@ -54,13 +59,24 @@ class Visitor:
     def all(self, kind: str) -> list[Any]:
         return [getattr(element, kind) for element in self.elements if element.HasField(kind)]
 
+    def outcome(self, took: float, **more: Any) -> dict[str, Any]:
+        errors = self.all("exception") + [alert for alert in self.all("alert") if alert.format == alert.ERROR]
+        return {
+            "took": took,
+            "errors": len(errors),
+            "texts": [text.body for text in self.all("markdown")],
+            **more,
+        }
+
 
 def expected_finding(page: str, rho: float, seed: int) -> str:
     subject = Subject.simulated(Scenario(rho=rho), seed)
     if page == "data":
         return data_finding(subject.dataset)
     if page == "backfitting":
-        return backfitting_finding(subject.model(1).fit(), subject.truth)
+        model = subject.model(1)
+        played = from_a_poor_guess(model.fit(), lambda guess: model.fit(start_rho=guess))
+        return backfitting_finding(played, subject.truth)
     return comparison_verdict(compare(subject.model(1).fit, ["hybrid", "kalman"], subject.truth))
 
 
@@ -70,20 +86,30 @@ async def student(url: str, seed: int) -> list[dict[str, Any]]:
     await asyncio.sleep(rng.uniform(0, EVERY))
     async with connect(url, max_size=None, proxy=None) as socket:
         visitor = Visitor(socket, page, f"seed={seed}")
-        took = await visitor.rerun()
+        moves.append(visitor.outcome(took := await visitor.rerun()))
         for _ in range(DURATION // EVERY):
             await asyncio.sleep(max(0, EVERY - took))
             rho = rng.randrange(90) / 100
             took = await visitor.rerun(id=visitor.all("slider")[0].id, double_array_value={"data": [rho]})
-            texts = [markdown.body for markdown in visitor.all("markdown")]
-            moves.append(
-                {
-                    "took": took,
-                    "errors": len(visitor.all("exception")),
-                    "texts": texts,
-                    "of": (page, rho, seed),
-                }
-            )
+            moves.append(visitor.outcome(took, of=(page, rho, seed)))
+    return moves
+
+
+async def analyst(url: str, seed: int) -> list[dict[str, Any]]:
+    """Turns to the next page at each move, and asks the Forecast page for another horizon each time round."""
+    rng, example, moves = random.Random(-seed), list(EXAMPLES)[seed % len(EXAMPLES)], []
+    await asyncio.sleep(rng.uniform(0, EVERY))
+    async with connect(url, max_size=None, proxy=None) as socket:
+        visitor = Visitor(socket, "", f"data={example}")
+        for page in islice(cycle(TOUR), DURATION // EVERY):
+            visitor.page = page
+            moves.append(visitor.outcome(took := await visitor.rerun(), example=example))
+            if page == "forecast":
+                await asyncio.sleep(max(0, EVERY / 2 - took))
+                horizon = {"id": visitor.all("number_input")[0].id, "double_value": rng.randrange(2, 25)}
+                moves.append(visitor.outcome(await visitor.rerun(**horizon), example=example))
+                took += EVERY / 2
+            await asyncio.sleep(max(0, EVERY - took))
     return moves
 
 
@@ -112,19 +138,29 @@ async def memory(pid: int) -> list[float]:
 async def main() -> None:
     with server() as (address, process):
         url = address.replace("http", "ws") + "/_stcore/stream"
-        students = asyncio.gather(*(student(url, seed) for seed in range(VISITORS)))
+        students = asyncio.gather(
+            *(student(url, seed) for seed in range(VISITORS - VISITORS // 3)),
+            *(analyst(url, seed) for seed in range(VISITORS // 3)),
+        )
         visits, studied, megabytes = await asyncio.gather(students, researcher(url), memory(process.pid))
     moves = [move for visit in visits for move in visit]
     errors = sum(move["errors"] for move in moves)
-    crossed = sum(plain(expected_finding(*move["of"])) not in move["texts"] for move in moves)
+    crossed = sum(plain(expected_finding(*move["of"])) not in move["texts"] for move in moves if "of" in move)
     report("Errors", f"{errors} in {len(moves)} moves", "none", errors == 0)
     report("Pages that differ from their own data's", str(crossed), "none", crossed == 0)
     late = [move for visit in visits for move in visit[len(visit) // 2 :]]
-    for name, some in (("All moves", moves), ("While a study runs", late)):
+    real = [move for move in moves if "example" in move]
+    for name, some in (
+        ("All moves, arriving included", moves),
+        ("On real examples", real),
+        ("While a study runs", late),
+    ):
         middle, slow = np.percentile([move["took"] for move in some], [50, 95])
         report(
             name, f"median {middle:.2f} s, 95th percentile {slow:.2f} s", "under 2 s", slow < 2 and studied
         )
+    arrivals = [visit[0]["took"] for visit in visits]
+    print(f"First page, on a cold server: median {np.median(arrivals):.1f} s, at most {max(arrivals):.1f} s")
     level = megabytes[-1] < 1.05 * megabytes[-3]
     report(
         "Server memory every 20 s, MB",

@@ -69,8 +69,8 @@ def main() -> None:
             report(
                 f"Slider to chart, {name}",
                 f"{time:.0f} ms against {base:.0f}: ×{time / base:.2f}",
-                "×3",
-                time <= 3 * base,
+                "×2",
+                time <= 2 * base,
             )
 
         rounds = [[cold_start(browser, script) for script in (MINIMAL, "app.py")] for _ in range(COLD_STARTS)]

@@ -23,8 +23,10 @@ if subject.scenario is None:
 
 with st.container(key="controls-source"):
     first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source(), "Examples")
-    if st.query_params.get("panel") in data_sources.PANELS:  # it leaves the address after this run
-        st.session_state["data_panel"] = st.query_params["panel"]
+    asked = st.query_params.get("panel")
+    if asked in data_sources.PANELS and asked != st.session_state.get("panel_asked"):
+        st.session_state["data_panel"] = asked
+    st.session_state["panel_asked"] = asked  # it counts once, however long it stays in the address
     st.session_state.setdefault("data_panel", first)
     panel = st.segmented_control(
         "Source",
@@ -49,7 +51,7 @@ if subject.is_panel:
     if len(data.series_names) > SHOWN_SERIES:
         show.caption(f"The first {SHOWN_SERIES} series. The Many series page has them all.")
 else:
-    show.chart(counts_chart(data.counts, subject.break_span, height=310), "The counts")
+    show.chart(counts_chart(data.counts, subject.break_span, height=310), "The counts", moving=True)
 
 if subject.table is not None:
     show.text(preparation_sentence(subject))

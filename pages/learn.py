@@ -48,7 +48,7 @@ result = outcome(lesson, settings.get("sample"), *values)
 chart, animated = result.chart, "frames" in result.chart
 with right:
     # The animation's last frame is its answer, so it waits on the first.
-    show.chart({**chart, "first": True} if animated else chart, lesson.question)
+    show.chart({**chart, "first": True} if animated else chart, lesson.question, moving=True)
 # The animation fills the height of the screen, which leaves room only beside it.
 with left if animated else st.container():
     if settings.get("takeaway"):

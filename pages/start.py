@@ -33,7 +33,7 @@ method, answers = st.columns(2, border=True)
 
 with method:
     st.subheader("See the method work", anchor=False)
-    with st.container(horizontal=True, key="ways-method"):
+    with st.container(horizontal=True, key="method"):
         navigation.link("backfitting", "Watch backfitting")
         navigation.link("learn", "Open the lessons")
     subject = state.subject()
@@ -43,7 +43,9 @@ with method:
         series = fit.sample.series_names[0] if fit.sample.series_names else series
         show.finding(fit_finding(fit))
         counts = fit.sample.observed(series)
-        show.chart(counts_chart(counts, subject.break_span, [fit], HEIGHT, series), "Counts and fit")
+        show.chart(
+            counts_chart(counts, subject.break_span, [fit], HEIGHT, series), "Counts and fit", moving=True
+        )
         show.warnings(fit.warnings)
         show.caption(
             f"{subject.dataset.name}{f', {series}' * bool(series)}. "
@@ -54,13 +56,13 @@ with method:
 
 with answers:
     st.subheader("Get an answer", anchor=False)
-    with st.container(horizontal=True, key="ways-answers"):
+    with st.container(horizontal=True, key="answers"):
         navigation.link("data", "Bring your data")
         if st.button("Open this example"):
             state.use_example(EXAMPLE)
             st.switch_page("pages/forecast.py")
     sentence, chart, caveats = real_answer()
-    show.finding(sentence, key="finding-example")
+    show.finding(sentence, key="example")
     show.chart(chart, "Forecast of road deaths")
     show.warnings(caveats)
     show.caption(f"{EXAMPLES[EXAMPLE].description} {EXAMPLES[EXAMPLE].credit}")

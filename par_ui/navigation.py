@@ -52,7 +52,8 @@ def run() -> None:
     st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=260)
     st.session_state["framed"] = True
     sweeper.start()
-    settings.fill_defaults()
+    settings.fill_defaults(page.url_path)
+    arriving = "link_read" not in st.session_state
     problems = links.read_once()
     show.styles()
     unseen = st.container(key="unseen-tab")
@@ -72,7 +73,8 @@ def run() -> None:
         with unseen:
             tab.keep_work()
     finally:
-        links.write(page.url_path)
+        if not arriving:  # the tab may not mind its history yet, and the link as it came still serves
+            links.write(page.url_path)
 
 
 def link(name: str, label: str) -> None:

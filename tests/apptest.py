@@ -40,13 +40,15 @@ def checked(app):
 
 
 def charts(app):
-    """The animation, if there is one, and then the still charts."""
+    """Those that are redrawn in place, and then the others."""
     parts = [element.proto for element in app.get("bidi_component")]
-    played = [json.loads(part.bytes) for part in parts if part.component_name == "par_player"]
-    still = [json.loads(element.proto.spec) for element in app.get("plotly_chart")]
-    if played:
-        still.remove(next(chart for chart in still if not chart["data"]))  # it only loads Plotly
-    return [{part: chart[part] for part in ("data", "layout", "frames")} for chart in played] + still
+    live = [json.loads(part.bytes) for part in parts if part.component_name == "par_live"]
+    still = [
+        json.loads(chart.proto.spec) for chart in app.get("plotly_chart") if "loader-" not in chart.proto.id
+    ]
+    return [
+        {part: chart[part] for part in chart.keys() & {"data", "layout", "frames"}} for chart in live
+    ] + still
 
 
 def words(app):

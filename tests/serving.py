@@ -66,8 +66,8 @@ def settle(page, timeout=90):
     quiet = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
         && document.querySelector('h1')
         && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-        && [...document.querySelectorAll('[data-testid=stPlotlyChart], .st-key-player')]
-            .every(chart => chart.closest('.st-key-unseen') || chart.querySelector('.main-svg'))"""
+        && [...document.querySelectorAll('[data-testid=stPlotlyChart], [class*=st-key-live]')]
+            .every(chart => chart.closest('[class*=st-key-unseen]') || chart.querySelector('.main-svg'))"""
     for _ in range(2):
         page.wait_for_timeout(350)
         page.wait_for_function(quiet, timeout=timeout * 1000)

@@ -162,7 +162,7 @@ class _Animation:
                 traces[place] |= data
         rho = self.paths["rho"]
         for name, value in true_values.items():
-            ends = [-1, 2 * len(rho)]
+            ends = [-1, 2 * len(rho) + 8]
             traces.append(base.line(ends, [value] * 2, "Truth", base.GUIDE, "dash", 1.5, **_on(PANEL[name])))
         if self.guessed:
             # The label keeps clear of the path, which may leave the guess steeply or nearly level.
@@ -199,10 +199,10 @@ class _Animation:
         ]
 
     def _axes(self, true_values: dict[str, float]) -> dict[str, Any]:
-        fit, last, extents = self.fit, self.fit.iterations, self.extents
+        fit, last, extents = self.fit, max(self.fit.iterations, 4), self.extents
         back = f", {self.lag} back" if fit.design.p > 1 else ""
         lagged = f"Lagged {'residual' if fit.backfitting.residual_lag else 'count'}{back}"
-        iteration = base.axis("Iteration", range=[-0.06 * last, 1.06 * last], dtick=max(1, -(-last // 4)))
+        iteration = base.axis("Iteration", range=[-0.06 * last, 1.06 * last], nticks=5)
         reach = {name: [*path, true_values.get(name, 0), 0] for name, path in self.paths.items()}
         x = {
             "": base.time_axis(self.times, range=values(self.times[[0, -1]]), nticks=4),

@@ -27,7 +27,6 @@ GUIDE = "#7b828c"  # the truth, tolerances and other reference lines
 SHADE = "rgba(230, 159, 0, 0.18)"  # a break
 MOST_POINTS = 2000
 PLAYER = Path(__file__).with_name("player.js").read_text(encoding="utf-8")
-KEYBOARD = PLAYER
 
 
 class Style(NamedTuple):
@@ -168,7 +167,8 @@ def series_line(
 def observed(counts: pd.Series, **more: Any) -> Trace:
     """The counts, in the same grey on every chart. Dots keep a count between two gaps visible."""
     trace = series_line(counts, "Observed", DATA, width=1.2, **more)
-    return {**trace, "mode": "lines+markers", "marker": {"size": 4}} if len(counts) <= 300 else trace
+    dotted = len(counts) <= (300 if counts.hasnans else 120)
+    return {**trace, "mode": "lines+markers", "marker": {"size": 4}} if dotted else trace
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:

@@ -68,11 +68,11 @@ def difference_chart(result: Impact, height: int = 300) -> Figure:
             2,
             base.time_axis(result.times),
             base.axis("Observed less expected" * (not place)),
-            (0.08, 0),
+            (0.14, 0),
         )
     headings = [
         base.heading("In each period"),
-        base.heading(f"Running total, with its {level_words(result)} interval", "2"),
+        base.heading("Running total", "2"),
     ]
     zeros = [base.rule(y=0, panel=panel, dash="solid") for panel in ("", "2")]
     return base.figure([each, *running], height, **axes, annotations=headings, shapes=zeros, showlegend=False)

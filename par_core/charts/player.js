@@ -103,7 +103,7 @@ window.parPlayer ??= (place, room = () => 480) => {
       y.domain = [1 - (top + down - below * em) / height, 1 - (top + 2.3 * em) / height];
       for (const axis of [x, y]) Object.assign(axis, { tickfont: font, title: { ...axis.title, font, standoff: 5 } });
       x.tickangle = 0;
-      x.nticks &&= Math.min(x.nticks, Math.ceil(across / em / 5));
+      if (panel < 4) x.nticks &&= Math.min(x.nticks, Math.ceil(across / em / 5));
     }
     return sized;
   }
@@ -141,6 +141,12 @@ window.parPlayer ??= (place, room = () => 480) => {
     return Plotly.react(chart, data, sized, figure.config);
   }
 
+  // Moves the points and redraws nothing else. Plotly would erase any trace left out of `data`.
+  function shift(data, duration) {
+    const timing = { mode: "immediate", transition: { duration }, frame: { duration: 0, redraw: false } };
+    return Plotly.animate(chart, { data }, timing).catch(() => {}); // rejected when the next move interrupts it
+  }
+
   function go(step, glide = true) {
     const before = moved();
     at = Math.max(0, Math.min(step, figure.frames.length - 1));
@@ -155,11 +161,7 @@ window.parPlayer ??= (place, room = () => 480) => {
       const column = (axis) => jumps.map(([trace, points]) => points[axis] ?? figure.data[trace][axis]);
       Plotly.restyle(chart, { x: column("x"), y: column("y") }, jumps.map(([trace]) => Number(trace)));
     }
-    if (jumps.length < changed.length) {
-      const timing = { mode: "immediate", transition: { duration: PACE.glide }, frame: { duration: 0, redraw: false } };
-      const frame = { data: figure.data.map((_, trace) => glides[trace] ?? {}) }; // it would erase any left out
-      Plotly.animate(chart, frame, timing).catch(() => {}); // rejected when the next step interrupts it
-    }
+    if (jumps.length < changed.length) shift(figure.data.map((_, trace) => glides[trace] ?? {}), PACE.glide);
   }
 
   function pause() {
@@ -200,13 +202,35 @@ window.parPlayer ??= (place, room = () => 480) => {
   watcher.observe(place);
   addEventListener("resize", refit);
 
+  // Everything about a figure but its points and its axes' ranges.
+  const outline = ({ data, layout, config }) =>
+    JSON.stringify([data, layout, config], (key, value) => (["x", "y", "range"].includes(key) ? 0 : value));
+
+  // Axes that still suit the next figure stay, so that a slider moves the points and not the scales.
+  // Returns whether all of them did.
+  function keepAxes(last, next) {
+    const axes = Object.keys(next).filter((name) => next[name]?.range);
+    return axes.map((name) => {
+      const [[low, high], [from, to]] = [last[name].range, next[name].range];
+      if (typeof from === "string") return low === from && high === to;
+      const span = to - from; // 5% at each end is margin
+      const holds = low <= from + 0.045 * span && high >= to - 0.045 * span && span > 0.6 * (high - low);
+      next[name].range = holds ? [low, high] : [from - 0.08 * span, to + 0.12 * span]; // with room for the next move
+      return holds;
+    }).every(Boolean);
+  }
+
   return {
     // It opens on the last frame, unless `figure.first` says to keep the ending back.
     show(next) {
       pause();
+      const steady = figure && outline(figure) === outline(next) && keepAxes(figure.layout, next.layout);
       figure = next;
       at = figure.first ? 0 : figure.frames.length - 1;
-      return draw();
+      if (!steady || String(measure()) !== arranged) return draw();
+      tell();
+      const traces = moved();
+      return shift(figure.data.map(({ x, y }, trace) => ({ x, y, ...traces[trace] })), 0);
     },
   };
 };

@@ -268,9 +268,10 @@ SETTINGS: dict[str, Setting] = {
 }
 
 
-def fill_defaults() -> None:
+def fill_defaults(page: str) -> None:
+    """Not other pages' settings: Streamlit goes through the whole session for every list that it draws."""
     for name, setting in SETTINGS.items():
-        if name not in st.session_state:
+        if setting.page in (None, page) and name not in st.session_state:
             st.session_state[name] = setting.default
 
 
@@ -288,6 +289,7 @@ def update(**values: Any) -> None:
 
 
 def _widget_arguments(name: str) -> dict[str, Any]:
+    st.session_state.setdefault(name, SETTINGS[name].default)
     return {
         "label": SETTINGS[name].label,
         "key": name,

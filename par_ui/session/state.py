@@ -1,4 +1,4 @@
-"""One visitor's data, model and results. All of it lives in their own session and nowhere else."""
+"""One visitor's data, model and results. Only results for the bundled examples leave their own session."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ SIMULATED, OWN = "simulated", "own"
 UNASKED = "\0"
 MOST_RESULTS = 24
 MOST_RESULTS_OF_LONG_DATA = 8
+MOST_SHARED = 16
 LONG_DATA = 50_000
 MOST_SIMULATED_ROWS = 100_000
 
@@ -192,6 +193,18 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
     return cast(Result, results[key])
 
 
+def shared(key: str, compute: Callable[[], Result]) -> Result:
+    """A slow result that a whole class may ask for. For a bundled example as it comes, it is computed once."""
+    if source() in EXAMPLES and subject().preparation == EXAMPLES[source()].preparation:
+        return cast(Result, _for_everyone(source(), key, compute))
+    return compute()
+
+
+@st.cache_resource(max_entries=MOST_SHARED, show_spinner=False)
+def _for_everyone(example: str, key: str, _compute: Callable[[], Any]) -> Any:
+    return _compute()
+
+
 def remembered(key: Hashable) -> Any:
     """What `remember` holds under this key, or None: for work that waits for a button."""
     return st.session_state["results"].get(key)
@@ -211,7 +224,8 @@ def recommended() -> ChosenFit:
     """Chosen once for the current data, unless a saved analysis brought its own choice."""
 
     def make() -> ChosenFit:
-        found = (st.session_state.get("choice") or Recommended()).fit(subject().model(1).sample)
+        sample, choice = subject().model(1).sample, st.session_state.get("choice")
+        found = choice.fit(sample) if choice else shared("recommended", lambda: Recommended().fit(sample))
         st.session_state["choice"] = found.choice
         return found
 

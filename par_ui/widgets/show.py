@@ -22,7 +22,7 @@ from par_core.prose.choice import calendar_words
 from par_core.prose.corrected import corrected_sentence
 from par_core.wording import listed
 from par_ui.session import settings, state
-from par_ui.widgets import player
+from par_ui.widgets import live
 
 MOST_STATIC_ROWS = 30
 CSS, PRESENTATION_CSS = (
@@ -130,8 +130,8 @@ class _Finished(go.Figure):
         return dict(self.__dict__["_chart"])
 
 
-def chart(figure: Figure, name: str, **more: Any) -> Any:
-    """`name` describes the chart to screen readers and names its download."""
+def chart(figure: Figure, name: str, moving: bool = False, **more: Any) -> Any:
+    """`name` describes the chart to screen readers and names its download. A `moving` one follows a slider."""
     sized = lettered(figure, 19 if settings.get("present") else 14)
     config = {
         "displaylogo": False,
@@ -139,8 +139,8 @@ def chart(figure: Figure, name: str, **more: Any) -> Any:
         "modeBarButtons": [["toImage", "resetScale2d"]],
         "toImageButtonOptions": {"format": settings.get("image"), "filename": _file_name(name), "scale": 2},
     }
-    if "frames" in figure:
-        player.play(sized, config, name)
+    if moving or "frames" in figure:
+        live.draw(sized, config, name)
         return None
     sized["layout"]["template"] = {"layout": {}}  # Streamlit writes its theme into this
     return st.plotly_chart(

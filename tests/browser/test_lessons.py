@@ -10,7 +10,7 @@ def test_a_presented_lesson_fits_the_screen_and_its_link_follows(visit):
     page.get_by_role("slider").first.press("ArrowRight")
     page.wait_for_url("**delta_value=0.55**")
     settle(page)
-    for part in (page.get_by_test_id("stSlider").last, page.locator(".js-plotly-plot")):
+    for part in (page.get_by_test_id("stSlider").last, page.get_by_role("figure")):
         box = part.bounding_box()
         assert box["y"] + box["height"] <= 720
     assert page.locator(".katex").count() == 1 and page.locator(".katex-error").count() == 0

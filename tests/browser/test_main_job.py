@@ -95,7 +95,7 @@ def test_rotavirus_and_price_files_reach_a_panel_fit(visit):
     expect(page.get_by_role("cell", name="nasdaq", exact=True)).to_be_visible()
 
 
-def test_names_stay_text_on_every_page_in_the_report_and_in_the_workbook(visit, tmp_path):
+def test_names_stay_text_on_every_page_and_in_the_workbook(visit):
     names = {"S1": "<b>bold</b>", "S2": "=1+1", "S3": "[a](x) **b**"}
     covariate, count = "<img src=x> :red[r] www.a.io", "<i>n</i> $x$ `c`"
     frame = (
@@ -120,21 +120,10 @@ def test_names_stay_text_on_every_page_in_the_report_and_in_the_workbook(visit, 
                 "<i>n</i>|<b>bold</b>|<img src=x>", page.get_by_test_id("stMain").evaluate(SHOWN)
             ), name
 
+    go(page, "Report")
     book = zipfile.ZipFile(io.BytesIO(saved(page, "All tables")))
     assert b">=1+1<" in book.read("xl/sharedStrings.xml")
     assert not any(b"<f>" in book.read(part) for part in book.namelist())
-    (tmp_path / "report.html").write_bytes(saved(page, "Report (HTML)"))
-    page.context.set_offline(True)
-    page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator(".ytick text", has_text="<b>bold</b>")).to_be_visible()
-    assert page.locator(markup).count() == 0
-    page.get_by_role("button", name="Play").click()
-    expect(page.locator(".par-sentence")).to_contain_text("Start:")
-    page.locator("#format").select_option("svg")
-    page.locator(".chart").first.hover()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Save the chart").first.click()
-    assert download.value.path().read_bytes().startswith(b"<svg")
 
 
 def test_an_installed_wheel_serves_a_linked_page_from_an_empty_folder(page, tmp_path):

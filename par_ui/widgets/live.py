@@ -1,0 +1,26 @@
+"""Charts that are redrawn in place, for the animation and for those that follow a slider.
+
+`st.plotly_chart` would blank them and build them afresh at every change, which takes twice as long.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+from plotly.io.json import to_json_plotly
+
+from par_core.charts.base import PLAYER, Figure
+
+SCRIPT = Path(__file__).with_name("live.js").read_text(encoding="utf-8")
+_mount = st.components.v2.component("par_live", js=f"{PLAYER}\n{SCRIPT}", isolate_styles=False)
+_NOTHING = go.Figure(layout={"template": "none"})
+
+
+def draw(figure: Figure, config: dict[str, Any], name: str) -> None:
+    """No two on a page may share a name."""
+    message = to_json_plotly({**figure, "config": config, "name": name})
+    height: Any = "content" if "frames" in figure else figure["layout"]["height"]
+    _mount(key=f"live-{name}", data=message.encode(), height=height)
+    # For this hidden chart, Streamlit loads the copy of Plotly that the other borrows.
+    st.container(key=f"unseen-{name}").plotly_chart(_NOTHING, key=f"loader-{name}")
