@@ -1,15 +1,21 @@
-"""The shape that a fit's seasonal terms give the mean count."""
+"""The shape of the seasons that a fit has."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from par_core.arrays import Array
+from par_core.arrays import Array, held
+from par_core.errors import InputError
+from par_core.estimators.form import Additive
+from par_core.estimators.mle import fit_mle
+from par_core.families import FAMILIES
 from par_core.forecasting.covariates import is_wave, season_length
-from par_core.models.calendar import cycles, moments
+from par_core.models.calendar import cycles, moments, possible_terms, with_terms
 from par_core.models.fit import Fit
+from par_core.models.sample import sample_of
 
-LONGEST_FOLLOWED = 400  # in a longer cycle, the delay that the lags add is too small to see
+MOST_ROWS = 30_000
 
 
 class Season(NamedTuple):
@@ -19,54 +25,56 @@ class Season(NamedTuple):
 
 
 def seasons(fit: Fit) -> list[Season]:
-    """From the model's calendar terms, and from any sine waves among the user's covariates."""
-    sample, found = fit.sample, []
-    rows = slice(*max(sample.periods.tolist(), key=lambda ends: ends[1] - ends[0]))
-    times, x = moments(sample)[rows], np.nan_to_num(fit.design.covariates[0, :-1, rows])
+    """For each cycle that the model has, by its calendar terms or by sine waves among the user's covariates.
+
+    The shape is that of a regression on those terms alone. The model's own coefficients would understate
+    it, since carry-over and other covariates make part of every season.
+    """
+    given, found = fit.sample, []
+    first, stop = max(given.periods.tolist(), key=lambda ends: ends[1] - ends[0])
+    waves = [
+        j
+        for j in range(len(given.own_covariates))
+        if is_wave(held(given.x[[j], first:stop])[0, given.design.p :])
+    ]
+    if not waves and all(term.kind == "trend" for term in given.calendar.values()):
+        return []
+    record = (
+        given if len(given.counts) <= MOST_ROWS else given.part(np.arange(max(first, stop - MOST_ROWS), stop))
+    )
+    # Carry-over lets a model draw sharp waves with few harmonics. Without it, they are all needed.
+    most = possible_terms(record, given.terms.cycle).harmonics
+    terms = replace(given.terms, harmonics=most if given.terms.harmonics else 0, shrunk=True)
+    try:
+        sample = sample_of(with_terms(record.with_covariates(waves), terms, 0), Additive(0))
+    except InputError:
+        return []
+    rows, names = (
+        slice(*max(sample.periods.tolist(), key=lambda ends: ends[1] - ends[0])),
+        sample.covariate_names,
+    )
+    times, x = moments(sample)[rows], np.nan_to_num(sample.design.covariates[0, :-1, rows])
     slopes, lengths = (
-        fit.params[sample.covariate_labels].to_numpy() * fit.design.scale[0],
+        fit_mle(sample.design, FAMILIES["negbin"]).theta[0, : len(names)],
         cycles(times, sample.terms.cycle),
     )
-    waves = [name for name, values in zip(sample.own_covariates, x, strict=False) if is_wave(values)]
     for kind, name in (("harmonics", "year"), ("weekdays", "week"), ("hours", "day")):
-        used = [term for term, about in sample.calendar.items() if about.kind == kind] + waves * (
-            name == "year"
-        )
-        if not used:
-            continue
-        effect, length = (slopes * np.isin(sample.covariate_names, used)) @ x, round(lengths.get(kind, 0))
+        used = [term for term, about in sample.calendar.items() if about.kind == kind]
+        effect = (slopes * np.isin(names, used + sample.own_covariates * (name == "year"))) @ x
+        length = round(lengths.get(kind, 0))
         if (
             name == "year"
-            and len(used) == len(waves)
+            and not used
             and abs((own := season_length(effect) or length) - length) > 0.1 * length
         ):
             name, length = "cycle", own
-        if 2 <= length <= len(effect):
+        if effect.any() and 2 <= length <= len(effect):
             dated = name != "cycle" and not (name == "year" and sample.terms.cycle)
-            last = (
-                slice(-length, None)
-                if dated
-                else slice(length * (len(effect) // length - 1), length * (len(effect) // length))
-            )
-            mean = _settled(fit, np.exp(effect[last] - effect[last].max()))
-            found.append(
-                Season(
-                    name if dated else "cycle",
-                    times[last] if dated else np.arange(1, length + 1),
-                    mean / mean.mean(),
-                )
-            )
+            end = len(effect) - (0 if dated else len(effect) % length)
+            mean = np.exp(effect[end - length : end] - effect.max())
+            at = times[end - length : end] if dated else np.arange(1, length + 1)
+            found.append(Season(name if dated else "cycle", at, mean / mean.mean()))
     return found
-
-
-def _settled(fit: Fit, nu: Array) -> Array:
-    """The mean around a cycle of ν. Where effects build up through the lags, it is smoother and peaks later."""
-    dynamics = np.array([[*fit.rho, fit.feedback]])
-    if fit.share(dynamics)[0] == 1 or len(nu) > LONGEST_FOLLOWED:
-        return nu
-    weights, lags = np.zeros(len(nu)), np.append(np.arange(1, len(fit.rho) + 1), 1)
-    np.add.at(weights, lags % len(nu), dynamics[0])
-    return np.fft.ifft(np.fft.fft(nu) / (1 - np.fft.fft(weights))).real
 
 
 def trend(fit: Fit) -> float | None:

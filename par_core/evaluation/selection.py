@@ -9,6 +9,7 @@ import numpy as np
 
 from par_core.arguments import require_number
 from par_core.arrays import Array
+from par_core.diagnostics.checks import Diagnosis
 from par_core.errors import InputError
 from par_core.estimators.arrow import UphillSolver
 from par_core.estimators.convergence import inside
@@ -60,18 +61,29 @@ class Recommended:
         if self.cycle is not None:
             require_number("cycle", self.cycle, lambda v: v >= 2, "a number of periods, 2 or more")
 
+    @np.errstate(all="ignore")
     def fit(self, sample: Sample) -> ChosenFit:
-        """The best candidate whose own fit is sound. If there is none, the simplest."""
-        with np.errstate(all="ignore"):
-            search = _Search(searched := _latest(sample), self.cycle)
-            trials = search.run()
-            for trial in [*(each for each in trials if each.converged), search.simplest]:
-                others = tuple(each for each in trials if each is not trial)
-                fit = Choice((trial, *others), len(search.design.rows)).fit(sample)
-                if fit.converged:
-                    break
-                trials = [each._replace(converged=False) if each is trial else each for each in trials]
-            return with_best_sharing(fit, searched)
+        searched, families = (
+            _latest(sample),
+            [name for name, family in FAMILIES.items() if _allows(family, sample)],
+        )
+        # A family that scores best by a little, and then fails the check on spread, gives way.
+        while Diagnosis(fit := _best_sound(_Search(searched, self.cycle, families), sample)).wider_family:
+            families.remove(fit.family)
+        return with_best_sharing(fit, searched)
+
+
+def _best_sound(search: "_Search", sample: Sample) -> ChosenFit:
+    """The best candidate whose own fit is sound. If there is none, the simplest."""
+    trials = search.run()
+    for trial in [*(each for each in trials if each.converged), search.simplest]:
+        fit = Choice((trial, *(each for each in trials if each is not trial)), len(search.design.rows)).fit(
+            sample
+        )
+        if fit.converged:
+            break
+        trials = [each._replace(converged=False) if each is trial else each for each in trials]
+    return fit
 
 
 def _latest(sample: Sample) -> Sample:
@@ -100,7 +112,7 @@ class _Found(NamedTuple):
 class _Search:
     """Every candidate is fitted to the same rows, from the estimates of the nearest one before it."""
 
-    def __init__(self, record: Record, cycle: float | None) -> None:
+    def __init__(self, record: Record, cycle: float | None, families: list[str]) -> None:
         self.most = possible_terms(record, cycle)
         self.lags = MOST_LAGS
         if len(record.usable_rows(MOST_LAGS)) < max(
@@ -112,7 +124,7 @@ class _Search:
         clock = self.sample.clock[0][self.design.rows]
         weights = np.exp((clock - clock.max()) / (MEMORY * np.ptp(clock)))
         self.recency = weights / weights.mean() - 1
-        self.families = [name for name, family in FAMILIES.items() if _allows(family, record)]
+        self.families = families
 
     @property
     def simplest(self) -> Trial:

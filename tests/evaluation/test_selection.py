@@ -6,8 +6,9 @@ import pytest
 
 from benchmarks import forecasting as benchmark
 from par_core import Effects, InputError, auto_fit, backtest, read_counts
+from par_core.analysis.seasons import seasons
 from par_core.estimators.estimate import Status
-from tests.paths import EXAMPLES, FIXTURES, shared_file
+from tests.paths import EXAMPLES, FIXTURES, data_file, shared_file
 
 ROADS = read_counts(EXAMPLES / "road_deaths.csv", covariates=["petrol_price", "seatbelt_law"])
 
@@ -130,3 +131,17 @@ def test_a_trend_that_has_ended_is_not_continued():
     assert auto_fit(y[:200]).forecast(12, seed=0)["median"].iloc[-1] == pytest.approx(
         np.exp(log_mean[-1]), rel=0.08
     )
+
+
+def test_a_season_is_shown_at_its_full_size_however_much_carries_over():
+    y = read_counts(data_file("outside/influenza.csv")).counts
+    (year,), ordinary = seasons(auto_fit(y)), y[y.index.year != 2009]  # the pandemic came in November
+    by_month = ordinary.groupby(ordinary.index.month).mean() / ordinary.mean()
+    assert pd.Timestamp(year.moments[year.ratio.argmax()]).month == by_month.idxmax()
+    assert year.ratio.max() > 3 and year.ratio.min() < 0.1
+
+
+def test_the_family_that_is_chosen_passes_the_check_on_spread():
+    data = read_counts(EXAMPLES / "strikes.csv", covariates="output")
+    fit = auto_fit(data.counts, data.exog)
+    assert fit.family == "negbin" and not fit.warnings
