@@ -63,6 +63,7 @@ class Visitor:
         errors = self.all("exception") + [alert for alert in self.all("alert") if alert.format == alert.ERROR]
         return {
             "took": took,
+            "at": perf_counter(),
             "errors": len(errors),
             "texts": [text.body for text in self.all("markdown")],
             **more,
@@ -137,18 +138,19 @@ async def memory(pid: int) -> list[float]:
 
 async def main() -> None:
     with server() as (address, process):
-        url = address.replace("http", "ws") + "/_stcore/stream"
+        url, began = address.replace("http", "ws") + "/_stcore/stream", perf_counter()
         students = asyncio.gather(
             *(student(url, seed) for seed in range(VISITORS - VISITORS // 3)),
             *(analyst(url, seed) for seed in range(VISITORS // 3)),
         )
         visits, studied, megabytes = await asyncio.gather(students, researcher(url), memory(process.pid))
+        busy = sum(psutil.Process(process.pid).cpu_times()[:2]) / (perf_counter() - began)
     moves = [move for visit in visits for move in visit]
     errors = sum(move["errors"] for move in moves)
     crossed = sum(plain(expected_finding(*move["of"])) not in move["texts"] for move in moves if "of" in move)
     report("Errors", f"{errors} in {len(moves)} moves", "none", errors == 0)
     report("Pages that differ from their own data's", str(crossed), "none", crossed == 0)
-    late = [move for visit in visits for move in visit[len(visit) // 2 :]]
+    late = [move for move in moves if move["at"] > began + DURATION / 2]
     real = [move for move in moves if "example" in move]
     for name, some in (
         ("All moves, arriving included", moves),
@@ -161,6 +163,7 @@ async def main() -> None:
         )
     arrivals = [visit[0]["took"] for visit in visits]
     print(f"First page, on a cold server: median {np.median(arrivals):.1f} s, at most {max(arrivals):.1f} s")
+    print(f"The server used {busy:.0%} of one core")
     level = megabytes[-1] < 1.05 * megabytes[-3]
     report(
         "Server memory every 20 s, MB",

@@ -55,6 +55,7 @@ if comparison.fits:
     show.chart(
         counts_chart(counts, subject.break_span, [*beside, *comparison.fits], 320, series),
         "Fitted means over the data",
+        moving=True,
     )
     if effect:
         show.chart(break_chart(effect), "Each estimate of rho with and without the break")
@@ -70,7 +71,7 @@ if comparison.fits:
         more = {"methods": ",".join([*methods, "corrected"])}
         st.button("Add the corrected estimates", on_click=settings.update, kwargs=more, type="primary")
     st.subheader("Estimates, with 95% intervals", anchor=False)
-    show.chart(estimates_chart(comparison), "Estimates of each method")
+    show.chart(estimates_chart(comparison), "Estimates of each method", moving=True)
     show.table(estimates_by_method(comparison), "Estimates by method")
     st.subheader("Errors and effort", anchor=False)
     show.table(everyone.performance(), "Errors by method")

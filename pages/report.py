@@ -1,6 +1,7 @@
 """What do I show the people who decide?"""
 
 from dataclasses import replace
+from datetime import date
 
 import streamlit as st
 
@@ -51,14 +52,21 @@ with show.explained():
             ),
         )
     tested = backtest.finished(list(analysis.compared), analysis.series)
-    report = Report(
-        analysis,
-        lambda method: state.fit(analysis.series, method=method),
-        tested,
-        lambda event: events.impact_of(event, analysis.series),
-    )
-    # Downloads are made outside the session, so all that needs it is worked out here.
-    preview, seen = report.html(preview=True), dict(show.tables_seen())
+
+    def written() -> tuple[Report, str]:
+        """Downloads are made outside the session, so all that needs it is worked out here."""
+        report = Report(
+            analysis,
+            lambda method: state.fit(analysis.series, method=method),
+            tested,
+            lambda event: events.impact_of(event, analysis.series),
+        )
+        return report, report.html(preview=True)
+
+    personal = analysis.title or analysis.notes or analysis.plan.choices or tested
+    key = (date.today(), analysis.model, analysis.compared, analysis.plan, analysis.event, analysis.sections)
+    report, preview = written() if personal else state.shared(key, written)
+    seen = dict(show.tables_seen())
     with lead:
         show.finding(report.brief.answer)
     with buttons:

@@ -50,11 +50,10 @@ class Binomial(Family):
         return np.where(y > trials, -np.inf, ways + xlogy(y, chance) + xlog1py(trials - y, -chance))
 
     def cdf(self, y: Array, mean: Array) -> Array:
-        from scipy.special import betaincc
+        from scipy.special import betainc
 
-        return np.where(
-            y >= self.trials, 1, betaincc(y + 1, np.maximum(self.trials - y, 1), self._chance(mean))
-        )
+        failures = np.maximum(self.trials - y, 1)  # by symmetry, since betaincc is far slower
+        return np.where(y >= self.trials, 1, betainc(failures, y + 1, 1 - self._chance(mean)))
 
     def variance(self, mean: Array) -> Array:
         return mean * np.maximum(1 - self._chance(mean), 1e-4)

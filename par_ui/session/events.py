@@ -41,7 +41,7 @@ def impact_of(event: Event, series: str | None) -> Impact:
     """Only the latest is kept, since each holds thousands of paths."""
     latest = state.remember("impact", dict[tuple[Event, str | None], Impact])
     if (event, series) not in latest:
-        made = event.impact_on(state.subject().data(series))
+        made = state.shared((event, series), lambda: event.impact_on(state.subject().data(series)))
         latest.clear()
         latest[event, series] = made
     return latest[event, series]

@@ -28,7 +28,7 @@ SIMULATED, OWN = "simulated", "own"
 UNASKED = "\0"
 MOST_RESULTS = 24
 MOST_RESULTS_OF_LONG_DATA = 8
-MOST_SHARED = 16
+MOST_SHARED = 48
 LONG_DATA = 50_000
 MOST_SIMULATED_ROWS = 100_000
 
@@ -193,10 +193,10 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
     return cast(Result, results[key])
 
 
-def shared(key: str, compute: Callable[[], Result]) -> Result:
+def shared(key: object, compute: Callable[[], Result]) -> Result:
     """A slow result that a whole class may ask for. For a bundled example as it comes, it is computed once."""
     if source() in EXAMPLES and subject().preparation == EXAMPLES[source()].preparation:
-        return cast(Result, _for_everyone(source(), key, compute))
+        return cast(Result, _for_everyone(source(), repr(key), compute))
     return compute()
 
 
@@ -264,7 +264,8 @@ def fit(series: str | None = None, method: str | None = None, **changes: Any) ->
     family = {} if is_recommended() else {"family": settings.get("family")}
     wanted = by_method(chosen(), method, **{"df": settings.get("df"), **family, **changes})
     series = series if subject().is_panel and not wanted.pools else None
-    return remember(("fit", wanted, series), lambda: wanted.fit(model(series).sample))
+    key = ("fit", wanted, series)
+    return remember(key, lambda: shared(key, lambda: wanted.fit(model(series).sample)))
 
 
 def use_method(method: str) -> None:
