@@ -5,7 +5,7 @@ from itertools import pairwise
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from par_ui.session import links, settings, state, sweeper
+from par_ui.session import links, settings, state, sweeper, turns
 from par_ui.widgets import show, sidebar, tab
 
 # File name, which is also the page's address, and title.
@@ -47,6 +47,7 @@ def _menu() -> st.Page:
     return st.navigation(pages, position="top")
 
 
+@turns.turn()
 def run() -> None:
     page = _menu()
     st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=260)

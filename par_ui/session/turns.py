@@ -1,0 +1,28 @@
+"""Visitors' runs take turns.
+
+Python runs one thread at a time, and NumPy hands over at nearly every call. Dozens of runs at once
+spend more on handing over than on their work, and the longest hardly move.
+"""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+LONGEST_TURN = 0.25  # seconds, after which a slow run carries on beside the next
+
+_queue = threading.Lock()
+_latest: deque[threading.Event] = deque(maxlen=1)
+
+
+@contextmanager
+def turn() -> Iterator[None]:
+    finished = threading.Event()
+    with _queue:
+        if _latest:
+            _latest[0].wait(LONGEST_TURN)
+        _latest.append(finished)
+    try:
+        yield
+    finally:
+        finished.set()
