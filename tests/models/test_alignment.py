@@ -152,7 +152,7 @@ def test_symbols_are_spelled_out_on_a_console_without_them(monkeypatch, tmp_path
     growing.to_csv(tmp_path / "growing.csv", index=False)
     print(PAR(growing).fit().summary())
     for flags in ([], ["--json"]):
-        assert main(["fit", str(tmp_path / "growing.csv"), *flags]) == 0
+        assert main(["fit", str(tmp_path / "growing.csv"), "--no-cumulative", *flags]) == 0
     with pytest.raises(SystemExit):
         main(["fit", "--help"])
     shown = console.buffer.getvalue().decode("cp1252")

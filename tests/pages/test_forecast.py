@@ -73,7 +73,7 @@ def test_the_backtest_waits_for_its_button():
         from par_ui.session import settings, state
         from par_ui.widgets import backtest
 
-        settings.fill_defaults()
+        settings.fill_defaults("compare")
         settings.update(length=30)
         state.refresh()
         backtest.section(["mle"], None)
