@@ -75,6 +75,7 @@ def test_uploads_of_every_kind_reach_the_comparison(visit):
         settle(page)
     for covariate in ("petrol_price", "seatbelt_law"):
         choose(page, "column_covariates", covariate)
+    choose(page, "method_choice", "Hybrid")  # without the recommended seasons, as in the reference fit
     go(page, "Compare")
     expect(finding(page)).to_contain_text(re.compile(r"Kalman filter agree on ρ \(.* and 0\.547\)"))
     expect(page.get_by_text("higher peak at ρ = 0.02")).to_be_visible()
