@@ -7,7 +7,7 @@ run: .venv/runtime
 	$(BIN)/streamlit run app.py
 
 test: .venv/development
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/development
 	$(BIN)/ruff check .
