@@ -69,6 +69,7 @@ def test_packed_files_are_held_to_the_unpacked_limit_and_damage_is_named(pack, m
         (gzip.compress(b"X\n\0\0\0\3\0\4\3\1"), "R data file.*write.csv"),
         (lzma.compress(b"RDX3\nX\n\0\0\0\3"), "R data file"),
     ],
+    ids=["sav", "sas7bdat", "xpt", "rds", "rdata"],  # gzip stamps its bytes with the time
 )
 def test_other_programs_files_are_named(content, advice):
     with pytest.raises(InputError, match=advice):
