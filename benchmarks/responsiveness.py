@@ -16,11 +16,12 @@ MINIMAL = Path(__file__).with_name("minimal_page.py")
 PAGES = ("data", "backfitting", "compare")
 MOVES = 25
 COLD_STARTS = 5
-LINES = ".js-plotly-plot .scatterlayer .js-line"
+LINES = ".js-plotly-plot .scatterlayer .js-line, .par-panels .line"
 
 # Resolves, after the next paint, with the milliseconds from the key press to other lines in the first chart.
 WATCH = """(selector) => {
-    const drawn = () => [...document.querySelector('.js-plotly-plot')?.querySelectorAll(selector) ?? []]
+    const drawn = () => [...document.querySelector('.js-plotly-plot, .par-panels')
+        ?.querySelectorAll(selector) ?? []]
         .map(line => line.getAttribute('d')).join('');
     const before = drawn();
     window.redrawn = new Promise((resolve, reject) => document.addEventListener('keydown', () => {

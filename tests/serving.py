@@ -67,7 +67,7 @@ def settle(page, timeout=90):
         && document.querySelector('h1')
         && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
         && [...document.querySelectorAll('[data-testid=stPlotlyChart], [class*=st-key-live]')]
-            .every(chart => chart.closest('[class*=st-key-unseen]') || chart.querySelector('.main-svg'))"""
+            .every(chart => chart.closest('[class*=st-key-unseen]') || chart.querySelector('.main-svg, .par-panels'))"""
     for _ in range(2):
         page.wait_for_timeout(350)
         page.wait_for_function(quiet, timeout=timeout * 1000)

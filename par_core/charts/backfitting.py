@@ -1,7 +1,7 @@
 """The backfitting animation: the two steps, the path of the estimates, and the fit, on fixed axes.
 
 A frame holds only the traces that it changes, and its words in `layout.meta`. player.js plays the frames
-and arranges the panels for the screen. Plotly alone draws the last frame.
+and arranges the panels for the screen, and panels.js draws them. Plotly alone can draw the last frame.
 """
 
 from typing import Any
@@ -154,9 +154,6 @@ class _Animation:
             **dict.fromkeys(self.paths, path),
         }
         traces = [{**looks[name], **_on(PANEL[name])} for name in self.traces]
-        for trace in traces:
-            if "line" in trace:  # a line can only glide to its next shape if it keeps all its points
-                trace["line"] = {**trace["line"], "simplify": False}
         for frame in frames:
             for place, data in zip(frame["traces"], frame["data"], strict=True):
                 traces[place] |= data
@@ -167,7 +164,7 @@ class _Animation:
         if self.guessed:
             # The label keeps clear of the path, which may leave the guess steeply or nearly level.
             side = "middle" if abs(rho[1] - rho[0]) > 0.2 else "top" if rho[0] > rho[1] else "bottom"
-            label = {"mode": "markers+text", "text": [f" {guess_label(self.fit)}"], "cliponaxis": False}
+            label = {"mode": "markers+text", "text": [f" {guess_label(self.fit)}"]}
             traces.append(
                 base.dots([0], rho[:1], "", color, 7, textposition=f"{side} right") | label | _on("4")
             )
@@ -178,7 +175,7 @@ class _Animation:
 
         def titled(panel: str, title: str, *keys: tuple[str, str, str]) -> dict[str, Any]:
             key = "".join(f'  <span style="color:{color}">{mark}</span> {name}' for mark, color, name in keys)
-            return {**base.heading(title, panel), "text": f"<b>{title}</b>{key}", "yshift": 4}
+            return {**base.heading(title, panel), "text": f"<b>{title}</b>{key}"}
 
         color, names = base.style(self.fit.method).color, self.fit.sample.series_names
         dropped = [] if self.fit.backfitting.weighted else [("✕", base.RED, "dropped")]
@@ -230,10 +227,9 @@ class _Animation:
             y["5"] = _fixed("", [*reach["delta"], least], 4)
             places |= {"4": (0.78, 1, 0.76, 1), "5": (0.78, 1, 0.38, 0.62)}
         layout: dict[str, Any] = {}
-        still = {"automargin": False, "fixedrange": True}  # measuring costs a second drawing
         for panel, place in places.items():
-            layout[f"xaxis{panel}"] = {**x[panel], **still, "domain": place[:2], "anchor": f"y{panel}"}
-            layout[f"yaxis{panel}"] = {**y[panel], **still, "domain": place[2:], "anchor": f"x{panel}"}
+            layout[f"xaxis{panel}"] = {**x[panel], "domain": place[:2], "anchor": f"y{panel}"}
+            layout[f"yaxis{panel}"] = {**y[panel], "domain": place[2:], "anchor": f"x{panel}"}
         return layout
 
     def figure(self, truth: pd.Series | None, span: pd.Index | None) -> Figure:
@@ -245,9 +241,7 @@ class _Animation:
             480,
             annotations=self._headings(true_values),
             shapes=base.shaded(span, panel="3"),
-            margin={"l": 60, "r": 10, "t": 30, "b": 30, "autoexpand": False},
             showlegend=False,
-            dragmode=False,
             **self._axes(true_values),
         )
         return {**chart, "frames": frames}

@@ -26,7 +26,7 @@ DATA = "#8a919c"  # observed counts
 GUIDE = "#7b828c"  # the truth, tolerances and other reference lines
 SHADE = "rgba(230, 159, 0, 0.18)"  # a break
 MOST_POINTS = 2000
-PLAYER = Path(__file__).with_name("player.js").read_text(encoding="utf-8")
+PLAYER = "".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("panels.js", "player.js"))
 
 
 class Style(NamedTuple):

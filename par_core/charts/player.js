@@ -23,6 +23,7 @@ window.parPlayer ??= (place, room = () => 480) => {
     .par-narrow .par-play {flex: 1}
     .par-player .par-sentence {margin: .4em 0; font-size: max(1em, var(--letter)); line-height: 1.35; min-height: calc(var(--lines) * 1.35em)}
     .par-stage {position: relative; overflow: hidden}
+    .par-panels {display: block; max-width: 100%; height: auto}
     .par-light {position: absolute; pointer-events: none; box-sizing: border-box; border-radius: .5em;
       border: 2px solid var(--accent); transition: left .4s, top .4s}
     @media (prefers-reduced-motion) {.par-light {transition: none}}
@@ -33,14 +34,17 @@ window.parPlayer ??= (place, room = () => 480) => {
       <button class="par-play">${PLAY}</button>
       <button aria-label="Step forward" title="Step forward">${icon("M12 2h2v12h-2zM2 2v12l9-6z")}</button>
       <input type="range" aria-label="Step" min="0">
+      <button aria-label="Save the chart" title="Save the chart">
+        ${icon("M5 2h6l1 2h3v10H1V4h3zm3 4a3 3 0 0 0 0 6 3 3 0 0 0 0-6")}</button>
       <button aria-label="Fullscreen" title="Fullscreen">
         ${icon("M1 1h5v2H3v3H1zm9 0h5v5h-2V3h-3zM1 10h2v3h3v2H1zm12 0h2v5h-5v-2h3z")}</button>
     </div>
     <p class="par-sentence" aria-live="polite"></p>
     <div class="par-stage"><div></div><div class="par-light" hidden></div></div>`;
-  const [back, play, forward, fullscreen] = place.querySelectorAll("button");
+  const [back, play, forward, save, fullscreen] = place.querySelectorAll("button");
   const [slider, sentence, light] = ["input", ".par-sentence", ".par-light"].map((part) => place.querySelector(part));
-  const chart = light.previousElementSibling;
+  const stage = light.parentElement;
+  const panels = parPanels(stage.firstChild);
   let figure, at, timer, cells, arranged;
 
   // Each panel's cell as [left, top, width, height] in pixels, by the number of its axes.
@@ -71,7 +75,7 @@ window.parPlayer ??= (place, room = () => 480) => {
   }
 
   function measure() {
-    const width = chart.parentElement.clientWidth;
+    const width = stage.clientWidth;
     const given = figure.layout.font?.size ?? 14;
     const em = Math.round(Math.max(Math.min(given, width / 52), Math.min(width / 85, 20), 13));
     const narrow = width < 600;
@@ -81,43 +85,20 @@ window.parPlayer ??= (place, room = () => 480) => {
     const longest = Math.max(...figure.frames.map((frame) => frame.layout.meta.sentence.length));
     place.style.setProperty("--lines", Math.ceil((longest * letters) / width)); // so that the panels stay put
     const full = document.fullscreenElement === place;
-    const space = full ? innerHeight - chart.parentElement.offsetTop - 16 : room(chart.parentElement);
+    const space = full ? innerHeight - stage.offsetTop - 16 : room(stage);
     return [width, em, narrow, Math.round(space)];
   }
 
-  function layout(size) {
-    const [width, em] = size;
-    cells = arrange(...size);
-    const height = Math.round(cells[3][1] + cells[3][3]);
-    const font = { size: em };
-    const sized = { ...structuredClone(figure.layout), width, height, font };
-    sized.margin = { l: 0, r: 0, t: 0, b: 0, pad: 3, autoexpand: false };
-    for (const [panel, [left, top, across, down]] of Object.entries(cells)) {
-      const [x, y] = [sized[`xaxis${panel}`], sized[`yaxis${panel}`]];
-      const decimals = Math.max(0, Math.ceil(-Math.log10((y.range[1] - y.range[0]) / 2)));
-      const digits = Math.max(panel > 3 ? 4 : 3, ...y.range.map((end) => end.toFixed(decimals).length));
-      const before = (y.title.text ? 2.9 : 0.8) + 0.55 * Math.min(digits, 6);
-      if (panel === "4" && cells[5]?.[0] === left) x.title.text = ""; // the panel below says it
-      const below = x.title.text ? 3.7 : 2;
-      x.domain = [(left + before * em) / width, (left + across - 0.9 * em) / width];
-      y.domain = [1 - (top + down - below * em) / height, 1 - (top + 2.3 * em) / height];
-      for (const axis of [x, y]) Object.assign(axis, { tickfont: font, title: { ...axis.title, font, standoff: 5 } });
-      x.tickangle = 0;
-      if (panel < 4) x.nticks &&= Math.min(x.nticks, Math.ceil(across / em / 5));
-    }
-    return sized;
-  }
-
-  // The points of every trace that moves, once the frames up to this one have been applied.
+  // The traces, once the frames up to this one have been applied.
   function moved() {
-    const traces = {};
+    const points = {};
     figure.frames.forEach((frame, number) =>
       frame.traces.forEach((trace, position) => {
-        if (number <= at) traces[trace] = frame.data[position];
-        else traces[trace] ??= { y: [] };
+        if (number <= at) points[trace] = frame.data[position];
+        else points[trace] ??= { y: [] };
       }),
     );
-    return traces;
+    return figure.data.map((trace, place) => ({ ...trace, ...points[place] }));
   }
 
   function tell() {
@@ -133,35 +114,17 @@ window.parPlayer ??= (place, room = () => 480) => {
     if (cell) ["left", "top", "width", "height"].forEach((side, index) => (light.style[side] = `${cell[index]}px`));
   }
 
-  function draw(size = measure()) {
-    arranged = String(size);
-    const [traces, sized] = [moved(), layout(size)];
+  function draw() {
+    const size = measure();
+    [arranged, cells] = [String(size), arrange(...size)];
     tell();
-    const data = figure.data.map((trace, index) => ({ ...trace, ...traces[index] }));
-    return Plotly.react(chart, data, sized, figure.config);
-  }
-
-  // Moves the points and redraws nothing else. Plotly would erase any trace left out of `data`.
-  function shift(data, duration) {
-    const timing = { mode: "immediate", transition: { duration }, frame: { duration: 0, redraw: false } };
-    return Plotly.animate(chart, { data }, timing).catch(() => {}); // rejected when the next move interrupts it
+    panels.draw(moved(), figure.layout, cells, size[1]);
   }
 
   function go(step, glide = true) {
-    const before = moved();
     at = Math.max(0, Math.min(step, figure.frames.length - 1));
-    const changed = Object.entries(moved()).filter(([trace, points]) => points !== before[trace]);
-    const still = !glide || figure.frames[at].layout.meta.quiet || matchMedia("(prefers-reduced-motion)").matches;
-    // Points glide to their new places. Plotly would draw a line that gains or loses points through the wrong ones.
-    const gliding = ([trace, points]) => !still && points.y.length === before[trace].y.length;
-    const glides = Object.fromEntries(changed.filter(gliding));
-    const jumps = changed.filter(([trace]) => !glides[trace]);
     tell();
-    if (jumps.length) {
-      const column = (axis) => jumps.map(([trace, points]) => points[axis] ?? figure.data[trace][axis]);
-      Plotly.restyle(chart, { x: column("x"), y: column("y") }, jumps.map(([trace]) => Number(trace)));
-    }
-    if (jumps.length < changed.length) shift(figure.data.map((_, trace) => glides[trace] ?? {}), PACE.glide);
+    panels.move(moved(), glide && !matchMedia("(prefers-reduced-motion)").matches ? PACE.glide : 0);
   }
 
   function pause() {
@@ -186,6 +149,7 @@ window.parPlayer ??= (place, room = () => 480) => {
   back.onclick = () => (pause(), go(at - 1));
   forward.onclick = () => (pause(), go(at + 1));
   slider.oninput = () => (pause(), go(slider.valueAsNumber, Math.abs(slider.valueAsNumber - at) === 1));
+  save.onclick = () => panels.save(figure.config.toImageButtonOptions, getComputedStyle(place).backgroundColor);
   fullscreen.onclick = () => (document.fullscreenElement ? document.exitFullscreen() : place.requestFullscreen());
   fullscreen.hidden = !document.fullscreenEnabled;
 
@@ -193,7 +157,6 @@ window.parPlayer ??= (place, room = () => 480) => {
     if (!place.isConnected) {
       watcher.disconnect();
       removeEventListener("resize", refit);
-      Plotly.purge(chart);
     } else if (figure && place.clientWidth && String(measure()) !== arranged) {
       draw();
     }
@@ -202,35 +165,24 @@ window.parPlayer ??= (place, room = () => 480) => {
   watcher.observe(place);
   addEventListener("resize", refit);
 
-  // Everything about a figure but its points and its axes' ranges.
-  const outline = ({ data, layout, config }) =>
-    JSON.stringify([data, layout, config], (key, value) => (["x", "y", "range"].includes(key) ? 0 : value));
-
   // Axes that still suit the next figure stay, so that a slider moves the points and not the scales.
-  // Returns whether all of them did.
   function keepAxes(last, next) {
-    const axes = Object.keys(next).filter((name) => next[name]?.range);
-    return axes.map((name) => {
-      const [[low, high], [from, to]] = [last[name].range, next[name].range];
-      if (typeof from === "string") return low === from && high === to;
+    for (const [name, axis] of Object.entries(next)) {
+      if (!axis?.range || typeof axis.range[0] === "string" || last[name]?.title.text !== axis.title.text) continue;
+      const [[low, high], [from, to]] = [last[name].range, axis.range];
       const span = to - from; // 5% at each end is margin
-      const holds = low <= from + 0.045 * span && high >= to - 0.045 * span && span > 0.6 * (high - low);
-      next[name].range = holds ? [low, high] : [from - 0.08 * span, to + 0.12 * span]; // with room for the next move
-      return holds;
-    }).every(Boolean);
+      if (low <= from + 0.045 * span && high >= to - 0.045 * span && span > 0.7 * (high - low)) axis.range = [low, high];
+    }
   }
 
   return {
     // It opens on the last frame, unless `figure.first` says to keep the ending back.
     show(next) {
       pause();
-      const steady = figure && outline(figure) === outline(next) && keepAxes(figure.layout, next.layout);
+      if (figure) keepAxes(figure.layout, next.layout);
       figure = next;
       at = figure.first ? 0 : figure.frames.length - 1;
-      if (!steady || String(measure()) !== arranged) return draw();
-      tell();
-      const traces = moved();
-      return shift(figure.data.map(({ x, y }, trace) => ({ x, y, ...traces[trace] })), 0);
+      draw();
     },
   };
 };

@@ -1,8 +1,10 @@
 // Draws a figure, or hands it to par_core's player. Streamlit calls this with each new figure, and when the theme changes.
 
+const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
 // The page's hidden st.plotly_chart loads the library.
 async function library() {
-  while (!window.Plotly) await new Promise((resolve) => setTimeout(resolve, 20));
+  while (!window.Plotly) await wait(20);
 }
 
 function themed(place) {
@@ -55,26 +57,24 @@ function still(place) {
 }
 
 export default async function ({ parentElement, data }) {
-  await library();
   let place = parentElement.querySelector("[role=figure]");
   if (!place) {
     place = parentElement.appendChild(document.createElement("div"));
     place.setAttribute("role", "figure");
   }
-  const [text, theme] = [new TextDecoder().decode(data), themed(place)];
-  const drawing = text + JSON.stringify(theme);
-  if (place.drawing === drawing) return; // an unrelated rerun leaves the chart as it is
-  place.drawing = drawing;
-  if (place.getBoundingClientRect().top > innerHeight - 100) {
-    await new Promise((resolve) => setTimeout(resolve, 100)); // those in view go first
-    if (place.drawing !== drawing || !place.isConnected) return;
-  }
-
+  const text = new TextDecoder().decode(data);
   const { name, ...figure } = JSON.parse(text);
   place.setAttribute("aria-label", name);
-  figure.layout.template = { layout: theme };
-  const kind = figure.frames ? parPlayer : still;
-  if (figure.frames) figure.config.modeBarButtons = [["toImage"]]; // its axes are fixed, so there is nothing to reset
-  place.view ??= kind(place, room);
+  // The player takes its colours from the page, and a new theme must not interrupt it.
+  figure.layout.template = figure.frames ? {} : { layout: themed(place) };
+  const drawing = text + JSON.stringify(figure.layout.template);
+  if (place.drawing === drawing) return; // an unrelated rerun leaves the chart as it is
+  place.drawing = drawing;
+  if (!figure.frames) {
+    await library();
+    if (place.getBoundingClientRect().top > innerHeight - 100) await wait(100); // those in view go first
+    if (place.drawing !== drawing || !place.isConnected) return;
+  }
+  place.view ??= (figure.frames ? parPlayer : still)(place, room);
   await place.view.show(figure);
 }

@@ -22,5 +22,6 @@ def draw(figure: Figure, config: dict[str, Any], name: str) -> None:
     message = to_json_plotly({**figure, "config": config, "name": name})
     height: Any = "content" if "frames" in figure else figure["layout"]["height"]
     _mount(key=f"live-{name}", data=message.encode(), height=height)
-    # For this hidden chart, Streamlit loads the copy of Plotly that the other borrows.
-    st.container(key=f"unseen-{name}").plotly_chart(_NOTHING, key=f"loader-{name}")
+    if "frames" not in figure:
+        # For this hidden chart, Streamlit loads the copy of Plotly that the other borrows.
+        st.container(key=f"unseen-{name}").plotly_chart(_NOTHING, key=f"loader-{name}")

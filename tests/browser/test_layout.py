@@ -14,7 +14,7 @@ FAULTS = """() => {
     for (const scroller of [document.documentElement, main])
         if (scroller.scrollWidth > scroller.clientWidth) faults.push('it scrolls sideways');
     const parts = [...main.querySelectorAll(
-        'h1, a, button, input, textarea, .js-plotly-plot, .annotation-text, .g-xtitle, .g-x2title')]
+        'h1, a, button, input, textarea, .js-plotly-plot, .annotation-text, .g-xtitle, .g-x2title, .par-panels > text')]
         .filter(part => part.checkVisibility({opacityProperty: true, visibilityProperty: true})
             && !part.closest('.modebar, [data-testid=stElementToolbar], details:not([open])'))
         .map(part => [part, part.getBoundingClientRect()]).filter(([, box]) => box.width > 2 && box.height > 2);
@@ -28,11 +28,11 @@ FAULTS = """() => {
     });
     return faults;
 }"""
-CHARTS_FIT = """() => [...document.querySelectorAll('.js-plotly-plot')].every(chart => !chart.offsetParent
-    || Math.abs(chart.querySelector('.main-svg').width.baseVal.value
+CHARTS_FIT = """() => [...document.querySelectorAll('.js-plotly-plot, .par-stage')].every(chart => !chart.offsetParent
+    || Math.abs(chart.querySelector('.main-svg, .par-panels').width.baseVal.value
         - chart.closest('.stElementContainer').clientWidth) < 3)"""
-PANELS = """() => ['xy', 'x2y2', 'x4y4'].map(panel =>
-    document.querySelector(`.par-player .draglayer .${panel} .nsewdrag`).getBoundingClientRect().toJSON())"""
+PANELS = """() => ['x', 'x2', 'x4'].map(panel =>
+    document.querySelector(`[data-panel=${panel}] .area`).getBoundingClientRect().toJSON())"""
 
 
 def resize(page, size):

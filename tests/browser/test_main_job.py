@@ -51,9 +51,9 @@ def saved(page, label):
 
 def test_moving_rho_changes_the_fit_on_every_page(visit):
     page = visit("backfitting")
-    before = page.locator(".js-line").first.get_attribute("d")
+    before = page.locator(".par-panels .dots").first.get_attribute("d")
     page.get_by_role("slider", name="ρ, the carry-over").press("ArrowLeft")
-    expect(page.locator(".js-line").first).not_to_have_attribute("d", before)
+    expect(page.locator(".par-panels .dots").first).not_to_have_attribute("d", before)
     go(page, "Compare")
     expect(finding(page)).to_contain_text("the truth is 0.59")
 
