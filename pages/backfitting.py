@@ -75,7 +75,4 @@ with lead:
     show.cautions(fit)
 
 show.estimates(fit, "Backfitting estimates")
-every = st.expander("Every iteration", on_change="rerun")
-if every.open:
-    with every:
-        show.table(history_table(played), "Iterations")
+show.folded_table("Every iteration", lambda: history_table(played), "Iterations")

@@ -62,7 +62,4 @@ with show.explained():
 if draft and not draft.problem:
     with st.container(key="controls-columns"):
         columns.editor(draft)
-numbers = st.expander("The prepared data", on_change="rerun")
-if numbers.open:
-    with numbers:
-        show.table(data_table(data), "Data")
+show.folded_table("The prepared data", lambda: data_table(data), "Data")

@@ -27,14 +27,14 @@ st.subheader("What do they share?", anchor=False)
 shared = st.container()
 fit = sharing.overridden(fit)
 
-own = state.remember(("own rho", fit), lambda: pooling.own_rho(fit))
+own = state.shared(("own rho", fit), lambda: pooling.own_rho(fit))
 now, steps, outlook = (
-    state.remember(("standing", fit), lambda: standing_of(fit)),
+    state.shared(("standing", fit), lambda: standing_of(fit)),
     settings.get("total_steps"),
     None,
 )
 with total, show.explained():
-    outlook = state.remember(("outlook", fit, steps), lambda: Outlook(fit, subject.dataset, steps))
+    outlook = state.latest("outlook", (fit, steps), lambda: Outlook(fit, subject.dataset, steps))
 with lead:
     answers = [words.standing_sentence(fit, now), words.total_sentence(outlook) if outlook else ""]
     show.finding(" ".join(answers * fit.converged + [sharing_finding(fit, own, with_test=False)]))

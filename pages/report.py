@@ -12,7 +12,7 @@ from par_core.reporting.reading_code import table_file
 from par_core.reporting.report import Report
 from par_core.reporting.script import reproducing_code
 from par_core.workspace.saved import SECTIONS
-from par_ui.session import events, state
+from par_ui.session import events, plans, settings, state
 from par_ui.session.analysis import current_analysis
 from par_ui.widgets import backtest, saving, show
 
@@ -60,12 +60,13 @@ with show.explained():
             lambda method: state.fit(analysis.series, method=method),
             tested,
             lambda event: events.impact_of(event, analysis.series),
+            plans.forecast,
         )
         return report, report.html(preview=True)
 
-    personal = analysis.title or analysis.notes or analysis.plan.choices or tested
-    key = (date.today(), analysis.model, analysis.compared, analysis.plan, analysis.event, analysis.sections)
-    report, preview = written() if personal else state.shared(key, written)
+    personal = bool(analysis.title or analysis.notes or analysis.plan.choices)
+    key = (date.today(), analysis, tested, *map(settings.get, settings.MODEL))
+    report, preview = state.latest("report", key, written, personal)
     seen = dict(show.tables_seen())
     with lead:
         show.finding(report.brief.answer)
@@ -79,10 +80,12 @@ with show.explained():
     st.iframe(preview, alt="The report as it will be downloaded")
     with st.container(key="unseen"):  # a chart of Streamlit's own loads the Plotly that the preview borrows
         show.chart(report.brief.exhibits[0].chart or {}, "The brief's first chart")
-    with st.expander("Show the code"):
-        st.code(reproducing_code(analysis), wrap_lines=True)
-        if analysis.subject.table is not None:
-            show.download("The table it reads", lambda: table_file(analysis.subject), "counts.csv")
+    code = st.expander("Show the code", key="show_code", on_change="rerun")
+    if code.open:
+        with code:
+            st.code(reproducing_code(analysis), wrap_lines=True)
+            if analysis.subject.table is not None:
+                show.download("The table it reads", lambda: table_file(analysis.subject), "counts.csv")
 
 with buttons:
     saving.buttons()

@@ -12,7 +12,6 @@ from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan
 from par_core.prose.findings import fit_finding
 from par_core.prose.forecast import forecast_sentence
-from par_core.workspace.subject import Subject
 from par_ui.session import state
 from par_ui.widgets import show
 
@@ -22,8 +21,7 @@ EXAMPLE, HEIGHT = "road_deaths", 280
 @st.cache_resource(show_spinner="Forecasting a real series")
 def real_answer() -> tuple[str, Figure, list[str]]:
     """It uses nobody's data, so every visitor can share it."""
-    example = EXAMPLES[EXAMPLE]
-    roads = Subject.prepared(example.table(), example.preparation, example.title)
+    roads = state.example(EXAMPLE)
     forecast = Forecast(Recommended().fit(roads.model(1).sample), roads.dataset, Plan())
     return forecast_sentence(forecast), fan_chart(forecast, HEIGHT), forecast.fit.caveats
 

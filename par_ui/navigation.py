@@ -41,10 +41,11 @@ SELF_CONTAINED = ("simulation_lab", "learn")
 
 
 def _menu() -> st.Page:
-    pages = [
-        st.Page(f"pages/{name}.py", title=title, default=name == "start") for name, title in PAGES.items()
-    ]
-    return st.navigation(pages, position="top")
+    if "menu" not in st.session_state:
+        st.session_state["menu"] = [
+            st.Page(f"pages/{name}.py", title=title, default=name == "start") for name, title in PAGES.items()
+        ]
+    return st.navigation(st.session_state["menu"], position="top")
 
 
 @turns.turn()

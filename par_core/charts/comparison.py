@@ -26,8 +26,10 @@ def _view(rows: list[Any]) -> tuple[float, float]:
 def estimates_chart(comparison: Comparison) -> Figure:
     """A panel for each parameter, with every method's 95% interval and the truth."""
     fits, truth = comparison.fits, comparison.truth
-    tables = [comparison.parameters(fit).dropna(subset="estimate") for fit in fits]
-    names = list(dict.fromkeys(name for table in tables for name in table.index))[:MOST_PARAMETERS]
+    tables = [
+        {name: row for name, row in each.items() if not np.isnan(row[2])} for each in comparison.parameters
+    ]
+    names = list(dict.fromkeys(name for table in tables for name in table))[:MOST_PARAMETERS]
     columns = min(len(names), COLUMNS if len(names) in (4, 7, 8) else 3)
     rows = -(-len(names) // columns)
     traces: list[base.Trace] = []
@@ -37,8 +39,8 @@ def estimates_chart(comparison: Comparison) -> Figure:
     for position, name in enumerate(names):
         panel = base.panel_number(position)
         for place, (fit, table) in enumerate(zip(fits, tables, strict=True)):
-            if name in table.index:
-                lower, upper, estimate = table.loc[name].to_numpy()[:, None]
+            if name in table:
+                lower, upper, estimate = table[name][:, None]
                 color, _, symbol = base.style(fit.method)
                 on = {
                     "xaxis": f"x{panel}",
@@ -46,7 +48,7 @@ def estimates_chart(comparison: Comparison) -> Figure:
                     "showlegend": fit.label not in named,
                     "hoverinfo": "x+name",
                 }
-                low, high = _view([each.loc[name] for each in tables if name in each.index])
+                low, high = _view([each[name] for each in tables if name in each])
                 whiskers = base.error_bars(estimate, lower.clip(low, high), upper.clip(low, high))
                 ends = {"left": (lower[0], low), "right": (upper[0], high)}
                 traces += [

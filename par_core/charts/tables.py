@@ -1,8 +1,9 @@
 """Tables as HTML, for the pages and the report."""
 
 from html import escape
-from math import isinf, isnan
+from math import isinf, isnan, nan
 from numbers import Integral, Real
+from typing import Any
 
 import pandas as pd
 
@@ -63,13 +64,13 @@ def _cell(value: object, column: str, decimals: int | None) -> str:
 
 
 def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
-    table = fit.table().drop(index=list(fit.sample.calendar), errors="ignore")
+    table = fit.table()
+    names = [name for name in table.index if name not in fit.sample.calendar]
+    columns: dict[str, Any] = {"Parameter": [parameter_name(name, fit.sample.design.p) for name in names]}
     if truth is not None:
-        table.insert(0, "Truth", truth.reindex(table.index))
-    table.insert(0, "Parameter", [parameter_name(label, fit.sample.design.p) for label in table.index])
-    if not fit.converged:
-        table["Status"] = fit.status
-    return table.reset_index(drop=True)
+        columns["Truth"] = [truth.get(name, nan) for name in names]
+    columns |= dict(zip(table.columns, table.to_numpy()[table.index.get_indexer(names)].T, strict=True))
+    return pd.DataFrame(columns if fit.converged else columns | {"Status": fit.status})
 
 
 def history_table(fit: Fit) -> pd.DataFrame:

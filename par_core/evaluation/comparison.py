@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.evaluation.estimators import ESTIMATORS, estimate
-from par_core.models.accuracy import accuracy
+from par_core.models.accuracy import Accuracy, accuracy
 from par_core.models.par_fit import PARFit
 
 
@@ -21,23 +23,28 @@ class Comparison:
     truth: pd.Series | None = None
     series: str | None = None
 
-    def parameters(self, fit: PARFit) -> pd.DataFrame:
-        """Estimate, lower and upper, with a panel's levels cut down to that of the series."""
-        table = fit.conf_int().assign(estimate=fit.params.mask(fit.params.index.isin(fit.runaways)))
-        table = table.drop(index=list(fit.sample.calendar), errors="ignore")
-        if fit.sample.series_names is None:
-            return table
-        own = f"const[{self.series}]"
-        return table.drop(index=[name for name in fit.sample.level_labels if name != own]).rename(
-            {own: "const"}
-        )
+    @cached_property
+    def parameters(self) -> list[dict[str, Array]]:
+        """For each fit, by parameter: lower, upper and estimate. A panel's levels are cut down to the series' own."""
+        return list(map(self._parameters, self.fits))
 
-    def performance(self) -> pd.DataFrame:
-        """Errors on the rows that every method fitted."""
-        means = np.array([fit.fitted_for(self.series) for fit in self.fits])
+    def _parameters(self, fit: PARFit) -> dict[str, Array]:
+        own = f"const[{self.series}]" if fit.sample.series_names else "const"
+        hidden = {*fit.sample.calendar, *fit.sample.level_labels} - {own}
+        estimates = [np.nan if name in fit.runaways else value for name, value in fit.params.items()]
+        rows = zip(fit.params.index, np.column_stack([fit.conf_int(), estimates]), strict=True)
+        return {"const" if name == own else name: row for name, row in rows if name not in hidden}
+
+    @cached_property
+    def errors(self) -> Accuracy:
+        """On the rows that every method fitted."""
+        means = np.array([fit.fitted_for(self.series).to_numpy() for fit in self.fits])
         y = self.fits[0].sample.observed(self.series).to_numpy()
         common = ~np.isnan(means).any(axis=0)
-        errors = accuracy(y[common], means[:, common])
+        return accuracy(y[common], means[:, common])
+
+    def performance(self) -> pd.DataFrame:
+        errors = self.errors
         return pd.DataFrame(
             {
                 "Method": [fit.label for fit in self.fits],

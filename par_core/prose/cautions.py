@@ -55,12 +55,14 @@ def cautions(fit: Fit) -> list[str]:
             f"There is no finite estimate for {', '.join(map(repr, fit.runaways))}: {why}the value shown is "
             "only where the search stopped. The other estimates hold."
         )
-    labels = fit.sample.covariate_labels
+    labels, estimates = fit.sample.covariate_labels, dict(fit.params.items())
     notes += [
         f"The effect of {name!r} is so steep that a few rows at one end of its range decide it. Do not "
         "rely on its estimate or on the constant."
-        for name, coefficient in zip(labels, fit.params[labels] * fit.design.scale[0], strict=True)
-        if fit.converged and abs(coefficient) > STEEPEST and name not in (*fit.runaways, *fit.sample.calendar)
+        for name, scale in zip(labels, fit.design.scale[0], strict=True)
+        if fit.converged
+        and abs(estimates[name] * scale) > STEEPEST
+        and name not in (*fit.runaways, *fit.sample.calendar)
     ]
     if fit.params.get("alpha") == 0:
         notes.append("α is at its boundary of 0: the counts vary no more than Poisson counts would.")

@@ -1,6 +1,7 @@
 """Methods side by side, in words and tables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,15 @@ SAME_ERROR = 0.01
 
 
 def estimates_by_method(both: Comparison) -> pd.DataFrame:
-    columns = {fit.flagged_label: both.parameters(fit)["estimate"] for fit in both.fits}
-    table = pd.concat(columns, axis=1, sort=False)
+    names = list(dict.fromkeys(name for each in both.parameters for name in each))
+    columns: dict[str, list[Any]] = {
+        "Parameter": [parameter_name(name, both.fits[0].design.p) for name in names]
+    }
     if both.truth is not None:
-        table.insert(0, "Truth", both.truth.reindex(table.index))
-    table.insert(0, "Parameter", [parameter_name(name, both.fits[0].design.p) for name in table.index])
-    return table.reset_index(drop=True)
+        columns["Truth"] = [both.truth.get(name, np.nan) for name in names]
+    for fit, each in zip(both.fits, both.parameters, strict=True):
+        columns[fit.flagged_label] = [each[name][2] if name in each else np.nan for name in names]
+    return pd.DataFrame(columns)
 
 
 def errors_note(both: Comparison) -> str:
@@ -43,7 +47,7 @@ def comparison_verdict(both: Comparison) -> str:
     if len(good) == 1:
         return f"{good[0].label} puts {symbol} at {rho[0]:.3f}.{excuse}"
 
-    agree = np.ptp(rho) <= max(SAME_RHO, *(np.nan_to_num(fit.bse.get("rho1", 0.0)) for fit in good))
+    agree = np.ptp(rho) <= SAME_RHO or any(np.ptp(rho) <= fit.bse.get("rho1", 0.0) for fit in good)
     found = (
         listed([f"{value:.3f}" for value in rho]) if len(good) == 2 else f"{rho.min():.3f} to {rho.max():.3f}"
     )
@@ -53,7 +57,7 @@ def comparison_verdict(both: Comparison) -> str:
         truth = true_rho(both.truth)
         nearest = good[int(np.abs(rho - truth).argmin())].label
         verdict += f"; the truth is {truth:g}" if agree else f"; {nearest} is nearest the true {truth:g}"
-    rmse = both.performance()["rMSE"].to_numpy()[[fit.converged for fit in both.fits]]
+    rmse = both.errors.rmse[[fit.converged for fit in both.fits]]
     gap = 1 - rmse.min() / rmse.max()
     if gap < SAME_ERROR:
         return f"{verdict}. Their one-step errors are within 1% of each other.{excuse}"
@@ -64,10 +68,10 @@ def comparison_verdict(both: Comparison) -> str:
 def comparison_caveats(both: Comparison, besides: Sequence[str] = ()) -> list[str]:
     """Each caveat once, led by the methods it applies to."""
     methods: dict[str, list[str]] = {}
-    first_narrow = next(filter(None, map(too_narrow, both.fits)), [])
-    for fit in both.fits:
+    narrows = list(map(too_narrow, both.fits))
+    first_narrow = next(filter(None, narrows), [])
+    for fit, narrow in zip(both.fits, narrows, strict=True):
         # One warning of narrow intervals is enough: the methods see much the same overdispersion.
-        narrow = too_narrow(fit)
         for caveat in fit.caveats:
             caveat = first_narrow[0] if caveat in narrow else caveat
             methods.setdefault(caveat, []).append(fit.label)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 from par_core.analysis.effects import Effects
 from par_core.analysis.impact import Impact
@@ -12,6 +12,7 @@ from par_core.data.timeline import period_name
 from par_core.diagnostics.checks import Diagnosis
 from par_core.evaluation.ranking import Backtest
 from par_core.forecasting.forecast import Forecast
+from par_core.forecasting.plan import Plan
 from par_core.forecasting.what_if import Alternative
 from par_core.models.par_fit import PARFit
 from par_core.workspace.event import Event
@@ -19,7 +20,7 @@ from par_core.workspace.saved import Analysis
 
 
 class Results:
-    """`fit_by` and `impact_of` may supply results that already exist, and `backtest` a finished backtest.
+    """The functions may supply results that already exist, and `backtest` a finished backtest.
 
     A property raises InputError if the data cannot answer it.
     """
@@ -30,6 +31,7 @@ class Results:
         fit_by: Callable[[str], PARFit] | None = None,
         backtest: Backtest | None = None,
         impact_of: Callable[[Event], Impact] | None = None,
+        forecast_of: Callable[[Plan], Forecast] | None = None,
     ) -> None:
         self.analysis, self.subject, self.series = analysis, analysis.subject, analysis.series
         self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
@@ -40,6 +42,7 @@ class Results:
         self.data = self.subject.data(self.series)
         self.unit, self.diagnosis = period_name(self.data.counts.index), Diagnosis(self.fit)
         self._impact_of = impact_of or (lambda event: event.impact_on(self.data))
+        self._forecast_of = forecast_of or partial(Forecast, self.fit, self.subject.dataset)
 
     @cached_property
     def impact(self) -> Impact | None:
@@ -51,7 +54,7 @@ class Results:
 
     @cached_property
     def forecast(self) -> Forecast:
-        return Forecast(self.fit, self.subject.dataset, replace(self.analysis.plan, series=self.series))
+        return self._forecast_of(replace(self.analysis.plan, series=self.series))
 
     @cached_property
     def alternative(self) -> Alternative | None:

@@ -26,10 +26,13 @@ class Subject:
 
     @classmethod
     def simulated(cls, scenario: Scenario, seed: int) -> Subject:
-        frame = scenario.simulate(seed).set_index("t")
-        exog = frame[["x"] if "x" in frame else []]
-        series = frame["series"] if scenario.n_series > 1 else None
-        return cls(Dataset("Simulated counts", frame["y"].astype(float), exog, series=series), scenario, seed)
+        frame = scenario.simulate(seed)
+        times, columns = pd.Index(frame["t"]), {name: frame[name].array for name in frame.columns[1:]}
+        counts = pd.Series(columns.pop("y"), times, float, "y")
+        series = pd.Series(columns.pop("series"), times, name="series") if "series" in columns else None
+        return cls(
+            Dataset("Simulated counts", counts, pd.DataFrame(columns, times), series=series), scenario, seed
+        )
 
     @classmethod
     def prepared(cls, table: Table, preparation: Preparation, name: str, credit: str = "") -> Subject:

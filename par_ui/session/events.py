@@ -38,10 +38,4 @@ def use(event: Event | None) -> None:
 
 
 def impact_of(event: Event, series: str | None) -> Impact:
-    """Only the latest is kept, since each holds thousands of paths."""
-    latest = state.remember("impact", dict[tuple[Event, str | None], Impact])
-    if (event, series) not in latest:
-        made = state.shared((event, series), lambda: event.impact_on(state.subject().data(series)))
-        latest.clear()
-        latest[event, series] = made
-    return latest[event, series]
+    return state.latest("impact", (event, series), lambda: event.impact_on(state.subject().data(series)))

@@ -21,7 +21,7 @@ def filed() -> dict[tuple[str, str | None], Plan]:
 
 
 def _data() -> str:
-    return state.remember("fingerprint", lambda: fingerprint(state.subject().dataset))
+    return state.shared("fingerprint", lambda: fingerprint(state.subject().dataset))
 
 
 def _series(wanted: str | None) -> str | None:
@@ -69,12 +69,10 @@ def replace_values(plan: Plan) -> None:
     st.session_state["future_edition"] = st.session_state.get("future_edition", 0) + 1
 
 
-def forecast() -> Forecast:
-    """The current model's forecast under the current plan."""
-    plan, latest = current_plan(), state.remember("forecast", dict[Any, Forecast])
-    # Only the latest is kept: one for each edit would push the fits out of the cache.
-    if (key := (state.model_key(), plan)) not in latest:
-        made = Forecast(state.fit(plan.series), state.subject().dataset, plan)
-        latest.clear()
-        latest[key] = made
-    return latest[key]
+def forecast(wanted: Plan | None = None) -> Forecast:
+    """The current model's forecast, under the current plan unless another is wanted."""
+    plan = wanted or current_plan()
+    fit = state.fit(plan.series)
+    return state.latest(
+        "forecast", (fit, plan), lambda: Forecast(fit, state.subject().dataset, plan), bool(plan.choices)
+    )

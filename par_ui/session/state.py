@@ -23,16 +23,19 @@ from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
 from par_core.workspace.subject import Subject
 from par_ui.session import settings
+from par_ui.session.commons import Commons
 
 SIMULATED, OWN = "simulated", "own"
 UNASKED = "\0"
 MOST_RESULTS = 24
 MOST_RESULTS_OF_LONG_DATA = 8
-MOST_SHARED = 48
 LONG_DATA = 50_000
 MOST_SIMULATED_ROWS = 100_000
 
 Result = TypeVar("Result")
+
+_SMALL = Commons(128)
+_LARGE = {kind: Commons(10) for kind in ("forecast", "outlook", "impact", "report")}
 
 
 def source() -> str:
@@ -152,9 +155,15 @@ def use_subject(new: Subject) -> None:
 
 
 def use_example(name: str) -> None:
-    example = EXAMPLES[name]
-    _adopt(Subject.prepared(example.table(), example.preparation, example.title, example.credit))
+    _adopt(example(name))
     _move_to(name)
+
+
+def example(name: str) -> Subject:
+    given = EXAMPLES[name]
+    return _SMALL.get(
+        name, lambda: Subject.prepared(given.table(), given.preparation, given.title, given.credit)
+    )
 
 
 def prepare_again(preparation: Preparation) -> None:
@@ -193,16 +202,28 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
     return cast(Result, results[key])
 
 
-def shared(key: object, compute: Callable[[], Result]) -> Result:
-    """A slow result that a whole class may ask for. For a bundled example as it comes, it is computed once."""
+def shared(key: Hashable, compute: Callable[[], Result]) -> Result:
+    """As `remember`. For a bundled example as it comes, it is computed once for all visitors."""
+    return remember(key, lambda: _for_all(_SMALL, key, compute))
+
+
+def latest(kind: str, key: Hashable, compute: Callable[[], Result], personal: bool = False) -> Result:
+    """As `shared`, for results with thousands of paths: a visitor keeps one of each kind.
+
+    A `personal` one holds something that they typed, and stays with them.
+    """
+    kept = remember(kind, dict[Hashable, Result])
+    if key not in kept:
+        made = compute() if personal else _for_all(_LARGE[kind], key, compute)
+        kept.clear()
+        kept[key] = made
+    return kept[key]
+
+
+def _for_all(commons: Commons, key: Hashable, compute: Callable[[], Result]) -> Result:
     if source() in EXAMPLES and subject().preparation == EXAMPLES[source()].preparation:
-        return cast(Result, _for_everyone(source(), repr(key), compute))
+        return commons.get((source(), key), compute)
     return compute()
-
-
-@st.cache_resource(max_entries=MOST_SHARED, show_spinner=False)
-def _for_everyone(example: str, key: str, _compute: Callable[[], Any]) -> Any:
-    return _compute()
 
 
 def remembered(key: Hashable) -> Any:
@@ -217,7 +238,7 @@ def is_recommended() -> bool:
 def model(series: str | None = None) -> PAR:
     """The current data, checked for the current number of lags."""
     p = 1 if is_recommended() else settings.get("p")
-    return remember(("model", p, series), lambda: subject().model(p, series))
+    return shared(("model", p, series), lambda: subject().model(p, series))
 
 
 def recommended() -> ChosenFit:
@@ -225,7 +246,11 @@ def recommended() -> ChosenFit:
 
     def make() -> ChosenFit:
         sample, choice = subject().model(1).sample, st.session_state.get("choice")
-        found = choice.fit(sample) if choice else shared("recommended", lambda: Recommended().fit(sample))
+        found = (
+            choice.fit(sample)
+            if choice
+            else _for_all(_SMALL, "recommended", lambda: Recommended().fit(sample))
+        )
         st.session_state["choice"] = found.choice
         return found
 
@@ -264,8 +289,7 @@ def fit(series: str | None = None, method: str | None = None, **changes: Any) ->
     family = {} if is_recommended() else {"family": settings.get("family")}
     wanted = by_method(chosen(), method, **{"df": settings.get("df"), **family, **changes})
     series = series if subject().is_panel and not wanted.pools else None
-    key = ("fit", wanted, series)
-    return remember(key, lambda: shared(key, lambda: wanted.fit(model(series).sample)))
+    return shared(("fit", wanted, series), lambda: wanted.fit(model(series).sample))
 
 
 def use_method(method: str) -> None:

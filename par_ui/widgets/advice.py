@@ -22,12 +22,12 @@ MOST_NAMED = 6
 
 
 def diagnosis_of(fit: Fit) -> Diagnosis:
-    return state.remember(("diagnosis", fit), lambda: Diagnosis(fit))
+    return state.shared(("diagnosis", fit), lambda: Diagnosis(fit))
 
 
 def offer(fit: Fit) -> bool:
     """Returns whether anything helps."""
-    found = state.remember(("remedies", fit), lambda: remedies(diagnosis_of(fit), state.recommended))
+    found = state.shared(("remedies", fit), lambda: remedies(diagnosis_of(fit), state.recommended))
     for place, remedy in enumerate(found):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(
@@ -50,7 +50,7 @@ def unusual(fit: Fit) -> None:
 
     # Under too narrow a family, ordinary counts would look unusual.
     for place, (stretch, preparation) in enumerate(
-        [] if diagnosis_of(fit).wider_family else state.remember(("unusual", fit), look)
+        [] if diagnosis_of(fit).wider_family else state.shared(("unusual", fit), look)
     ):
         with st.container(horizontal=True, vertical_alignment="center"):
             show.text(unusual_sentence(stretch, fit.sample.index))
@@ -68,7 +68,7 @@ def unusual(fit: Fit) -> None:
 def unused_columns() -> None:
     subject = state.subject()
     if subject.table is not None and subject.preparation is not None:
-        names = state.remember("unused", partial(possible_covariates, subject.table, subject.preparation))
+        names = state.shared("unused", partial(possible_covariates, subject.table, subject.preparation))
         if names:
             named = listed(
                 [*names[:MOST_NAMED], *[f"{len(names) - MOST_NAMED} more"] * (len(names) > MOST_NAMED)]

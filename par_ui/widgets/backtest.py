@@ -71,7 +71,7 @@ def section(methods: list[str], series: str | None) -> None:
             return
         invitation.empty()
     with show.explained():
-        result = state.remember(_key(methods, series), lambda: _run(methods, series))
+        result = state.shared(_key(methods, series), lambda: _run(methods, series))
         show.text(backtest_verdict(result))
         if len(result.gaps):
             show.chart(gaps_chart(result), "Backtest")

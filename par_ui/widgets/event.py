@@ -49,16 +49,14 @@ def view() -> None:
         _placebos(result)
     else:
         st.button("Use this date, and test it at made-up earlier ones", on_click=events.use, args=(event,))
-    with st.expander("Period by period"):
-        show.table(describe.periods_table(result), "Impact by period")
+    show.folded_table("Period by period", lambda: describe.periods_table(result), "Impact by period")
 
 
 def _placebos(result: Impact) -> None:
     show.text(describe.placebo_sentence(result))
     if len(result.placebos):
         show.chart(charts.placebo_chart(result), "The same test at made-up dates")
-        with st.expander("Date by date"):
-            show.table(describe.placebo_table(result), "Made-up dates")
+        show.folded_table("Date by date", lambda: describe.placebo_table(result), "Made-up dates")
 
 
 def _pick(event: Event, times: pd.Index) -> None:
@@ -66,7 +64,7 @@ def _pick(event: Event, times: pd.Index) -> None:
         places = np.unique(np.linspace(0, len(times) - 1, MOST_LISTED).round().astype(int))
         return {time_text(time): time_label(time, times) for time in times[places]}
 
-    labels = state.remember(("periods", times[0], times[-1]), listed)
+    labels = state.shared(("periods", times[0], times[-1]), listed)
     for name, field in (("event", "start"), ("event_end", "end")):
         value, setting = getattr(event, field), settings.SETTINGS[name]
         with suppress(InputError):  # the page explains it

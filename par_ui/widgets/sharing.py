@@ -70,4 +70,4 @@ def offer_pooling(fit: PARFit) -> None:
 
 
 def _refitted(fit: PARFit, wanted: Sharing) -> PARFit:
-    return state.remember(("sharing", fit, wanted), lambda: with_sharing(fit.model, wanted).fit(fit.sample))
+    return state.shared(("sharing", fit, wanted), lambda: with_sharing(fit.model, wanted).fit(fit.sample))

@@ -165,6 +165,14 @@ def table(frame: pd.DataFrame, name: str) -> None:
     download("Download CSV", csv, f"{file}.csv", key=f"download-{file}", type="tertiary")
 
 
+def folded_table(label: str, make: Callable[[], pd.DataFrame], name: str) -> None:
+    """Made only once it is unfolded."""
+    fold = st.expander(label, key=f"fold-{_file_name(name)}", on_change="rerun")
+    if fold.open:
+        with fold:
+            table(make(), name)
+
+
 def estimates(fit: PARFit, name: str) -> None:
     """A page's section of estimates, with the kind of their errors."""
     st.subheader("Estimates", anchor=False)

@@ -1,0 +1,26 @@
+"""Results that a whole class may ask for, worked out by whoever asks first."""
+
+import threading
+from collections.abc import Callable, Hashable
+from functools import lru_cache
+from typing import Any, TypeVar, cast
+
+Result = TypeVar("Result")
+
+
+class Commons:
+    """Keeps the `most` that were last asked for."""
+
+    def __init__(self, most: int) -> None:
+        self._lock = threading.Lock()
+        self._place: Callable[[Hashable], tuple[threading.Lock, list[Any]]] = lru_cache(most)(
+            lambda _: (threading.Lock(), [])
+        )
+
+    def get(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        with self._lock:
+            lock, held = self._place(key)
+        with lock:
+            if not held:
+                held.append(compute())
+        return cast(Result, held[0])
