@@ -1,5 +1,7 @@
 """Which series are moving, what is expected in total, and what do they share?"""
 
+from functools import partial
+
 import streamlit as st
 
 from par_ui import navigation
@@ -58,8 +60,9 @@ with total:
             every = words.forecasts_table(outlook)
             show.download("Download every series' forecast", lambda: to_csv(every), "forecasts.csv")
     if outlook:
-        with st.expander("The total, period by period"):
-            show.table(words.total_table(outlook), "Forecast of the total")
+        show.folded_table(
+            "The total, period by period", partial(words.total_table, outlook), "Forecast of the total"
+        )
         if assumed := assumption_sentence(outlook.assumptions):
             show.caption(assumed)
 

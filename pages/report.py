@@ -1,5 +1,6 @@
 """What do I show the people who decide?"""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
@@ -7,6 +8,7 @@ import streamlit as st
 
 from par_ui import navigation
 from par_core.data.export import to_workbook
+from par_core.errors import InputError
 from par_core.reporting.appendix import PARTS, on_offer
 from par_core.reporting.reading_code import table_file
 from par_core.reporting.report import Report
@@ -67,6 +69,9 @@ with show.explained():
     personal = bool(analysis.title or analysis.notes or analysis.plan.choices)
     key = (date.today(), analysis, tested, *map(settings.get, settings.MODEL))
     report, preview = state.latest("report", key, written, personal)
+    if analysis.event:  # a report that someone else asked for first brings its event's model too
+        with suppress(InputError):
+            events.impact_of(analysis.event, analysis.series)
     seen = dict(show.tables_seen())
     with lead:
         show.finding(report.brief.answer)

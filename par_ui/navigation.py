@@ -1,5 +1,6 @@
 """The pages, and the frame around each of them."""
 
+from copy import copy
 from itertools import pairwise
 
 import streamlit as st
@@ -41,11 +42,11 @@ SELF_CONTAINED = ("simulation_lab", "learn")
 
 
 def _menu() -> st.Page:
-    if "menu" not in st.session_state:
+    if "menu" not in st.session_state:  # a page is slow to declare, and each run uses up its copy
         st.session_state["menu"] = [
             st.Page(f"pages/{name}.py", title=title, default=name == "start") for name, title in PAGES.items()
         ]
-    return st.navigation(st.session_state["menu"], position="top")
+    return st.navigation(list(map(copy, st.session_state["menu"])), position="top")
 
 
 @turns.turn()

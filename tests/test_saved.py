@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from par_core import InputError, Scenario
+from par_core import InputError, Scenario, impact
 from par_core.data.bundled import EXAMPLES as EXAMPLES_BY_NAME
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
@@ -111,6 +111,24 @@ def test_a_saved_choice_reopens_the_same_without_choosing_again(monkeypatch):
     again = Analysis.from_json(content).fit()
     assert again.params.equals(fit.params) and again.reasons == fit.reasons
     assert again.forecast(3, seed=1).equals(fit.forecast(3, seed=1))
+
+
+def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
+    offered = {}
+    monkeypatch.setattr(
+        "par_ui.widgets.show.download", lambda _, make, file, **__: offered.update({file: make})
+    )
+    open_page("report", data="strikes", event="1975-06")
+    content = offered["analysis.json"]()
+    data = Analysis.from_json(content).subject.dataset
+    expected = impact(data.counts, "1975-06", exog=data.exog).total
+
+    monkeypatch.delattr(Recommended, "fit")
+    assert Analysis.from_json(content).event.impact_on(data).total.equals(expected)
+    monkeypatch.setattr("par_core.analysis.impact.PLACEBOS", 0)
+    app = open_page("report")
+    checked(app.file_uploader(key="saved_file").set_value(("a.json", content, "application/json")).run())
+    assert json.loads(offered["analysis.json"]())["event"] == json.loads(content)["event"]
 
 
 def test_the_code_shown_chooses_the_same_model():

@@ -19,7 +19,7 @@ from par_core.estimators.form import Additive
 from par_core.evaluation.selection import Recommended
 from par_core.forecasting.inputs import future_of
 from par_core.forecasting.paths import Paths, path_count
-from par_core.models.choice import ChosenFit
+from par_core.models.choice import Choice, ChosenFit
 from par_core.models.door import check_inputs
 from par_core.models.fit import Fit
 from par_core.models.sample import Record, sample_of
@@ -49,6 +49,11 @@ def impact(
     require_level(level)
     random_generator(seed)
     record = check_inputs(y, exog, exposure)
+    return Impact(record, *event_rows(record, start, end), level, seed)
+
+
+def event_rows(record: Record, start: Any, end: Any) -> tuple[int, int]:
+    """The first, and the one after the last."""
     times = record.index[record.order]
     if not len(times):
         raise InputError("There are no counts. Give a series with periods before and after the event.")
@@ -58,7 +63,7 @@ def impact(
         raise InputError(
             f"The event ends ({end}) before it starts ({start}). Swap the two, or leave the end out."
         )
-    return Impact(record, first, last + 1, level, seed)
+    return first, last + 1
 
 
 def can_start(record: Record) -> Array:
@@ -79,6 +84,7 @@ class Impact:
     level: float
     seed: int | None
     path_count: int | None = None
+    choice: Choice | None = None  # made earlier, on the same periods
 
     def __post_init__(self) -> None:
         record, window = self.record, slice(self.first, self.stop)
@@ -92,7 +98,8 @@ class Impact:
         self.markers = [name for j, name in names.items() if j not in unmarked]
         self.unknowable = [names[j] for j in unmarked if j not in self._kept]
         try:
-            self.fit: ChosenFit = Recommended().fit(sample_of(before.with_covariates(self._kept), Additive()))
+            sample = sample_of(before.with_covariates(self._kept), Additive())
+            self.fit: ChosenFit = (self.choice or Recommended()).fit(sample)
         except InputError as problem:
             raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
         self.paths = self._without_event(self.fit)
@@ -208,7 +215,11 @@ class Impact:
         ):
             with suppress(InputError):
                 test = replace(
-                    self, first=int(first), stop=first + self.placebo_length, path_count=PLACEBO_PATHS
+                    self,
+                    first=int(first),
+                    stop=first + self.placebo_length,
+                    path_count=PLACEBO_PATHS,
+                    choice=None,
                 )
                 rows[first] = [*test.total, test.percent["estimate"], test.clear]
         columns = [*BOUNDS, "percent", "alarm"]

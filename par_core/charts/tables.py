@@ -65,11 +65,12 @@ def _cell(value: object, column: str, decimals: int | None) -> str:
 
 def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
     table = fit.table()
-    names = [name for name in table.index if name not in fit.sample.calendar]
+    shown = [name not in fit.sample.calendar for name in table.index]
+    names = table.index[shown]
     columns: dict[str, Any] = {"Parameter": [parameter_name(name, fit.sample.design.p) for name in names]}
     if truth is not None:
         columns["Truth"] = [truth.get(name, nan) for name in names]
-    columns |= dict(zip(table.columns, table.to_numpy()[table.index.get_indexer(names)].T, strict=True))
+    columns |= dict(zip(table.columns, table.to_numpy()[shown].T, strict=True))
     return pd.DataFrame(columns if fit.converged else columns | {"Status": fit.status})
 
 

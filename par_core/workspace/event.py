@@ -1,14 +1,16 @@
 """The event that an analysis asks about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.impact import FEWEST_BEFORE, Impact, impact
+from par_core.analysis.impact import FEWEST_BEFORE, Impact, event_rows
 from par_core.arguments import require_level
 from par_core.data.dataset import Dataset
 from par_core.errors import InputError
+from par_core.models.choice import Choice
+from par_core.models.door import check_inputs
 
 TRIAL_PERIODS = 12
 
@@ -20,6 +22,7 @@ class Event:
     start: str
     end: str = ""
     level: float = 0.9
+    choice: Choice | None = field(default=None, compare=False)  # of the model before it, once that is made
 
     def __post_init__(self) -> None:
         if not (isinstance(self.start, str) and isinstance(self.end, str)):
@@ -27,7 +30,10 @@ class Event:
         require_level(self.level)
 
     def impact_on(self, data: Dataset) -> Impact:
-        return impact(data.counts, self.start, self.end or None, data.exog, data.exposure, self.level)
+        record = check_inputs(data.counts, data.exog, data.exposure)
+        return Impact(
+            record, *event_rows(record, self.start, self.end or None), self.level, 0, choice=self.choice
+        )
 
 
 def time_text(time: object) -> str:

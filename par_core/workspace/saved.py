@@ -81,7 +81,7 @@ class Analysis:
             ),
             "compared": self.compared,
             "forecast": self.plan.to_json(),
-            **({"event": asdict(self.event)} if self.event else {}),
+            **({"event": _event_to_json(self.event)} if self.event else {}),
             "data": _subject_to_json(self.subject),
         }
         return json.dumps(saved, allow_nan=False, separators=(",", ":")).encode()
@@ -116,12 +116,21 @@ class Analysis:
                 Plan.from_json(saved["forecast"]),
                 saved["title"],
                 saved["notes"],
-                Event(**saved["event"]) if "event" in saved else None,
+                _event_from_json(**saved["event"]) if "event" in saved else None,
                 tuple(saved.get("sections", SECTIONS)),
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
             cause = {InputError: f" {problem}", KeyError: f" It has no {problem}."}.get(type(problem), "")
             raise InputError(f"This saved analysis is damaged.{cause} Open another copy of it.") from None
+
+
+def _event_to_json(event: Event) -> dict[str, Any]:
+    chosen = {"recommended": choice_to_json(event.choice)} if event.choice else {}
+    return {"start": event.start, "end": event.end, "level": event.level, **chosen}
+
+
+def _event_from_json(recommended: dict[str, Any] | None = None, **when: Any) -> Event:
+    return Event(**when, choice=choice_from_json(recommended) if recommended else None)
 
 
 def _subject_to_json(subject: Subject) -> dict[str, Any]:

@@ -30,3 +30,5 @@ def use_analysis(analysis: Analysis) -> None:
     )
     plans.use_plan(analysis.plan)
     events.use(analysis.event)
+    if analysis.event:
+        events.keep_choice(analysis.event, plans.current_plan().series, analysis.event.choice)

@@ -1,10 +1,12 @@
 """The visitor's event. Each set of data keeps its own."""
 
 from dataclasses import replace
+from weakref import ref
 
 import streamlit as st
 
 from par_core.analysis.impact import Impact
+from par_core.models.choice import Choice
 from par_core.workspace.event import Event, marked_event
 from par_ui.session import settings, state
 
@@ -25,7 +27,16 @@ def current(series: str | None) -> Event | None:
         settings.update(event=start, event_end=end, event_data=_data())
     start, end = settings.get("event"), settings.get("event_end")
     event = Event(start, end) if start else marked_event(state.subject().data(series))
-    return event and replace(event, level=settings.get("event_interval") / 100)
+    if event is None:
+        return None
+    made_for, choice = st.session_state.get("event_model", (None, None))
+    choice = choice if made_for == (ref(state.subject()), series, event.start) else None
+    return replace(event, level=settings.get("event_interval") / 100, choice=choice)
+
+
+def keep_choice(event: Event, series: str | None, choice: Choice | None) -> None:
+    """The model of the periods before the event is saved with it, so that it reopens the same."""
+    st.session_state["event_model"] = (ref(state.subject()), series, event.start), choice
 
 
 def use(event: Event | None) -> None:
@@ -38,4 +49,6 @@ def use(event: Event | None) -> None:
 
 
 def impact_of(event: Event, series: str | None) -> Impact:
-    return state.latest("impact", (event, series), lambda: event.impact_on(state.subject().data(series)))
+    result = state.latest("impact", (event, series), lambda: event.impact_on(state.subject().data(series)))
+    keep_choice(event, series, result.fit.choice)
+    return result
