@@ -1,0 +1,54 @@
+"""What visitors share, and what stays their own."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from par_ui.session.commons import Commons
+from tests.apptest import checked, open_page, upload
+from tests.paths import EXAMPLES
+
+
+def test_a_result_is_worked_out_once_however_many_ask_at_the_same_time():
+    commons, workers = Commons(2), []
+
+    def work():
+        workers.append(threading.get_ident())
+        time.sleep(0.05)
+        return object()
+
+    with ThreadPoolExecutor(8) as pool:
+        results = set(pool.map(lambda _: commons.get("a", work), range(8)))
+    assert len(results) == len(workers) == 1
+
+
+def test_a_failure_is_not_kept_and_the_oldest_result_makes_room():
+    commons = Commons(2)
+    with pytest.raises(ZeroDivisionError):
+        commons.get("a", lambda: 1 / 0)
+    assert [commons.get(key, lambda at=at: at) for at, key in enumerate("abacab")] == [0, 1, 0, 3, 0, 5]
+
+
+def kept(app, kind):
+    (result,) = app.session_state["results"][kind].values()
+    return result
+
+
+def test_an_examples_report_is_shared_until_a_visitor_writes_in_it():
+    one, other = (open_page("report", data="strikes") for _ in range(2))
+    assert kept(one, "report") is kept(other, "report")
+    for app in (one, other):
+        checked(app.text_input(key="report_title").set_value("Mine").run())
+    assert kept(one, "report") is not kept(other, "report") and kept(one, "report")[0].title == "Mine"
+    assert kept(one, "forecast") is kept(other, "forecast")
+
+
+def test_an_upload_is_never_shared_even_if_it_is_an_example():
+    one, other = (
+        upload(open_page("data"), "strikes.csv", (EXAMPLES / "strikes.csv").read_bytes()) for _ in range(2)
+    )
+    for app in (one, other):
+        checked(app.switch_page("pages/forecast.py").run())
+    assert kept(one, "forecast").fit is not kept(other, "forecast").fit
