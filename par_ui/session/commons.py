@@ -5,6 +5,8 @@ from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
+from par_ui.session import turns
+
 Result = TypeVar("Result")
 
 
@@ -20,6 +22,8 @@ class Commons:
     def get(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         with self._lock:
             lock, held = self._place(key)
+        if lock.locked():
+            turns.give_way()
         with lock:
             if not held:
                 held.append(compute())

@@ -13,11 +13,12 @@ LONGEST_TURN = 0.25  # seconds, after which a slow run carries on beside the nex
 
 _queue = threading.Lock()
 _latest: deque[threading.Event] = deque(maxlen=1)
+_own = threading.local()
 
 
 @contextmanager
 def turn() -> Iterator[None]:
-    finished = threading.Event()
+    finished = _own.finished = threading.Event()
     with _queue:
         if _latest:
             _latest[0].wait(LONGEST_TURN)
@@ -26,3 +27,9 @@ def turn() -> Iterator[None]:
         yield
     finally:
         finished.set()
+
+
+def give_way() -> None:
+    """For a run that is about to wait for another's work."""
+    if hasattr(_own, "finished"):
+        _own.finished.set()
