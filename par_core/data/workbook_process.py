@@ -17,12 +17,15 @@ import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 ENOUGH = 10  # rows or columns, and numbers, for a sheet to look like data
 OUT_OF_MEMORY = 3
+VALUE = re.compile(r"\D{0,10}\d.{0,28}")  # a number or a time, such as Week 5
+XLS_SHEET = re.compile(rb"(?s)\x85\0(?P<size>.)\0(?P<start>.{4})[\0-\2]\0(?P<letters>.)(?P<wide>[\0\1])")
 ODS_SHEET = re.compile(rb"(<table:table\s[^>]*(?<!/)>).*?(</table:table>)", re.DOTALL)
 
 
@@ -43,10 +46,26 @@ def cap_memory(most: int) -> None:
             resource.setrlimit(limit, (value, value))
 
 
+def xls_with_one_sheet(content: bytes, wanted: int | None) -> CalamineWorkbook:
+    """The other sheets' entries are pointed at the workbook's opening records, which hold no cells."""
+    names = [] if wanted is None else xls_with_one_sheet(content, None).sheet_names
+    file = bytearray(content)
+    for entry in XLS_SHEET.finditer(content):
+        size = entry["letters"][0] << entry["wide"][0]
+        own = content[entry.end() : entry.end() + size].decode(
+            "utf-16-le" if entry["wide"][0] else "latin-1", "replace"
+        )
+        if entry["size"][0] == 8 + size and (wanted is None or own in set(names) - {names[wanted]}):
+            file[slice(*entry.span("start"))] = bytes(4)
+    return CalamineWorkbook.from_filelike(io.BytesIO(file))
+
+
 def opener(content: bytes) -> Callable[[int | None], CalamineWorkbook]:
-    """Opens the workbook for one sheet, or for none. An ods is parsed whole, so its other sheets are emptied."""
-    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
-    if archive is None or "content.xml" not in archive.namelist():
+    """Opens the workbook for one sheet, or for none. An ods or xls is parsed whole, so its other sheets are emptied."""
+    if not content.startswith(b"PK"):
+        return partial(xls_with_one_sheet, content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if "content.xml" not in archive.namelist():
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return lambda _: book
     xml = archive.read("content.xml")
@@ -81,7 +100,11 @@ def cells_of(book: CalamineWorkbook, name: str) -> dict[str, Any]:
     numbers = sum(cell[:1].isdigit() for row in top for cell in row)
     width = max((len(row) - row.count("") for row in top), default=0)
     is_data = min(len(rows), width) >= 2 and min(max(len(rows), width), numbers) >= ENOUGH
-    return {"rows": rows, "lines": lines, "merit": [is_data, numbers > 2 and width >= 2, numbers]}
+    # A table of contents, or of codes, has one number to a row. Counts have their time beside them.
+    values = (sum(bool(VALUE.fullmatch(cell)) for cell in row) for row in top)
+    is_dated = is_data and sum(each for each in values if each > 1) >= ENOUGH
+    merit = [is_dated, is_data, numbers > 2 and width >= 2, 0 if is_data else numbers]
+    return {"rows": rows, "lines": lines, "merit": merit}
 
 
 def main() -> None:

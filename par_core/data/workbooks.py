@@ -50,7 +50,7 @@ def read_workbook(content: bytes, sheet: str | None) -> Sheet:
             _, found, died = _parse(content, memory, waiting)
             seen |= zip(waiting, found, strict=False)
     name = max(seen, key=lambda name: seen[name]["merit"], default="")
-    if oversized and not (seen and seen[name]["merit"][0]):
+    if oversized and not (seen and seen[name]["merit"][1]):
         raise InputError(f"The sheet {oversized[0]!r} {STRAY}")
     if not seen:
         raise unreadable("workbook")

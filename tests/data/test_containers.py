@@ -104,6 +104,7 @@ def stray(book, sheet):
         ("Codes", pd.DataFrame({"code": range(500)}), nothing),
         ("Notes", pd.DataFrame({"term": ["word"] * 20, "meaning": "more words"}), nothing),
         ("Scratch", panel(), stray),
+        ("Sommaire", pd.DataFrame({"tableau": range(1, 15), "titre": "cas par jour"}), nothing),
     ],
 )
 def test_the_sheet_with_the_data_is_found(first):
@@ -134,6 +135,20 @@ def test_a_stray_cell_blocks_only_its_own_sheet_of_an_ods():
     assert len(data.counts) == 60 and "'S' was passed over" in data.warnings[0]
     with pytest.raises(InputError, match="The sheet 'S' spans far more cells"):
         read_counts(content, sheet="S")
+
+
+def test_a_stray_cell_blocks_only_its_own_sheet_of_an_xls():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    for name in ("a", "Données №1", "b"):
+        sheet = book.add_sheet(name)
+        for row, cells in enumerate([FRAME.columns, *FRAME.astype(str).to_numpy()]):
+            sheet.write(row, 0, cells[0]), sheet.write(row, 1, cells[1])
+        if len(name) == 1:
+            sheet.write(65_535, 255, 1)
+    book.save(file)
+    data = read_counts(file.getvalue())
+    assert rows_of(data) == rows_in(FRAME)
+    assert "'a' was passed over" in data.warnings[0]
 
 
 def test_an_old_workbook_that_would_need_gigabytes_is_refused():
