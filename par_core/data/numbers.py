@@ -17,10 +17,12 @@ TRUTH = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 SPACES = "[ '’\u00a0\u202f\u2009]"
 _CURRENCY = "[$€£¥]"
 # Small counts that an agency hides to protect people, and other marks in place of a number.
-SUPPRESSED = r"(<=?|≤|less than |under ) ?\d[\d.,]*|\*+|suppressed|supp\.?|\[c\]"
+SUPPRESSED = (
+    r"(n? ?<=?|≤|less than|fewer than|under) ?\d[\d.,]*|\d+ or (less|fewer)|\*+|suppressed|supp\.?|\[c\]"
+)
 WITHHELD = (
-    r"[xcsfu]|[(\[][a-z]{1,2}[)\]]|: ?[a-z@]{1,3}|/|#(div/0!|value!|ref!|num!|null!|name\?|nv|wert!)|-?inf"
-    r"|not (available|applicable|reported)|unreliable"
+    r"[xcsfu]|[(\[][a-z]{1,2}[)\]]|: ?[a-z@]{1,3}|/|-?inf|not (available|applicable|reported)|unreliable"
+    r"|n\.[pr]\.|k\. ?a\.|#[^ ]{2,12}[!?]|#n/?[bdv]|err:\d{3}"  # a spreadsheet's errors, in any language
 )
 SMALL_RANGE = r"[01] ?(-|–|to) ?\d"  # such as 1-4, which elsewhere could be an age group
 # After a value, for provisional, estimated and the like: 43 p, 43 (e), 43*.
@@ -92,7 +94,7 @@ def parse_numbers(
     column: pd.Series, file_mark: str = "", chosen_mark: str | None = None, whole: bool = False
 ) -> Array:
     """Floats, NaN where missing. The user's decimal mark comes first, then the column's, then the file's."""
-    if matches(column, r"-?\d{1,18}").all():
+    if matches(column, r"-?\d{1,18}" + r"(\.\d+)?" * ((chosen_mark or file_mark) == ".")).all():
         return column.astype("float64[pyarrow]").to_numpy(float)
     text = column
     if _unusual(column).any():

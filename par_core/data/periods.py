@@ -55,7 +55,7 @@ def without_drift(records: Records) -> Records | None:
 
 def regular_calendar(records: Records) -> Calendar:
     """Refuses times that share no rhythm, since filling their gaps would leave almost nothing known."""
-    unique = np.unique(records.times)
+    unique = np.sort(pd.unique(records.times))  # several times faster than np.unique
     calendar = infer_calendar(unique)
     steps = np.diff(calendar.numbers(unique))
     usual = int(np.median(steps)) if len(steps) else 1
