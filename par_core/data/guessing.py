@@ -22,8 +22,17 @@ from par_core.data.count_column import (
 )
 from par_core.data.numbers import is_missing, is_withheld, looks_numeric, reads_as_number
 from par_core.data.preparation import Preparation, require_series
-from par_core.data.table import Table, folded, words_of
-from par_core.data.times import TIME_NAME, is_clock, looks_like_time, parse_times, part_named
+from par_core.data.table import Table, folded, matches, words_of
+from par_core.data.times import (
+    TIME_NAME,
+    YEAR,
+    are_seasons,
+    is_clock,
+    looks_like_time,
+    parse_times,
+    part_held,
+    part_named,
+)
 from par_core.errors import ChoiceNeeded, InputError
 from par_core.wording import listed
 
@@ -31,6 +40,9 @@ SAMPLE_ROWS = 400
 SAMPLE_COLUMNS = 40
 COUNT_COLUMNS = 150  # among which the counts are looked for
 SERIES_NAME = r"\b(series|group|id|region|site|market|country|unit|store|station)\b"
+DATE_NAME = r"(?<!to )date\b|datum|fecha|day\b|week\b|\b(month|period|time)\b"
+BREAKDOWN_NAME = r"\b(sex|gender|age|geschlecht|altersgruppe)\b"
+NO_HOUR = rf"^(?!.*\b(hour|hr|time)\b).*({SERIES_NAME}|{BREAKDOWN_NAME}|{COUNT_NAME})"
 REPEATED = 0.2  # the share of rows that repeat a time, past which they are many series or events
 MOST_RIVALS = 4
 
@@ -61,6 +73,8 @@ def guess(table: Table, **choices: Any) -> Preparation:
     by = [str(table.column(name).name) for name in given.series_columns] or found
 
     if "count" not in choices:
+        if "time" not in choices and not time:
+            _refuse_unread_times(table)
         candidates, steady = _ranked(table, [name for name in free if name not in found], by)
         # Events would share their time and keys by chance, and would not come in the same number every time.
         is_table = (found and _fullness(table.cells, times, found) > 0.1) or np.ptp(np.bincount(times)) == 0
@@ -82,6 +96,19 @@ def guess(table: Table, **choices: Any) -> Preparation:
     if "series" in choices or len(given.count) > 1 or adds_up:
         return given
     return replace(given, series=_series(table.cells, times, found))
+
+
+def _refuse_unread_times(table: Table) -> None:
+    """Named rows under many numbered headings would otherwise be fitted down the names."""
+    numbered = [name for name in table.columns if re.search(r"\d", name) and not name.startswith("Column ")]
+    counted = any(re.fullmatch(COUNT_NAME, words_of(name)) for name in table.columns)
+    is_named = not looks_numeric(table.cells.iloc[:50, 0]).any()
+    if len(numbered) > max(5, 0.8 * len(table.columns)) and is_named and not counted:
+        raise InputError(
+            f"No column holds times, and the headings {keys.some(numbered, 2)} cannot be read as times. If they "
+            "are, write them such as 2011-01-31, 2011Q1 or 2011-W05. If the rows are the periods, name the count "
+            "column."
+        )
 
 
 def _roles(given: Preparation, found: list[str]) -> dict[str, Any]:
@@ -118,7 +145,7 @@ def count_rivals(table: Table, preparation: Preparation) -> tuple[str, list[str]
     counted = [table.column(name).name for name in preparation.count]
     own = next((each for each in candidates if each.name in counted), Candidate("", 0, [], ()))
     others = [each for each in candidates if each is not own and each.points >= min(own.points, 0)]
-    close = [each.name for each in others if each.points >= min(own.points, 1) or each.name in own.parts]
+    close = [each.name for each in others if each.points > 0 or own.points < 2 or each.name in own.parts]
     if not (close := close[:MOST_RIVALS]):
         return "", []
     could = f"{listed(list(map(repr, close)))} could {'also ' * bool(counted)}be the counts."
@@ -162,7 +189,8 @@ def guess_time(table: Table, taken: Collection[str] = ()) -> tuple[str, ...]:
     days = _calendar_columns(table, known, numeric)
     if not days:
         return _index_column(known, numeric) if len(known) > 1 else ()
-    clock = [name for name, cells in known.items() if name not in days and is_clock(cells)][:1]
+    others = [name for name in known if name not in days and not re.search(NO_HOUR, words_of(name))]
+    clock = [name for name in others if is_clock(known[name], sure=True)][:1]
     if clock:
         clock += [name for name in known if part_named(name) == "minute"][:1]
         times = keys.groups(table.cells, days)
@@ -178,15 +206,34 @@ def _calendar_columns(table: Table, known: dict[str, pd.Series], numeric: list[s
     ]
     full = [name for name in dated if known[name].str.contains(r"\d.*\d.*\d|[a-zA-Z]{3}.*\d\d").mean() > 0.5]
     full = [name for name in full if not known[name].str.fullmatch(r"(?i)(week|wk|kw) ?\d\d?").all()]
-    if full:
-        return (max(full, key=lambda name: known[name].nunique()),)
-    parts = {part: name for name in reversed(known) if (part := part_named(name))}
-    if "year" in parts:
-        finer = ["month", "day"] if {"month", "day"} <= set(parts) else []
-        finer = finer or [str(part) for part in ("week", "month", "quarter") if part in parts][:1]
-        return tuple(parts[part] for part in ("year", *finer))
-    named = [name for name in numeric[:3] if re.search(r"date\b|datum|fecha|day\b", folded(name))]
-    return tuple(name for name in named if _rising_dates(known[name].drop_duplicates()))[:1]
+    choices: list[tuple[str, ...]] = [(max(full, key=lambda name: known[name].nunique()),)] if full else []
+    choices += [_year_and_parts(table, known)]
+    choices += [
+        (name,)
+        for name in numeric
+        if re.search(DATE_NAME, words := words_of(name))
+        and not re.search(COUNT_NAME, words)
+        and (_rising_dates(known[name].drop_duplicates()) or (full and _is_year(words, known[name])))
+    ]
+    if len(choices := [names for names in choices if names]) < 2:
+        return next(iter(choices), ())
+    # The day of the download, or the season, is a date too, but tells far fewer rows apart.
+    sizes = [keys.groups(table.cells, names).max() + 1 for names in choices]
+    return next(names for names, size in zip(choices, sizes, strict=True) if size > max(sizes) / 2)
+
+
+def _is_year(words: str, cells: pd.Series) -> bool:
+    return bool(re.fullmatch(r"(time )?period|time", words) and matches(cells, YEAR).all())
+
+
+def _year_and_parts(table: Table, known: dict[str, pd.Series]) -> tuple[str, ...]:
+    """A column whose name is just the part's comes before one that mentions it, and a year before a season."""
+    best_first = sorted(known, key=lambda name: not part_named(name))
+    parts = {part_held(table.cells[name]): name for name in reversed(best_first)}
+    finer = ["month", "day"] if {"month", "day"} <= set(parts) else []
+    finer = finer or [str(part) for part in ("week", "month", "quarter") if part in parts][:1]
+    year = parts.get("year") or next((name for name, cells in known.items() if are_seasons(cells)), None)
+    return (year, *(parts[part] for part in finer)) if year and (finer or part_named(year)) else ()
 
 
 def _are_days(columns: list[pd.Series]) -> bool:
@@ -251,7 +298,8 @@ def _keys(cells: pd.DataFrame, times: Array, names: list[str]) -> list[str]:
     """The columns that tell apart the rows of one time: words if they can, and exactly if they can."""
     words, numbers = key_candidates(cells, times, names)
     filled = [name for name in words if (cells[name] != "").all()]
-    for candidates in (filled, words, words + numbers):
+    codes = [name for name in numbers if re.fullmatch(IDENTIFIER, words_of(name))]
+    for candidates in (filled, words, words + codes, words + numbers):
         for slack in (0, keys.STRAY_REPEATS):
             if found := keys.telling_apart(cells, times, candidates, slack):
                 return found
@@ -279,11 +327,13 @@ def _keys_by_day(cells: pd.DataFrame, time: str, names: list[str]) -> tuple[Arra
 def _series(cells: pd.DataFrame, times: Array, found: list[str]) -> tuple[str, ...]:
     """Keys that nest, as provinces do in countries, name the series together.
 
-    Of keys that cross, as regions do with ages, only the first is taken, and the reader asks about the rest.
+    Of keys that cross, as regions do with ages, only the likeliest is taken, and the reader asks about the rest.
     """
     if len(found) < 2:
         return tuple(found)
     combinations = keys.groups(cells, found).max() + 1
     sizes = [cells[name][cells[name] != ""].nunique() for name in found]
     nested = combinations <= sum(sizes) and combinations < np.prod([cells[name].nunique() for name in found])
-    return tuple(found if nested and _fullness(cells, times, found) > 0.5 else found[:1])
+    if nested and _fullness(cells, times, found) > 0.5:
+        return tuple(found)
+    return (min(found, key=lambda name: bool(re.search(BREAKDOWN_NAME, words_of(name)))),)

@@ -75,6 +75,11 @@ def matches(cells: pd.Series, pattern: str) -> pd.Series:
     return pd.Series(np.array(found, dtype=bool), cells.index)
 
 
+def spread(cells: pd.Series) -> pd.Series:
+    """A merged cell stands for the empty ones after it."""
+    return cells.mask(cells == "").ffill().fillna("")
+
+
 def distinct(names: list[str]) -> list[str]:
     """The names, with a number after any that came before."""
     result: dict[str, None] = {}

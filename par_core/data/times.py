@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from par_core.arrays import Array
-from par_core.data.table import folded, matches, refuse, where
+from par_core.data.table import folded, matches, refuse, spread, where, words_of
 from par_core.data.timeline import DAY, infer_calendar
 from par_core.data.weeks import counted_on, week_starts
 from par_core.errors import ChoiceNeeded
@@ -20,7 +21,16 @@ MONTHS = [
     "jul|juil|lug", "aug|ao[uû]|ago", "sep|set", "oct|okt|ott|out", "nov", "d[ée]c|dez|dic",
 ]  # fmt: skip
 _MONTH = rf"(?P<month>(?:{'|'.join(MONTHS)})[a-zäéûç]{{0,7}})\.?"
-_LONE_MONTH = rf"(?:{'|'.join(MONTHS)})(?:uary?|ruary?|ch|il|[eyizt]|ust|t?ember|ober)?\.?"
+# Without a year beside it, only a month's whole name tells it from a word such as market.
+_MONTH_NAMES = """
+    january february march april june july august sept september october november december
+    januar jänner februar märz juni juli oktober dezember januari februari maart augustus
+    janv janvier f[ée]vr f[ée]vrier mars avril juill juillet ao[uû]t septembre octobre novembre d[ée]cembre
+    enero febrero marzo abril mayo junio julio agosto sep?tiembre octubre noviembre diciembre
+    gennaio febbraio aprile maggio giugno luglio settembre ottobre dicembre
+    janeiro fevereiro março maio junho julho setembro outubro novembro dezembro
+"""
+_LONE_MONTH = rf"(?:{'|'.join(MONTHS + _MONTH_NAMES.split())})\.?"
 _YEAR, _ANY_YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _CLOCK = r"(?:[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[ap]m)?"
 _CLOCK += r"(?: ?(?:z|utc|gmt|[-+]\d\d:?\d\d))?)?"
@@ -28,21 +38,28 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _WEEK = r"(?:k?w|wk|week|woche|semaine|semana)[ _.]?"
 YEAR = r"(1[89]|20)\d\d"
 LONE_PARTS = {
-    "month": rf"{_LONE_MONTH}|januar|februar|märz|m(0\d|1[012])",
+    "month": rf"{_LONE_MONTH}|m(0\d|1[012])",
     "quarter": r"q[1-4]",
     "week": rf"{_WEEK}\d\d?",
 }
+SEASON = r"(1[89]|20)\d\d ?[-/–] ?(\d\d)?\d\d"  # or a financial year
+# What publishers put after a time: 2020 [YR2020], 2021 (p), 2021p, 2021*, or the last day of its span.
+REMARK = (
+    r"(?i)( ?\[.*\]| ?\((.{1,3}|(prov|prelim|revis|estim|note).*)\)|[*†‡¹²³⁰⁴-⁹]+| (-|–|to) \S{8,10})$"
+    r"|(\d{4}) ?[pre]$"
+)
 # A time of day, or the start of a span such as 08:00-09:00.
 TIME_OF_DAY = (
-    r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d))?|\.0)? ?(?P<half>[ap]m)?(?: ?[-–].*)?"
+    r"(?P<hour>\d\d?)(?::(?P<minute>\d\d)(?::(?P<second>\d\d))?|\.0| ?h)? ?(?P<half>[ap]m)?(?: ?[-–].*)?"
 )
 FORMS = [
-    rf"{_YEAR}[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}",
+    rf"{_YEAR}[-/.m](?P<month>\d\d?)[-/.d](?P<day>\d\d?){_CLOCK}",
     rf"(?P<first>\d\d?)[-/.](?P<other>\d\d?)[-/.]{_ANY_YEAR}{_CLOCK}",
     rf"{_YEAR} ?[-/m_](?P<month>\d\d?)",
     rf"(?P<month>\d\d?)[-/]{_YEAR}",
-    rf"{_YEAR}[- /]?q(?P<quarter>\d)",
-    rf"q(?P<quarter>\d)[- /]?{_YEAR}",
+    rf"{_YEAR}[- /]?[qtk](?P<quarter>\d)",
+    rf"[qtk](?P<quarter>\d)[- /]?{_YEAR}",
+    rf"(?P<quarter>\d)\.? ?(?:q|quartal)[- /]?{_YEAR}",
     rf"{_YEAR}[- /_,]*{_WEEK}(?P<week>\d\d?)",
     rf"{_WEEK}(?P<week>\d\d?)[- /_,]+{_YEAR}",
     rf"{_WEEKDAY}{_DAY}[- /]?{_MONTH}[- /,]*{_ANY_YEAR}{_CLOCK}",
@@ -51,16 +68,27 @@ FORMS = [
     rf"{_YEAR}[- /]?{_MONTH}(?:[- /]{_DAY})?",
 ]
 PART_NAMES = {
-    "year": r"(iso ?|epi ?|mmwr ?|melde)?(year|yr|jahr|année|annee|año|anno|jaar)",
+    "year": r"(iso ?|epi ?|mmwr ?|melde)?(year|yr|jahr|année|annee|año|ano|anno|jaar|år|vuosi|rok)",
     "quarter": r"quarter|qtr|quartal|trimestre",
     "month": r"month|mon|mnth|monat|mois|mes|mese|maand",
-    "week": r"(iso ?|epi ?|mmwr ?|melde|kalender)?(week|wk|woche|kw|semaine|semana)( ?of ?year| ?(no|nr|num|number))?",
+    "week": r"(iso ?|epi ?|mmwr ?|melde|kalender)?(week|wk|woche|kw|semaine|semana|settimana|vecka|u[gk]e|viikko)"
+    r"( ?of ?year| ?(no|nr|num|number))?",
     "day": r"day|tag|jour|día|dia",
     "hour": r"(hour|hr|stunde|heure|hora|uur)( ?of ?day| ending| beginning)?",
     "minute": r"minute",
 }
+# The values that bear out a name which only mentions a part, such as "Week of death".
+PART_VALUES = {
+    "year": YEAR,
+    "quarter": r"q?[1-4]",
+    "month": r"0?[1-9]|1[012]",
+    "week": rf"({_WEEK})?([0-4]?\d|5[0-3])",
+    "hour": r"[01]?\d|2[0-4]",
+}
 _DATE_PARTS = "|".join(names for part, names in PART_NAMES.items() if part not in ("hour", "minute"))
 TIME_NAME = rf"\b(dates?|datum|fecha|time|timestamp|datetime|period|t|{_DATE_PARTS})\b"
+CLOCK_NAMES = ("time", "h", "he")  # HE is the hour ending
+PART_ROWS = 20_000  # that show which part a column holds
 CENTURY_PIVOT = 50  # two-digit years below this are 20xx
 HINT = "Write times such as 2011-01-31, 2011-01, 2011Q1 or 2011-W05, or choose another time column."
 NO_WEEK = "Its year has no such week. Correct it, or choose another numbering of the weeks."
@@ -81,12 +109,51 @@ def part_named(column: str) -> str | None:
     return next((part for part, names in PART_NAMES.items() if re.fullmatch(names, folded(column))), None)
 
 
-def is_clock(column: pd.Series) -> bool:
-    """Whether it holds hours or times of day."""
+def without_remarks(cells: pd.Series) -> pd.Series:
+    return cells.str.replace(REMARK, r"\5", regex=True)
+
+
+def are_seasons(cells: pd.Series) -> bool:
+    """Years such as 2011-12 or 2011/2012."""
+    if not matches(cells, SEASON).all():
+        return False
+    return bool(((cells.str[:4].astype(int) + 1) % 100 == cells.str[-2:].astype(int)).all())
+
+
+def part_held(column: pd.Series) -> str | None:
+    """The part of a time that a column holds: by its name, its labels, or a word of its name and its values."""
+    if part := part_named(str(column.name)):
+        return part
+    words = words_of(column.name)
+    labels = pd.Series(column.head(PART_ROWS).unique(), dtype="str").str.lower()
+    for part in ("month", "quarter"):
+        if len(labels) >= 4 and matches(labels, LONE_PARTS[part]).all():
+            return part
+    for part, form in PART_VALUES.items():
+        said = re.search(rf"\b({PART_NAMES[part]})\b", words) or (
+            (part == "year" and words.startswith("column ")) or (part == "hour" and words in CLOCK_NAMES)
+        )
+        if said and matches(labels, form).all():
+            # Unlike "cases this week", a part of the time moves on by one. A file may have a year or two only.
+            steps = np.diff(_part_numbers(part, column.head(PART_ROWS)))
+            by_one, moves = max((steps == 1).sum(), (steps == -1).sum()), (steps != 0).sum()
+            if by_one >= (0.5 * moves if part == "year" else max(0.7 * moves, 3)):
+                return part
+    return None
+
+
+def is_clock(column: pd.Series, sure: bool = False) -> bool:
+    """Whether it holds hours or times of day. Without a name to say so, 1 to 24 is not `sure`: it may number places."""
     cells = column.head(400)
-    if part_named(str(column.name)) == "hour" or matches(cells, r"\d\d?:\d\d.*").mean() > 0.5:
+    if matches(cells, r"\d\d?(:\d\d.*| ?[aApP][mM])").mean() > 0.5:
         return True
-    return folded(column.name) in ("time", "h") and set(cells) - {"0", "24"} == set(map(str, range(1, 24)))
+    labels = {cell.lstrip("0") or "0" for cell in cells}
+    days = [range(24), range(0, 2400, 100), range(100, 2500, 100), *[range(1, 25)] * (not sure)]
+    if any(labels == set(map(str, hours)) for hours in days):
+        return True
+    # Under a bare "time", numbers that stop at 12 could be months.
+    is_vague = words_of(column.name) in CLOCK_NAMES and not (column == "13").any()
+    return not is_vague and part_held(column) == "hour"
 
 
 def parse_times(
@@ -100,10 +167,13 @@ def parse_times(
     if len(columns) > 1:
         return _from_columns(columns, weeks)
     column = columns[0]
+    if matches(column, r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?").all():  # the usual case, at speed
+        with suppress(pa.ArrowInvalid):  # a date that does not exist is named below
+            return np.array(pa.array(column.array).cast(pa.timestamp("s"))), []
     codes, unique = pd.factorize(
         column.str.lower().str.replace("[ \t\u00a0]{2,}|[\t\u00a0]", " ", regex=True)
     )
-    text = pd.Series(unique, dtype="str")
+    text = without_remarks(pd.Series(unique, dtype="str"))
 
     def check(wrong: Array, cure: str = f"That is not a time. {HINT}") -> None:
         if wrong.any():
@@ -129,16 +199,17 @@ def parse_times(
         times, notes = _from_numbers(numbers, str(column.name), check)
         return times[codes], notes
 
+    if weeks != "iso" and len(text) > 2 and are_seasons(text):
+        notes = ["Years such as 2011-12 were dated by the year they start in."]
+        return _assemble({"year": text.str[:4].to_numpy(float)})[codes], notes
     parts, matched = _parts(text)
     check(~matched)
+    if "quarter" in parts:
+        check(np.isnan(parts["quarter"]), "Other rows are quarters. Keep the rows of one kind of period.")
     if "week" in parts and not np.isnan(parts["week"]).any():
         return by_week(parts["year"], parts["week"])
     if matches(text, r"\d{4}[-/_]\d\d?|\d\d?[-/]\d{4}").all():
         year, part = parts["year"], parts["month"]
-        if weeks != "iso" and len(year) > 2 and (part == (year + 1) % 100).all():
-            return _assemble({"year": year})[codes], [
-                "Years such as 2011-12 were dated by the year they start in."
-            ]
         if _are_weeks(year, part, column, weeks):
             return by_week(year, part)
     if "first" not in parts:
@@ -294,11 +365,14 @@ def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tupl
 
 
 def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[str]]:
-    """Parts are told by their names. Without telling names they are the year, then the month or week, then the day."""
+    """Parts that `part_held` cannot tell are the year, then the month or week, then the day."""
     parts: Parts = {}
+    seasons = are_seasons(columns[0])
     for position, column in enumerate(columns):
-        part = part_named(str(column.name)) or ("year", "month", "day")[min(position, 2)]
-        values = _part_numbers(part, column)
+        part = part_held(column) or ("year", "month", "day")[min(position, 2)]
+        # A year may be given once for the rows below it.
+        cells = spread(column.str[:4] if seasons else column) if part == "year" else column
+        values = _part_numbers(part, cells)
         if np.isnan(values).any():
             refuse(
                 column, np.isnan(values), f"That is not a {part}. Correct it, or choose other time columns."
@@ -310,6 +384,8 @@ def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[str
         refuse(
             columns[0], [True], "Several time columns must be a year with a quarter, week or month (and day)."
         )
+    if seasons:
+        parts["year"] = _years_of_seasons(parts, columns)
     if "week" in parts:
         times, notes = week_starts(
             parts["year"].astype(int), parts["week"].astype(int), weeks, _spelling(columns)
@@ -320,3 +396,17 @@ def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[str
         cure = NO_WEEK if "week" in parts else "With its year, that makes no date. Correct it."
         refuse(columns[-1], np.isnat(times), cure)
     return times.astype("M8[s]"), notes
+
+
+def _years_of_seasons(parts: Parts, columns: list[pd.Series]) -> Array:
+    """The calendar years. The order of the last season's rows shows which month or week opens one."""
+    start, finer = parts["year"], parts.get("week", parts.get("month"))
+    if finer is not None:
+        steps = np.diff(finer[np.argsort(start, kind="stable")])
+        rising, falling = (steps == 1).sum(), (steps == -1).sum()
+        opening = finer[start == start.max()][0 if rising >= falling else -1]
+        if opening > 1 and max(rising, falling) > 0.7 * (steps != 0).sum():
+            return start + (finer < opening)
+    refuse(
+        columns[0], [True], "Nothing shows when such a year begins. Add a column of dates or calendar years."
+    )

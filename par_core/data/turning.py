@@ -8,10 +8,19 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data.grid import Grid
+from par_core.data.keys import some
 from par_core.data.layout import TOTAL
-from par_core.data.numbers import is_missing, is_withheld, looks_numeric
-from par_core.data.table import distinct, folded, matches
-from par_core.data.times import LONE_PARTS, YEAR, looks_like_date, part_named
+from par_core.data.numbers import SMALL_RANGE, is_missing, is_withheld, looks_numeric
+from par_core.data.table import distinct, folded, matches, spread
+from par_core.data.times import (
+    LONE_PARTS,
+    SEASON,
+    YEAR,
+    are_seasons,
+    looks_like_date,
+    part_named,
+    without_remarks,
+)
 from par_core.errors import InputError
 from par_core.limits import MAX_ROWS
 from par_core.wording import counted
@@ -41,9 +50,10 @@ def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFra
     used = filled.any(axis=1)
     below, has_counts = below[used], np.asarray(filled[used][:, dated].any(axis=1))
     labels = top.index[across.first : across.last + 1].to_numpy()
+    sections = _sections(grid.frame(below, others), has_counts)
     if len(below) > 1 and (not has_counts[0] or _are_units(grid.block(below[:1], columns), others)):
-        # A row with nothing under the times names the keys.
-        labels = labels if has_counts[0] else np.r_[labels, below[0]]
+        # A row with nothing under the times names the keys, unless it opens the first section.
+        labels = labels if has_counts[0] or sections is not None else np.r_[labels, below[0]]
         below, has_counts = below[1:], has_counts[1:]
     sample = grid.block(below[:200], dated[:: max(len(dated) // 50, 1)])
     if not has_counts.any() or not (insist or _holds_counts(sample)):
@@ -51,6 +61,8 @@ def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFra
     closing = _closing_rows(grid.block(below[-100:], columns), others)
     body, has_counts = below[: len(below) - closing], has_counts[: len(below) - closing]
     keys, body = _keys(grid.frame(body, others), grid.block(labels, others))[has_counts], body[has_counts]
+    if sections is not None:
+        keys.insert(0, distinct([*keys.columns, "Section"])[-1], sections)
     if (
         not len(body)
         or (times := _completed(across.times, keys) or (across.times if insist else None)) is None
@@ -60,6 +72,19 @@ def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFra
     notes = [
         f"The times ran across {counted(len(dated), 'column')}, so the table was turned to have a row for each."
     ]
+    headings = top.iloc[across.last][others[others > dated[0]]]
+    unread = [
+        heading
+        for column, heading in headings.items()
+        if (column < dated[-1] or re.search(YEAR, heading))
+        and heading
+        and not TOTAL.fullmatch(heading)
+        and looks_numeric(grid.frame(body[:50], [column])[column]).any()
+    ]
+    if unread:
+        notes.append(
+            f"Warning: the numbers under {some(unread, 3)} were left out, as no time like the others."
+        )
     if closing:
         notes.append(
             f"Passed over {counted(closing, 'row')} of totals or notes, from row {grid.lines[below[-closing]]}."
@@ -79,25 +104,23 @@ def _top(grid: Grid, first_line: int) -> pd.DataFrame:
     return top.iloc[np.flatnonzero((top.to_numpy() != "").any(axis=1))]
 
 
-def _spread(row: pd.Series) -> pd.Series:
-    """A merged heading stands for the empty cells after it."""
-    return row.mask(row == "").ffill().fillna("")
-
-
 def _times_in(row: pd.Series, fewest: int) -> tuple[str, pd.Series]:
     """The kind of time that most of a row's cells hold, and those cells. Empty if there is none."""
-    plain = row.str.replace(r" ?\[.*\]$| ?\(.{1,3}\)$|\*+$|\.0$", "", regex=True)  # 2020 [YR2020], 2021 (p)
+    plain = without_remarks(row).str.removesuffix(".0")
     bare = plain.str.replace(r"^\D+", "", regex=True).str.replace("_", "-", regex=False)  # X1.22.20, y_2020
     found = [(part, plain, matches(plain.str.lower(), form)) for part, form in LONE_PARTS.items()]
+    found.append(("hour", plain, matches(plain, r"\d\d?:\d\d.*")))
     for text in (plain, bare):
         found += [
-            ("date", text, looks_like_date(text) | matches(text, NUMBERED)),
+            ("date", text, looks_like_date(text) | matches(text, f"{NUMBERED}|{SEASON}")),
             ("year", text, matches(text, YEAR)),
         ]
-    kind, text, are_times = max(found, key=lambda each: each[2].to_numpy().sum())
+    # Jan 2020 is also a year with a prefix, and a year's total may stand among its months.
+    kind, text, are_times = max(found, key=lambda each: each[2].to_numpy().sum() * (1 + (each[0] == "date")))
     cells = text[(are_times & ~text.str.endswith("W99")).to_numpy()]  # Eurostat's week unknown
-    enough = cells.nunique() >= fewest and (not matches(cells, r"\d+").all() or _steady(cells))
-    return (kind, cells) if enough else ("", cells[:0])
+    if cells.nunique() < fewest or (matches(cells, r"\d+").all() and not _steady(cells)):
+        return "", cells[:0]
+    return "year" if cells.nunique() > 2 and are_seasons(cells) else kind, cells
 
 
 def _steady(numbers: pd.Series) -> bool:
@@ -138,10 +161,13 @@ def _headings(top: pd.DataFrame) -> Across | None:
             continue  # no time is spelled without these
         kind, cells = _times_in(row, 1)
         finer, parts = _finer_in(rows[at + 1]) if kind == "year" else ("", cells)
-        years = _spread(cells.reindex(row.index).fillna(row))[parts.index]
+        years = spread(cells.reindex(row.index).fillna(row))[parts.index]
         if finer and matches(years, YEAR).mean() > 0.9 and years.nunique() < len(years) / 2:
             known = matches(years, YEAR)
             return _with_measures({"year": years[known], finer: parts[known]}, rows, at, at + 1)
+        below = spread(rows[at + 1])[cells.index]
+        if kind in LONE_PARTS and matches(below, YEAR).all() and below.nunique() < len(below) / 2:
+            return _with_measures({"year": below, kind: cells}, rows, at, at + 1)
         if not kind and (counting := _finer_in(row))[0] and _counts_periods(counting[1], row):
             kind, cells = counting
         # Under a full row of names, numbers that happen to look like years are data.
@@ -161,19 +187,27 @@ def _with_measures(times: Headings, rows: list[pd.Series], first: int, last: int
     dated = next(iter(times.values())).index
     if len(times) == 1 and last + 2 < len(rows):
         ((kind, cells),), under = times.items(), rows[last + 1]
-        spread = _spread(cells.reindex(under.index).fillna(rows[last]))
+        merged = spread(cells.reindex(under.index).fillna(rows[last]))
         words = (under != "") & ~looks_numeric(under) & ~is_missing(under) & ~is_withheld(under)
         if words[dated].all():
-            wide = spread[spread.isin(cells) & words]
+            wide = merged[merged.isin(cells) & words]
             measures = under[wide.index] if wide.duplicated().any() else None
             return Across({kind: wide}, measures, first, last + 1)
     if pd.DataFrame(times).duplicated().mean() > 0.3:
-        above = _spread(rows[first - 1])[dated] if first else None
+        above = spread(rows[first - 1])[dated] if first else None
         if above is not None and above.nunique() > 1:
             return Across(times, above, first - 1, last)
         prefixes = rows[last][dated].str.replace(r"[\W_]*\d.*", "", regex=True)  # cases_2020, deaths_2020
         return Across(times, prefixes if prefixes.nunique() > 1 else None, first, last)
     return Across(times, None, first, last)
+
+
+def _sections(keys: pd.DataFrame, has_counts: Array) -> pd.Series | None:
+    """For each row, the last heading such as Males above it, if the same keys come again under another."""
+    if has_counts.all() or not keys.shape[1] or not keys[has_counts].duplicated().any():
+        return None
+    sections = spread(keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("").mask(has_counts, ""))
+    return None if keys.assign(section=sections)[has_counts].duplicated().any() else sections
 
 
 def _are_units(row: pd.DataFrame, keys: Array) -> bool:
@@ -187,7 +221,8 @@ def _holds_counts(sample: pd.DataFrame) -> bool:
     cells = pd.Series(sample.to_numpy().ravel(), dtype="str")
     known = cells[~is_missing(cells)]
     indicators = cells.isin(["0", "1"]).all() and (sample == "1").sum(axis=1).max() <= 1
-    return bool(len(known) and (looks_numeric(known) | is_withheld(known)).mean() > 0.5 and not indicators)
+    are_counts = looks_numeric(known) | is_withheld(known) | matches(known, SMALL_RANGE)
+    return bool(len(known) and are_counts.mean() > 0.5 and not indicators)
 
 
 def _closing_rows(bottom: pd.DataFrame, keys: Array) -> int:
@@ -225,8 +260,8 @@ def _keys(cells: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
     keys = pd.DataFrame(dict(columns), cells.index)
     words = [name for name in keys.columns if not looks_numeric(keys[name]).any() or part_named(name)]
     if len(words) > 1 and keys.duplicated(words).any():  # a label given once for the rows below it
-        spread = keys.assign(**{name: _spread(keys[name]) for name in words})
-        return keys if spread.duplicated(words).any() else spread
+        merged = keys.assign(**{name: spread(keys[name]) for name in words})
+        return keys if merged.duplicated(words).any() else merged
     return keys
 
 
@@ -235,6 +270,8 @@ def _completed(times: Headings, keys: pd.DataFrame) -> Headings | None:
     parts = {part_named(name) for name in keys.columns} - {None}
     own = [name for name in keys.columns[:2] if looks_like_date(keys[name]).mean() > 0.5]
     own += [name for name in keys.columns[:2] if folded(name) in ("t", "time", "date", "period")]
+    if "hour" in times:
+        return times if own and times["hour"].nunique() >= 12 else None
     if any(keys[name].nunique() > max(len(keys) / 50, 1) for name in own) and not (
         "date" in times and len(times["date"]) > len(keys.columns) and keys.columns[0] not in own
     ):
