@@ -11,8 +11,16 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data.numbers import SPACES, is_missing, is_suppressed, is_withheld, looks_numeric, tidy
-from par_core.data.running_totals import only_rise
+from par_core.data.numbers import (
+    SMALL_RANGE,
+    SPACES,
+    is_missing,
+    is_suppressed,
+    is_withheld,
+    looks_numeric,
+    tidy,
+)
+from par_core.data.running_totals import TOTAL_NAME, could_be_growth, only_rise
 from par_core.data.table import matches, words_of
 from par_core.data.times import PART_NAMES
 
@@ -20,17 +28,20 @@ COUNT_NAME = (
     r"\b(y|n|cnt|counts?|cases|events|deaths|killed|number|visits|admissions|calls|up days|anzahl|casos|cas|casi)\b"
     r"|fälle|faelle|fallzahl"
 )
-AMOUNT_NAME = r"total|gesamt|\b(values?|wert|all|sum|freq|frequency)\b"
+AMOUNT_NAME = r"total|gesamt|^all\b|\b(values?|wert|sum|freq|frequency)\b"
 OTHER_NAME = (
     r"\b(pop|population|einwohner|denominator|exposure|reporting|providers|coverage|trading days|total patients"
-    r"|per|rate|percent|pct|inzidenz|temp|temperature|humidity|price|lat|lon|long|latitude|longitude)\b|%"
+    r"|rate|percent|pct|inzidenz|temp|temperature|humidity|price|lat|lon|long|latitude|longitude)\b|%"
+    r"|\bper (?!hour|day|week|month|quarter|year)"
     r"|^(total |number (of )?|num (of )?|n )?(hospitals|facilities|sites|labs|beds|tests|tested|specimens|age)$"
 )
 CALENDAR_CODE = (
     rf"({'|'.join(PART_NAMES.values())}|season|weekday|wday|dow|doy|year ?(week|month)|day ?of ?(week|month|year))"
     r"( (no|nr|num|number|code))?"
 )
-IDENTIFIER = r"unnamed.*|index level \d+|index|row( number)?|(.* )?(id|code|fips|zip)|id .*"
+IDENTIFIER = (
+    r"unnamed.*|index level \d+|index|row|(row|record|serial) (no|number)|(.* )?(id|code|fips|zip)|id .*"
+)
 
 
 class Column(NamedTuple):
@@ -50,7 +61,23 @@ class Column(NamedTuple):
     @property
     def runs_up(self) -> bool:
         together = np.zeros(len(self.values), dtype=int)
-        return any(only_rise(values, together)[1] for values in (self.values, self.values[::-1]))
+        named = re.search(f"total|{TOTAL_NAME}", self.name)
+        return any(
+            only_rise(values, together)[1] and (named or not could_be_growth(values, together))
+            for values in (self.values, self.values[::-1])
+        )
+
+    @property
+    def is_whole(self) -> bool:
+        """A few bad cells do not lose a column its place, so that they are reported."""
+        return len(self.known) >= 0.8 * len(self.cells)
+
+    @property
+    def hardly_varies(self) -> bool:
+        """A count near m moves by about √m from one period to the next. Runs of zeros are natural, though."""
+        values = self.known
+        small = np.abs(np.diff(values)) < np.sqrt(values[1:]) / 2
+        return bool(len(values) >= 10 and small.mean() > 0.8 and not self.runs_up)
 
 
 # Points, the reason as a user reads it, and its test.
@@ -61,8 +88,8 @@ REASONS = (
     (-1, "it only rises", lambda c: c.runs_up),
     (-1, "it has only a few values, like a code", lambda c: c.cells.nunique() <= 2 or set(c.known) < set(range(1, 8))),
     (-3, "its name says that it is a rate, a base or a measurement", lambda c: re.search(OTHER_NAME, c.name)),
-    # A few bad cells do not lose a column its place, so that they are reported.
-    (-9, "it is not whole numbers", lambda c: len(c.known) < 0.8 * len(c.cells)),
+    (-3, "it hardly changes", lambda c: c.hardly_varies and not re.fullmatch(COUNT_NAME, c.name)),
+    (-9, "it is not whole numbers", lambda c: not c.is_whole),
 )  # fmt: skip
 NOT_WHOLE = -5  # points below which a column cannot be counts
 
@@ -80,23 +107,34 @@ def ranked(sample: pd.DataFrame, decimal: str) -> tuple[list[Candidate], list[st
     Each series' rows lie together in `sample`, in the file's order.
     """
     columns = {name: column for name in sample.columns if (column := _numeric(sample[name], decimal))}
-    columns = {name: column for name, column in columns.items() if not labels_rows(name, column.cells)}
-    steady = [name for name, column in columns.items() if _hardly_varies(column)]
-    parts = _sums({name: column.values for name, column in columns.items() if len(column.known)})
+    labels = [name for name, column in columns.items() if labels_rows(name, column.cells)]
+    # A total of rare events looks like the number of a week, so it is offered where nothing else is.
+    stepping = [name for name in labels if not _named_label(name) and not np.diff(columns[name].known).all()]
+    columns = {name: column for name, column in columns.items() if name not in labels}
+    steady = [
+        name
+        for name, column in columns.items()
+        if column.hardly_varies and (not column.named_count or re.search(OTHER_NAME, column.name))
+    ]
+    parts = _sums({name: c.values for name, c in columns.items() if len(c.known) and c.is_whole})
     found = []
     for name in (name for name in columns if name not in steady):
         column = columns[name]._replace(parts=parts.get(name, ()))
         earned = {reason: points for points, reason, test in REASONS if test(column)}
         favour = [reason for reason, points in earned.items() if points > 0]
         found.append(Candidate(name, sum(earned.values()), favour, column.parts))
-    return sorted(found, key=lambda candidate: -candidate.points), steady
+    return sorted(found, key=lambda candidate: -candidate.points), steady + stepping
 
 
 def _numeric(cells: pd.Series, decimal: str) -> Column | None:
     if matches(cells, r"\d{1,15}").all():
         return Column(words_of(cells.name), cells, cells.to_numpy(object).astype(float))
-    given = ~(is_missing(cells) | is_withheld(cells)).to_numpy()
-    if looks_numeric(cells[given]).sum() + is_suppressed(cells).sum() <= given.sum() / 2:
+    numeric, negative = looks_numeric(cells), matches(cells, r"-\d+")
+    # A small range, or one negative code such as -9, stands for a count that is not given.
+    hidden = is_suppressed(cells) | (matches(cells, SMALL_RANGE) & bool(numeric.any()))
+    coded = negative & bool(cells[negative].nunique() == 1)
+    given = ~(is_missing(cells) | is_withheld(cells) | hidden | coded).to_numpy()
+    if numeric[given].sum() + hidden.sum() <= given.sum() / 2:
         return None
     plain = tidy(cells).str.replace(r"[.,]0{0,2}$|[.,]0{4,}$|" + SPACES, "", regex=True)
     marks = {".": ",", ",": r"\."}.get(decimal, "[.,]")
@@ -108,10 +146,14 @@ def _numeric(cells: pd.Series, decimal: str) -> Column | None:
     return Column(words_of(cells.name), cells[given], values)
 
 
+def _named_label(name: str) -> bool:
+    return bool(re.fullmatch(f"{CALENDAR_CODE}|{IDENTIFIER}", words_of(name)))
+
+
 def labels_rows(name: str, cells: pd.Series) -> bool:
     """A calendar code, an identifier or the rows' numbers, by its name or by its values."""
     words, values = words_of(name), pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-    if re.fullmatch(f"{CALENDAR_CODE}|{IDENTIFIER}", words):
+    if _named_label(name):
         return True
     if re.search(COUNT_NAME, words):  # a total of rare events also goes up by one at a time
         return numbers_rows(cells) and (np.diff(values) != 0).all().item()
@@ -128,16 +170,11 @@ def numbers_rows(cells: pd.Series) -> bool:
     return bool(len(new) >= 5 and (new == 1).mean() > 0.85 and by_one > 0.85 * (steps != 0).sum())
 
 
-def _hardly_varies(column: Column) -> bool:
-    """A count near m moves by about √m from one period to the next. Runs of zeros are natural, though."""
-    values = column.known
-    if len(values) < 10 or column.runs_up or (column.named_count and not re.search(OTHER_NAME, column.name)):
-        return False
-    return bool((np.abs(np.diff(values)) < np.sqrt(values[1:]) / 2).mean() >= 0.9)
-
-
 def _sums(columns: dict[str, Array]) -> dict[str, tuple[str, ...]]:
-    """For each column that is the sum of two or more neighbouring ones, their names."""
+    """For each column that is the sum of two or more neighbouring ones, their names.
+
+    A published total may also hold a few cases of unknown age or place.
+    """
     if len(columns) < 3:
         return {}
     names, values = list(columns), np.nan_to_num(np.array(list(columns.values())))
@@ -146,7 +183,8 @@ def _sums(columns: dict[str, Array]) -> dict[str, tuple[str, ...]]:
     for at, own in enumerate(values):
         for low, high in np.argwhere(np.abs(sizes - sizes[:, None] - own.sum()) < 0.03 * own.sum())[:50]:
             parts = tuple(names[part] for part in range(low, high) if values[part].any())
-            agrees = (running[high] - running[low] == own)[own > 0].mean() > 0.9
+            rest = own - (running[high] - running[low])
+            agrees = ((rest >= 0) & (rest <= 1 + 0.03 * own))[own > 0].mean() > 0.9
             if len(parts) > 1 and not low <= at < high and agrees:
                 found[names[at]] = parts
     return found

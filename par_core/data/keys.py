@@ -102,8 +102,11 @@ def total_among(labels: Array, names: Sequence[str], times: Array, counts: Array
     largest = int(sizes.argmax())
     own = np.bincount(when, known * (labels == largest))
     rest = np.bincount(when, known) - own
-    telling = (own + rest > 0) & (np.bincount(when, np.isnan(counts)) == 0)
-    if (sizes > 0).sum() < 3 or telling.sum() < 3:
+    name, parts = names[largest], (sizes > 0).sum() - 1
+    if re.fullmatch(TOTAL_LABEL, folded(name)) and parts > (len(name) == 1):  # T beside F is no total
+        return name
+    complete = (own + rest > 0) & (np.bincount(when, np.isnan(counts)) == 0)
+    telling = complete if complete.sum() >= 3 else own > 0  # some small part may always be suppressed
+    if parts < 2 or telling.sum() < 3:
         return None
-    adds_up = (np.abs(own - rest) <= 0.03 * own)[telling].mean() >= 0.9
-    return names[largest] if adds_up or re.fullmatch(TOTAL_LABEL, folded(names[largest])) else None
+    return name if (np.abs(own - rest) <= 0.03 * own)[telling].mean() >= 0.9 else None

@@ -11,11 +11,12 @@ from par_core.data import keys, periods
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
 from par_core.data.duplicates import without_duplicates
+from par_core.data.guessing import SAMPLE_COLUMNS
 from par_core.data.numbers import cell_notes, is_missing, parse_counts, parse_numbers
 from par_core.data.periods import Records
 from par_core.data.preparation import NEGATIVE, Preparation, require_covariates, require_series
 from par_core.data.prices import trading_day_warnings
-from par_core.data.running_totals import differenced, only_rise
+from par_core.data.running_totals import differenced, likelier_growth, only_rise
 from par_core.data.table import Table, distinct, refuse, require_size, where
 from par_core.data.timeline import Calendar, calendar_for
 from par_core.data.times import parse_times
@@ -23,6 +24,7 @@ from par_core.errors import ChoiceNeeded, InputError
 from par_core.wording import counted
 
 EMPTY = ("", "-", "–", "—")  # statistics offices write a dash for none
+RUNNING = {"They are running totals": True, "They are counts for each period": False}
 SMALL_COUNT = 2  # where counts get this low, some would be 0
 
 
@@ -76,6 +78,11 @@ class _Preparing:
         if alike := keys.spelled_alike(self.series_names):
             self.notes.append(
                 f"Warning: {keys.some(alike)} were kept as separate series. Check their spelling."
+            )
+        if self.time and set(names) == set(map(str, range(1, 25))):
+            self.notes.append(
+                f"Warning: {self.keys[0]!r} runs from 1 to 24. If those are hours and not series, add it to the "
+                "time columns."
             )
         return order[combinations]
 
@@ -182,20 +189,23 @@ class _Preparing:
     def _per_period(self, records: Records, calendar: Calendar | None) -> Records:
         """Running totals become counts. Without a calendar the times are uneven, and about to be added up."""
         if self.choices.cumulative is None:
-            each, most = only_rise(records.values[:, 0], records.codes)
-            if most:
+            yearly = calendar is not None and calendar.name == "year"
+            rising = records.values[:, 0], records.codes, self.counts[0]
+            each, most = only_rise(*rising)
+            if most and not likelier_growth(*rising, yearly):
                 raise ChoiceNeeded.among(
                     f"The counts in {keys.some(self.counts, 3)} hardly ever fall, as if they were running totals. A "
                     "model needs what each period added. Say whether they are running totals.",
                     "cumulative",
-                    {"They are running totals": True, "They are counts for each period": False},
+                    RUNNING,
                 )
-            if names := [
-                self.series_names[code] for code in np.flatnonzero(each & (np.bincount(records.codes) > 20))
-            ]:
+            doubted = np.flatnonzero(each & (np.bincount(records.codes) > 20))
+            if names := self.counts if most else [self.series_names[code] for code in doubted]:
                 self.notes.append(
                     f"Warning: {keys.some(names)} hardly ever falls. Check that it is no running total."
                 )
+            if most:
+                self.offers |= {label: {"cumulative": answer} for label, answer in RUNNING.items()}
         if not self.choices.cumulative:
             return records
         follows = np.ones(len(records.times), dtype=bool)
@@ -276,7 +286,7 @@ class _Preparing:
             self._warn_of_total(
                 total, {"count": [name for name in self.counts if name != total]}, {"count": total}
             )
-        for key in self.keys:
+        for key in self.keys + self._groupings(records):
             labels, names = pd.factorize(self.table.cells[key])
             if total := keys.total_among(labels[records.rows], list(names), times, counts):
                 others = {name: kept for name, kept in self.choices.where if self._named(name) != [key]}
@@ -286,6 +296,18 @@ class _Preparing:
                     "series": [name for name in self.keys if name != key],
                 }
                 self._warn_of_total(total, without, alone)
+
+    def _groupings(self, records: Records) -> list[str]:
+        """The other columns that sort the series into a few groups, as where one code stands for region and sex."""
+        cells, firsts = self.table.cells, records.rows[records.firsts(records.codes)]
+        return [
+            name
+            for name in cells.columns[:SAMPLE_COLUMNS]
+            if self.keys
+            and name not in self.keys
+            and 2 < cells[name].iloc[firsts].nunique() <= len(firsts) / 2
+            and cells[name].array.take(firsts[records.codes]).equals(cells[name].array.take(records.rows))
+        ]
 
     def _warn_of_total(self, total: str, without: dict[str, Any], alone: dict[str, Any]) -> None:
         self.notes.append(

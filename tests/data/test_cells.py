@@ -31,6 +31,14 @@ STEADY = 48 + draw(120, 0.3)
         ({"cases": [f"1\u00a0{count:03}" for count in A], "deaths": B}, "cases"),
         ({"rain": A / 10, "rare": draw(120, 0.05)}, "rare"),
         ({"station_id": 7 + A % 3, "OBS_VALUE": A}, "OBS_VALUE"),
+        ({"Anzahl Kliniken": STEADY, "Aufnahmen": A}, "Aufnahmen"),
+        ({"days": np.resize([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], 120), "falls": A}, "falls"),
+        ({"record number": np.arange(120) * 3, "falls": A}, "falls"),
+        ({"0-4": A, "5+": B, "razem": A + B + A % 2}, "razem"),
+        ({"men": A, "share": A / 7.1, "women": B, "razem": A + B}, "razem"),
+        ({"deaths per day": A, "promo": B}, "deaths per day"),
+        ({"sales": draw(120, 90_000 - 600 * np.arange(120)), "promo": B}, "sales"),
+        ({"cases": np.where(A % 3, A.astype(str), "1-4"), "promo": B}, "cases"),
     ],
 )
 def test_the_count_column(columns, right):
@@ -211,3 +219,22 @@ def test_each_ticker_of_one_file_is_a_market(ticker_on_top):
     table, _ = count_up_days([read_table(csv(both if ticker_on_top else both.swaplevel(axis=1), index=True))])
     totals = table.cells["up_days"].astype(int).groupby(table.cells["market"]).sum()
     assert totals.to_dict() == {"AAA": (draw(100, 100) > 100).sum(), "BBB": 100}
+
+
+@pytest.mark.parametrize(
+    "mark", ["n<5", "fewer than 5", "n.p.", "k.A.", "#ZAHL!", "#¡DIV/0!", "#N/D", "Err:502"]
+)
+def test_more_marks_for_a_count_that_is_not_given(mark):
+    data = read_counts(csv(pd.DataFrame({"date": DAYS.date, "cases": [mark, *A[1:]]})))
+    assert np.flatnonzero(data.counts.isna()).tolist() == [0]
+    assert repr(mark) in data.notes[0]
+
+
+def test_a_negative_code_in_many_rows_does_not_lose_the_counts_their_place():
+    frame = pd.DataFrame({"date": DAYS.date, "cases": np.where(A % 3, A, -9), "promo": B})
+    assert read_counts(csv(frame), negative="missing").counts.name == "cases"
+
+
+def test_an_unnamed_rival_of_a_mere_value_is_listed():
+    frame = pd.DataFrame({"date": DAYS.date, "value": A, "trips": B})
+    assert "'trips' could also be the counts" in read_counts(csv(frame)).notes[0]

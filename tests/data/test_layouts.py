@@ -322,3 +322,61 @@ def test_a_misspelled_series_and_a_forgotten_count_column_are_flagged():
     frame.loc[0, "place"] = "ASH"
     assert "'ASH', 'Ash' were kept as separate series" in read_counts(csv(frame)).warnings[0]
     assert "evenly spaced" in read_counts(csv(single(freq="MS").assign(cases=""))).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("freq", "mean"), [("MS", 20_000 + 700 * np.arange(40)), ("YS", 500_000 * 1.04 ** np.arange(40))]
+)
+def test_counts_that_grow_too_fast_to_fall_are_read_with_a_warning(freq, mean):
+    frame = single(40, freq).assign(cases=draw(40, mean))
+    data = read_counts(csv(frame))
+    assert rows_of(data) == rows_in(frame)
+    assert "hardly ever falls" in data.warnings[0]
+    assert {"cumulative": True} in data.offers.values()
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        single().assign(cases=10**6 + draw(60, 9000 + 6000 * np.sin(np.arange(60))).cumsum()),
+        single(30, "YS").assign(cases=(draw(30) ** 2).cumsum()),
+        single(7).assign(cases=draw(7).cumsum()).rename(columns={"cases": "cum_cases"}),
+    ],
+    ids=["late and rough", "years from nothing", "short and named"],
+)
+def test_totals_that_resemble_growth_are_still_asked_about(frame):
+    assert question(csv(frame)).setting == "cumulative"
+
+
+def test_a_total_of_rare_events_is_no_list_of_events():
+    frame = single(20).assign(cases=np.arange(20) // 2).rename(columns={"cases": "ill"})
+    assert list(question(csv(frame)).answers) == ["Count ill"]
+
+
+def test_a_missed_report_in_a_total_makes_no_spike():
+    totals = single().assign(cases=draw(60).cumsum() * (np.arange(60) != 10))
+    assert np.flatnonzero(read_counts(csv(totals), cumulative=True).counts.isna()).tolist() == [0, 10, 11]
+
+
+def test_a_total_is_found_behind_a_code_that_names_each_series():
+    frame = by_age(total="any")[0]
+    data = read_counts(csv(frame.assign(series=frame["place"] + frame["age"])))
+    assert data.offers["Keep only any"] == {"where": {"age": "any"}, "series": ["series"]}
+
+
+def test_a_total_is_found_beside_one_part_or_a_part_that_is_always_suppressed():
+    frame = by_age(total="All ages")[0].query("age != 'young'")
+    assert {"sum_duplicates": True} not in question(csv(frame)).answers.values()
+    frame = pd.concat([by_age(total="any")[0], panel().assign(age="unknown", cases="<5")])
+    assert "'any' is the sum of the others" in str(question(csv(frame)))
+
+
+def test_the_places_are_the_series_even_if_the_ages_come_first():
+    frame = by_age()[0][["age", "place", "date", "cases"]]
+    assert "They differ in 'age'" in str(question(csv(frame)))
+
+
+def test_a_numbered_code_tells_rows_apart_before_other_numbers_do():
+    frame = panel().assign(place=lambda f: f["place"].str.len() + f["place"].eq("Birch"))
+    frame = frame.rename(columns={"place": "code"}).assign(beds=lambda f: 10 * f["code"])
+    assert read_counts(csv(frame[["date", "beds", "code", "cases"]])).series.name == "code"
