@@ -167,9 +167,9 @@ def parse_times(
     if len(columns) > 1:
         return _from_columns(columns, weeks)
     column = columns[0]
-    if matches(column, r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?").all():  # the usual case, at speed
+    if matches(column, r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.0+)?)?)?").all():  # the usual case, at speed
         with suppress(pa.ArrowInvalid):  # a date that does not exist is named below
-            return np.array(pa.array(column.array).cast(pa.timestamp("s"))), []
+            return np.array(pc.utf8_slice_codeunits(pa.array(column.array), 0, 19).cast(pa.timestamp("s"))), []
     codes, unique = pd.factorize(
         column.str.lower().str.replace("[ \t\u00a0]{2,}|[\t\u00a0]", " ", regex=True)
     )
