@@ -133,7 +133,8 @@ def part_held(column: pd.Series) -> str | None:
         said = re.search(rf"\b({PART_NAMES[part]})\b", words) or (
             (part == "year" and words.startswith("column ")) or (part == "hour" and words in CLOCK_NAMES)
         )
-        if said and matches(labels, form).all():
+        # A few bad cells do not hide it, so that they are reported.
+        if said and matches(column.head(PART_ROWS).str.lower(), rf"({form})(\.0)?").mean() > 0.9:
             # Unlike "cases this week", a part of the time moves on by one. A file may have a year or two only.
             steps = np.diff(_part_numbers(part, column.head(PART_ROWS)))
             by_one, moves = max((steps == 1).sum(), (steps == -1).sum()), (steps != 0).sum()
@@ -167,9 +168,13 @@ def parse_times(
     if len(columns) > 1:
         return _from_columns(columns, weeks)
     column = columns[0]
-    if matches(column, r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.0+)?)?)?").all():  # the usual case, at speed
+    if matches(
+        column, r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.0+)?)?)?"
+    ).all():  # the usual case, at speed
         with suppress(pa.ArrowInvalid):  # a date that does not exist is named below
-            return np.array(pc.utf8_slice_codeunits(pa.array(column.array), 0, 19).cast(pa.timestamp("s"))), []
+            return np.array(
+                pc.utf8_slice_codeunits(pa.array(column.array), 0, 19).cast(pa.timestamp("s"))
+            ), []
     codes, unique = pd.factorize(
         column.str.lower().str.replace("[ \t\u00a0]{2,}|[\t\u00a0]", " ", regex=True)
     )

@@ -29,6 +29,7 @@ TOP_ROWS = 40  # in which the headings are looked for
 FEWEST_TIMES = 3
 # Times that could be counts: 20220301, 202203 and a spreadsheet's 44621.
 NUMBERED = r"(19|20)\d\d[0-5]\d([0-3]\d)?|[34]\d{4}"
+DAYS_APART = ((28, 29, 30, 31), (90, 91, 92), (365, 366))
 NOTE = r"^[*#(©_:]|:|\S+ \S+ \S+|^\w$|(?i:^(notes?|sources?|flags?|special value))"
 Headings = dict[str, pd.Series]  # by the name of the column that they become
 
@@ -124,9 +125,10 @@ def _times_in(row: pd.Series, fewest: int) -> tuple[str, pd.Series]:
 
 
 def _steady(numbers: pd.Series) -> bool:
-    """Whether they mostly go up, or down, by one small step."""
+    """Whether they mostly go up, or down, by one small step, or as date numbers do by month, quarter or year."""
     steps = np.diff(numbers.drop_duplicates().to_numpy(object).astype(int))
-    return not len(steps) or any((steps == step).mean() > 0.6 for step in (1, -1, 5, 7, -7, 10, 100, -100))
+    usual = [(1,), (5,), (7,), (10,), (100,), *DAYS_APART]
+    return not len(steps) or any(np.isin(way * steps, step).mean() > 0.6 for step in usual for way in (1, -1))
 
 
 def _finer_in(row: pd.Series) -> tuple[str, pd.Series]:

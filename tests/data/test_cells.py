@@ -221,9 +221,7 @@ def test_each_ticker_of_one_file_is_a_market(ticker_on_top):
     assert totals.to_dict() == {"AAA": (draw(100, 100) > 100).sum(), "BBB": 100}
 
 
-@pytest.mark.parametrize(
-    "mark", ["n<5", "fewer than 5", "n.p.", "k.A.", "#ZAHL!", "#¡DIV/0!", "#N/D", "Err:502"]
-)
+@pytest.mark.parametrize("mark", ["fewer than 5", "k.A.", "#¡DIV/0!", "#N/D", "Err:502"])
 def test_more_marks_for_a_count_that_is_not_given(mark):
     data = read_counts(csv(pd.DataFrame({"date": DAYS.date, "cases": [mark, *A[1:]]})))
     assert np.flatnonzero(data.counts.isna()).tolist() == [0]

@@ -49,6 +49,7 @@ def test_each_years_total_among_its_months_is_left_out_with_a_warning():
         ("YS", lambda t: f"{t.year}/{t.year + 1}"),
         ("W-MON", lambda t: f"{t:%d/%m/%Y} - {t + pd.Timedelta(days=6):%d/%m/%Y}"),
         ("D", lambda t: f"{t:%YM%mD%d}"),
+        ("MS", lambda t: (t - pd.Timestamp("1899-12-30")).days),
     ],
 )
 def test_more_spellings_across(freq, spell):
@@ -108,6 +109,14 @@ def test_numbers_up_to_24_are_hours_only_if_that_is_said():
 def test_the_columns_that_make_a_month(columns):
     data = read_counts(csv(pd.DataFrame({**columns, "cases": COUNTS[0]})))
     assert rows_of(data) == rows_in(pd.DataFrame({"date": MONTHS, "cases": COUNTS[0]}))
+
+
+def test_a_bad_cell_in_a_year_with_a_long_name_is_reported():
+    frame = pd.DataFrame(
+        {"Year of death": ["n/a", *MONTHS.year[1:]], "month": MONTHS.month, "cases": COUNTS[0]}
+    )
+    with pytest.raises(InputError, match=r"Row 2, column 'Year of death'.*not a year"):
+        read_counts(csv(frame))
 
 
 def test_years_beside_the_date_of_an_update_are_the_time():
