@@ -29,7 +29,9 @@ def score(paths: Paths, step: int, count: float, level: float) -> Scores:
     chances = np.concatenate(
         [law.log_density(at, np.maximum(mean, LEAST_MEAN)) for law, mean in paths.laws[step]]
     )
-    # The ranked probability score is E|Y - count| - E|Y - Y'| / 2.
-    half_gap = drawn @ (2 * np.arange(len(drawn)) + 1 - len(drawn)) / (len(drawn) * (len(drawn) - 1))
-    log_score, rps = np.log(len(chances)) - logsumexp(chances), np.abs(drawn - count).mean() - half_gap
-    return Scores(median, lower, upper, log_score, rps, abs(count - median), bool(lower <= count <= upper))
+    # Σ_k (F(k) - [count ≤ k])² for the paths' own F, as twice the mean quantile loss. No terms cancel.
+    misses, ranks = drawn - count, (np.arange(len(drawn)) + 0.5) / len(drawn)
+    log_score, rps = np.log(len(chances)) - logsumexp(chances), 2 * np.mean(misses * ((misses > 0) - ranks))
+    return Scores(
+        median, lower, upper, log_score, float(rps), abs(count - median), bool(lower <= count <= upper)
+    )

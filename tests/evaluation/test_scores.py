@@ -24,11 +24,14 @@ def lognormal(centre, spread):
     return RoundedLogNormal(spread), np.exp(centre), chances
 
 
+def paths_of(counts, law, mean):
+    return Paths(pd.RangeIndex(1), counts[None], counts[None], False, [[(law, np.array([float(mean)]))]])
+
+
 def evenly_ranked(law, mean):
     """Paths that follow the distribution without any luck."""
-    means = np.full(PATHS, float(mean))
-    counts = law.quantile(means, stats.norm.ppf((np.arange(PATHS) + 0.5) / PATHS))[None]
-    return Paths(pd.RangeIndex(1), counts, counts, False, [[(law, means)]])
+    z = stats.norm.ppf((np.arange(PATHS) + 0.5) / PATHS)
+    return paths_of(law.quantile(np.full(PATHS, float(mean)), z), law, mean)
 
 
 @pytest.mark.parametrize(
@@ -44,15 +47,26 @@ def evenly_ranked(law, mean):
     ],
 )
 def test_scores_agree_with_direct_sums(law, mean, chances, counts):
-    chances, paths = chances(), evenly_ranked(law, mean)
+    chances = chances()
     cdf = chances.cumsum()
-    lower, median, upper = np.searchsorted(cdf, np.array([0.05, 0.5, 0.95]) - 0.5 / PATHS)
+    lower, median, upper = np.searchsorted(cdf, [0.05, 0.5, 0.95])
+    # A million paths follow the distribution function to within 5e-7.
+    paths = paths_of(np.repeat(1.0 * K, np.diff(np.rint(1e6 * cdf), prepend=0).astype(int)), law, mean)
     for count in counts:
         scores = score(paths, 0, count, 0.9)
-        assert scores.rps == pytest.approx(((cdf - (count <= K)) ** 2).sum(), rel=1e-3)
+        assert scores.rps == pytest.approx(((cdf - (count <= K)) ** 2).sum(), rel=1e-5)
         assert scores.log_score == pytest.approx(-np.log(chances[count]), rel=1e-8)
         assert (scores.lower, scores.median, scores.upper) == (lower, median, upper)
         assert (scores.error, scores.covered) == (abs(count - median), lower <= count <= upper)
+
+
+def test_the_ranked_probability_score_is_exactly_that_of_the_paths():
+    counts = np.random.default_rng(0).poisson(6.0, 50)
+    direct = (((counts <= K[:99, None]).mean(axis=1) - (K[:99] >= 8)) ** 2).sum()
+    for base in (0.0, 1e14):
+        assert score(paths_of(base + counts, POISSON, base + 6), 0, base + 8, 0.9).rps == pytest.approx(
+            direct, rel=1e-12
+        )
 
 
 def test_a_huge_mean_gives_the_normal_closed_form():
