@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from par_core.models.par_fit import PARFit
 
 FEWEST_KEPT = 0.05  # with a smaller share of stationary draws, the estimate itself is not stationary
+LARGEST_LOG = 90.0  # of a drawn ν in the log form, whose recursion clips at 100
+NEWTON_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -62,11 +64,18 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
     rows = design.groups.rows(series)
     x, beta = design.regressors[0, :-1, rows], theta[d : d + k]
     log_nu = beta @ x + design.offset[0, rows]
-    pivot = np.average(x, axis=1, weights=np.exp(log_nu - log_nu.max())) if k else np.zeros(0)
+    weights = np.exp(log_nu - log_nu.max())
+    pivot = np.average(x, axis=1, weights=weights) if k else np.zeros(0)
     # A lower ρ trades for a higher ν along a straight line, so ν is drawn on its own scale. On the log
     # scale the line would bend, and with large counts the bend is wider than the Poisson noise.
     level_shift = shifts[:, -1] + shifts[:, d:-1] @ pivot
-    level_factor = np.maximum(1 + level_shift, 0) if design.form.linear else tempered_exp(level_shift)
+    if design.form.linear:
+        level_factor = np.maximum(1 + level_shift, 0)
+    elif fit.feedback or not uncertain:  # feedback starts from ν, which ties the level down
+        level_factor = tempered_exp(level_shift)
+    else:
+        height = theta[d + k + series] + np.average(log_nu, weights=weights)
+        level_factor = _along_ridge(height, level_shift, theta[:p].sum(), shifts[:, :p].sum(axis=1))
     dynamics, level = (
         np.pad(theta[:d] + shifts[:, :d], [(0, 0), (0, design.p + 1 - d)]),
         float(theta[d + k + series]),
@@ -74,6 +83,22 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
     return Draws(
         dynamics, law.with_values(values), beta, level, shifts[:, d:-1], level_factor, pivot, uncertain
     )
+
+
+def _along_ridge(height: float, shift: Array, rho: float, rho_shift: Array) -> Array:
+    """The factors on ν = exp(height) in the log form, from normal shifts in ln ν and in Σρ.
+
+    The data fix the intercept ln ν - Σρ ln(1 + ν), so that is what is normal. Near Σρ = 1 they hardly fix ν.
+    """
+    from scipy.special import expit
+
+    drawn, found = rho + rho_shift, np.full(len(shift), height)
+    moved = np.log(tempered_exp(np.maximum((1 - rho * expit(height)) * shift, -LARGEST_LOG)))
+    intercept = height - drawn * np.logaddexp(0, height) + moved
+    for _ in range(NEWTON_STEPS):
+        found -= (found - drawn * np.logaddexp(0, found) - intercept) / (1 - drawn * expit(found))
+        found = found.clip(height - 2 * LARGEST_LOG, max(height, LARGEST_LOG))
+    return np.exp(found - height)
 
 
 def normal_draws(covariance: Array, count: int, rng: np.random.Generator) -> Array:

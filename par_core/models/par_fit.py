@@ -87,6 +87,8 @@ class PARFit(Fit):
     def labelled(self, theta: Array, family: Family = POISSON) -> pd.Series:
         """Internal parameters (1, q) in the units of the data."""
         values = np.concatenate([*self.design.to_natural(theta), family.values()], axis=1)[0]
+        if self.design.form.feedback and values[self.design.p] < 1e-9:  # on its bound, but for rounding
+            values[self.design.p] = 0
         return pd.Series(values, index=self.labels, name="estimate", copy=False)
 
     def params_at(self, number: int) -> pd.Series:

@@ -173,3 +173,24 @@ def test_the_quantile_samplers_agree_with_scipy():
     assert np.abs(misses).max() <= 1 and np.mean(misses != 0) < 0.005 and not misses[mean < 30].any()
     exact = stats.gamma.ppf(stats.norm.cdf(z), mean, scale=1 / mean)
     assert gamma_quantile(1 / mean, z) == pytest.approx(exact, rel=0.003)
+
+
+@pytest.mark.parametrize("growth", [0.0, 0.03])
+def test_the_log_forms_parameter_draws_hold_near_one(growth):
+    """Without covariates it is a Poisson regression on ln(y + 1), whose predictor is normal."""
+    import statsmodels.api as sm
+
+    rng, y = np.random.default_rng(0), [500]
+    for _ in range(80):
+        y.append(rng.poisson(np.exp(0.06 + growth + 0.99 * np.log1p(y[-1]))))
+    lagged = sm.add_constant(np.log1p(y))
+    predicted = sm.GLM(y[1:], lagged[:-1], sm.families.Poisson()).fit().get_prediction(lagged[-1:])
+    mean = predicted.predicted_mean[0]
+    expected = stats.norm.ppf([0.05, 0.95], mean, np.sqrt(mean + predicted.se_mean[0] ** 2))
+    ahead = PAR(y, form="log").fit("mle").forecast(1, seed=1).iloc[0]
+    assert ahead[["lower", "upper"]].tolist() == pytest.approx(expected, abs=0.15 * np.sqrt(mean))
+
+
+def test_feedback_on_its_bound_is_exactly_zero():
+    fits = (PAR(Scenario(length=80).simulate(seed)["y"], feedback=True).fit("mle") for seed in range(12))
+    assert {fit.params["feedback"] for fit in fits if fit.params["feedback"] < 1e-9} == {0}
