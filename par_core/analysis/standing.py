@@ -1,6 +1,5 @@
 """Where each series of a panel stands now: rising, falling or unusual."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -84,8 +83,7 @@ def _surprise(residuals: Residuals, rows: Array) -> Array:
     """As a normal value with the same chance of a count at least so far out."""
     from scipy.special import ndtri
 
-    law, y, mean = residuals.fit.law, residuals.y[rows], residuals.mean[rows]
-    law = replace(law, **{name: own[rows] for name, own in vars(law).items() if np.size(own) > 1})
+    law, y, mean = residuals.fit.law.at_rows(rows), residuals.y[rows], residuals.mean[rows]
     below, up_to = law.cdf(np.maximum(y - 1, 0), mean) * (y > 0), law.cdf(y, mean)
     return ndtri(below.clip(0.5, 1 - 1e-12)) + ndtri(up_to.clip(1e-12, 0.5))
 

@@ -8,7 +8,7 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.estimators.lag_step import LagSmoother, resampled_rho
 from par_core.estimators.sharing import Sharing
-from par_core.models.inference import Z95
+from par_core.models.inference import Z95, level_variances
 from par_core.models.methods import FitOptions
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
@@ -72,8 +72,7 @@ def levels(fit: PARFit) -> pd.DataFrame:
         if fit.panel_covariance:
             variance = np.where(fit.endings, np.nan, fit.panel_covariance.variances(fit.level_slopes))
     elif cov := fit.covariance:
-        slope = np.r_[1 - design.form.share(dynamics + np.eye(d)) / share, np.zeros(design.k)]
-        variance = cov.own + 2 * slope @ cov.cross + slope @ cov.shared @ slope
+        variance = level_variances(fit, cov, np.zeros(design.k))
     margin = Z95 * np.sqrt(np.maximum(variance, np.zeros(len(log_level))))
     margin[(margin > 50) | np.isin(fit.sample.level_labels, fit.runaways)] = np.nan
     bounds = {"Level": log_level, "95% from": log_level - margin, "95% to": log_level + margin}

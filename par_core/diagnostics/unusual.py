@@ -1,6 +1,5 @@
 """Stretches that the model finds too surprising to be chance."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +32,7 @@ def unusual_periods(fit: Fit) -> list[Unusual]:
             np.sign(z[first]),
             np.cumsum(design.groups.sizes)[np.searchsorted(design.groups.starts, first, "right") - 1],
         )
-        law = replace(
-            fit.law,
-            **{name: value[first] for name, value in vars(fit.law).items() if np.size(value) == len(y)},
-        )
-        usual = law.quantile(fit.means[[first]], np.array([2.33 * sign]))[0]
+        usual = fit.law.at_rows(first).quantile(fit.means[[first]], np.array([2.33 * sign]))[0]
         outside = sign * (y[first : min(first + LONGEST, end)] - usual) > 0
         after = first + max(int(np.append(outside, False).argmin()), 1)
         name = sample.all_series[sample.codes[design.rows[first]]] if sample.all_series else None

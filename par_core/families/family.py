@@ -97,5 +97,9 @@ class Family(ABC):
         """With one of these for each of the `parameters`."""
         return replace(self, **dict(zip(self.parameters, columns, strict=True))) if self.parameters else self
 
+    def at_rows(self, rows: Any) -> Self:
+        """For one fit's law, whose fields may have a value for each row."""
+        return replace(self, **{name: own[rows] for name, own in vars(self).items() if np.size(own) > 1})
+
     def take(self, members: Any) -> Self:
         return cast(Self, taking(self, members))

@@ -25,6 +25,10 @@ class Covariance(NamedTuple):
     cross: Array  # (q, N)
     own: Array  # (N,)
 
+    def of_levels_plus(self, slope: Array) -> Array:
+        """The variance (N,) of each level plus these multiples (q,) of the shared parameters."""
+        return self.own + 2 * slope @ self.cross + slope @ self.shared @ slope
+
     def for_series(self, series: int) -> Array:
         """(q + 1, q + 1), with this series' level last."""
         cross = self.cross[:, [series]]
@@ -42,17 +46,20 @@ class Equations(NamedTuple):
     groups: Groups
 
 
+def level_variances(fit: PARFit, cov: Covariance, at: Array) -> Array:
+    """Of each ln μ = level - ln(share) + at'beta, by the delta method. The share is linear in the dynamics."""
+    share, dynamics = fit.design.form.share, fit.estimate.theta[:, : fit.design.d]
+    return cov.of_levels_plus(
+        np.concatenate([1 - share(dynamics + np.eye(fit.design.d)) / share(dynamics), at])
+    )
+
+
 def standard_errors(fit: PARFit) -> Array:
     """In the order and units of `fit.params`."""
     design, cov, family = fit.design, fit.covariance, fit.estimate.family
     if cov is None:
         return np.full(len(fit.labels), np.nan)
-    # const = level - ln(share) - centre'δ, by the delta method. The share is linear in the dynamics.
-    share, dynamics = design.form.share, fit.estimate.theta[:, : design.d]
-    slope = np.concatenate(
-        [1 - share(dynamics + np.eye(design.d)) / share(dynamics), -design.centre[0] / design.scale[0]]
-    )
-    const, shared = cov.own + 2 * slope @ cov.cross + slope @ cov.shared @ slope, cov.shared.diagonal()
+    const, shared = level_variances(fit, cov, -design.centre[0] / design.scale[0]), cov.shared.diagonal()
     variances = [*shared[: design.d], *const, *shared[design.d :] / design.scale[0] ** 2]
     # The family's parameters are orthogonal to the mean's, so they are treated apart from them.
     derivatives = family.log_derivatives(design.y, fit.means[None])

@@ -86,7 +86,7 @@ class JointFit(PARFit):
         kept = np.delete(np.arange(len(whole.shared)), np.s_[p : 2 * p])
         shared, cross = whole.shared[np.ix_(kept, kept)], whole.cross[kept]
         slope = (np.arange(len(kept)) < p) / (self.rho.sum() - 1)
-        own = whole.own + 2 * slope @ cross + slope @ shared @ slope
+        own = inference.Covariance(shared, cross, whole.own).of_levels_plus(slope)
         return inference.Covariance(shared, cross + (shared @ slope)[:, None], own)
 
     @cached_property
