@@ -173,12 +173,13 @@ class CorrectedFit(PARFit):
         reach = BEYOND_BELIEF * units
         reach[d : d + design.groups.count] *= 1 + np.abs(design.centre / design.scale).sum()
         low, high = (self.params.to_numpy()[: len(units)] + side * reach for side in (-1, 1))
-        endless = np.select([self._below(low) > chance, self._below(high) < chance], [-np.inf, np.inf], 0)
+        endless = (self._below(low) > chance) | (self._below(high) < chance)
         for _ in range(45):
             middle = (low + high) / 2
             past = self._below(middle) > chance
             low, high = np.where(past, low, middle), np.where(past, middle, high)
-        bound = low + endless
+        # Where every persistence short of 1 is rejected, nothing bounds the constant on either side.
+        bound = np.where(endless, np.copysign(np.inf, chance - 0.5), low)
         bound[design.p : d] = bound[design.p : d].clip(0, 1)
         if d == 1 and bound[0] > EDGE - 1e-5:
             bound[0] = 1

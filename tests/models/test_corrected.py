@@ -127,3 +127,8 @@ def test_what_cannot_be_corrected_is_explained():
         model(Scenario(length=40, n_series=3), rho="own").fit("mle").corrected()
     with pytest.raises(InputError, match="seed must be"):
         model(Scenario()).fit().corrected(seed=[1])
+
+
+def test_counts_that_only_grow_leave_the_constant_unbounded_on_both_sides():
+    y = np.random.default_rng(0).poisson(np.exp(0.15 * np.arange(60)))
+    assert PAR(y).fit("mle").corrected().conf_int().loc["const"].tolist() == [-np.inf, np.inf]
