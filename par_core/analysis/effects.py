@@ -37,6 +37,8 @@ class Effects:
     """
 
     def __init__(self, fit: Fit, series: str | None = None, unit: str = "period") -> None:
+        if not isinstance(fit, Fit):
+            raise InputError(f"Effects takes a fit, not {type(fit).__name__}. Call the model's fit() first.")
         number_of = fit.sample.position(series)
         fit = fit.seen_from(number_of) if isinstance(fit, PARFit) else fit
         if not fit.has_errors or (isinstance(fit, PARFit) and fit.shocks_grow):

@@ -1,6 +1,7 @@
 """Which period a user's time names."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,19 @@ def place_of(time: Any, times: pd.Index, name: str, last: bool = False) -> int:
     """
     span = f"{time_label(times[0], times)} to {time_label(times[-1], times)}"
     if (dates := as_dates(times)) is None:
-        texts = times.astype(str)
+        texts = times.to_flat_index().astype(str)
         wanted = str(int(time)) if isinstance(time, float) and time.is_integer() else str(time).strip()
         places = np.flatnonzero((texts == wanted) | (texts == str(time)))
         if not len(places):
             raise InputError(
                 f"The {name}, {time}, is not among the periods, which run from {span}. Give one of those."
             )
-        return int(places[0])
-    if time in (labels := dates.tolist()) and not isinstance(time, str):
+        if np.ptp(places) >= len(places):
+            raise InputError(
+                f"The {name}, {time}, comes round more than once in the index. Index the counts by their dates."
+            )
+        return int(places[-1 if last else 0])
+    if isinstance(time, datetime | pd.Period) and time in (labels := list[Any](dates)):
         return labels.index(time)
     clock = wall_clock(dates)
     calendar = infer_calendar(np.unique(clock))

@@ -52,6 +52,8 @@ def run_backtest(
     """
     require_level(level)
     require_whole("steps", steps, 1, MAX_STEPS)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of the share done, not {progress!r}.")
     if len(record.x) > MOST_COVARIATES:
         raise InputError(
             f"The backtest refits every model many times: use at most {MOST_COVARIATES} covariates."
@@ -78,7 +80,12 @@ def run_backtest(
             for first in own[clock[own] == origin]:
                 later = np.arange(first, min(first + steps, np.searchsorted(record.codes, code, "right")))
                 alone = _fitter(
-                    record.part(window & (record.codes == code), all_series=None, count_name=names[code]), p
+                    record.part(
+                        window & (record.codes == code),
+                        all_series=None,
+                        count_name=names[code] or record.count_name,
+                    ),
+                    p,
                 )
                 for model in models:
                     fit = partial(pooled if model.pools else alone, model)

@@ -40,6 +40,7 @@ def backtest(
     every score. The data are given as to `auto_fit`. `progress` is called with the share done.
     """
     record = check_inputs(y, exog, exposure, series)
+    Recommended(cycle).require_usable(sample_of(record, Additive()))
     return run_backtest(
         record, rivals(record, cycle=cycle), steps=steps, origins=origins, level=level, progress=progress
     )

@@ -18,7 +18,7 @@ from par_core.estimators.estimate import Status, ending
 from par_core.estimators.filtered import FORMS
 from par_core.estimators.form import Additive, Form
 from par_core.estimators.likelihood import Likelihood
-from par_core.estimators.mle import first_theta
+from par_core.estimators.mle import first_theta, fit_mle
 from par_core.estimators.newton import maximise
 from par_core.evaluation.panel_selection import with_best_sharing
 from par_core.families import FAMILIES
@@ -28,6 +28,7 @@ from par_core.models.choice import Choice, ChosenFit, Trial
 from par_core.models.door import check_inputs
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.sample import Record, Sample, sample_of
+from par_core.models.spillover import timeline_of
 
 WIDEST = FAMILIES["negbin"]  # the means are fitted under it, and every family is then scored at them
 MOST_LAGS = 2
@@ -47,7 +48,8 @@ def auto_fit(
     The covariates always stay. Seasons, weekdays and hours come from the dates in y's index; without
     dates, `cycle` is the length of a season in periods. `series` names each row's series in a panel.
     """
-    return Recommended(cycle).fit(sample_of(check_inputs(y, exog, exposure, series), Additive()))
+    model = Recommended(cycle)
+    return model.fit(model.require_usable(sample_of(check_inputs(y, exog, exposure, series), Additive())))
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,17 @@ class Recommended:
         if self.cycle is not None:
             require_number("cycle", self.cycle, lambda v: v >= 2, "a number of periods, 2 or more")
 
+    def require_usable(self, sample: Sample) -> Sample:
+        """Series share a cycle's terms, so where their lengths differ, only times can say how they line up."""
+        if self.cycle and np.ptp(np.diff(sample.periods)):
+            timeline_of(sample)
+        return sample
+
     @np.errstate(all="ignore")
     def fit(self, sample: Sample) -> ChosenFit:
         searched, families = (
             _latest(sample),
-            [name for name, family in FAMILIES.items() if _allows(family, sample)],
+            [name for name, family in FAMILIES.items() if allows(family, sample)],
         )
         # A family that scores best by a little, and then fails the check on spread, gives way.
         while Diagnosis(fit := _best_sound(_Search(searched, self.cycle, families), sample)).wider_family:
@@ -189,6 +197,14 @@ class _Search:
             if np.allclose(family.variance(mean), before.variance(mean), rtol=0.15):
                 break
         name, law, score = self._scored(design, theta, mean, family, terms)
+        # Means that pass a family's ceiling cannot score it, so where the counts are that narrow it gets its own.
+        for bounded in (FAMILIES[each].on(design.offset) for each in self.families):
+            if (mean >= bounded.ceiling).any() and not family.values().any():
+                own = fit_mle(design, bounded)
+                scored = self._scored(design, own.theta, design.mean(own.theta), family, terms)
+                if own.converged[0] and scored[2] < score:
+                    (name, law, score), theta, settled = scored, own.theta, own.converged
+                    mean = design.mean(theta)
         start = np.hstack([*design.to_natural(theta), law.values()])[0]
         model = Autoregression(form, FitOptions("mle", name), terms, tuple(start.tolist()))
         sound = ending(design, theta, settled, law)[0] == Status.CONVERGED and np.isfinite(score)
@@ -229,7 +245,7 @@ class _Search:
         return min(scores, key=lambda each: each[2])
 
 
-def _allows(family: Family, record: Record) -> bool:
+def allows(family: Family, record: Record) -> bool:
     try:
         family.check(record.counts, record.log_exposure if record.has_exposure else None)
     except InputError:

@@ -12,6 +12,7 @@ from par_core.arrays import Array, held
 from par_core.data.indexes import Dates, are_times, as_dates, as_times, is_default, positions
 from par_core.data.timeline import future_times, infer_calendar
 from par_core.errors import InputError
+from par_core.models.calendar import wall_clock
 from par_core.models.sample import Future, Sample
 
 MAX_STEPS = 1000
@@ -151,11 +152,7 @@ class _Given:
 
 
 def _stamps(dates: Any) -> Array:
-    if dates is None:
-        return np.array([], "M8[s]")
-    return (dates.to_timestamp() if isinstance(dates, pd.PeriodIndex) else dates.tz_localize(None)).to_numpy(
-        "M8[s]"
-    )
+    return np.array([], "M8[s]") if dates is None else wall_clock(dates)
 
 
 def _names_series(key: pd.Index, sample: Sample) -> bool:

@@ -1,8 +1,8 @@
 """Simulated futures of one series."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from par_core.models.together import MOST_FOLLOWED
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 LOOK_AHEAD = 6
 COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
+
+Member = TypeVar("Member", bound=Fit)
 
 
 class Paths(NamedTuple):
@@ -59,16 +61,26 @@ def ranked(ordered: Array, *chances: float) -> Array:
 def simulate(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
     """Each of the fit's members draws its share of the paths."""
     surprises = fit.surprises if isinstance(fit, ChosenFit) else None
-    weights, members = zip(*fit.members, strict=True)
-    sizes = np.diff(np.rint(np.cumsum([0, *weights]) * paths)).astype(int)
-    parts = [
-        _walk(member, future, size, rng, surprises)
-        for member, size in zip(members, sizes.tolist(), strict=True)
-        if size
-    ]
+    parts = [_walk(member, future, size, rng, surprises) for member, size in shares(fit.members, paths)]
     counts, expected = (np.hstack([getattr(part, name) for part in parts]) for name in ("counts", "expected"))
     laws = [[block for part in parts for block in part.laws[step]] for step in range(len(counts))]
     return Paths(future.times, counts, expected, parts[0].uncertain, laws)
+
+
+def shares(members: Sequence[tuple[float, Member]], paths: int) -> list[tuple[Member, int]]:
+    """Those that draw any paths, and how many."""
+    weights, fits = zip(*members, strict=True)
+    sizes = np.diff(np.rint(np.cumsum([0, *weights]) / sum(weights) * paths)).astype(int)
+    return [(fit, size) for fit, size in zip(fits, sizes.tolist(), strict=True) if size]
+
+
+def require_countable(means: Array | list[Array]) -> None:
+    """The paths are on the last axis."""
+    if not np.median(means, axis=-1).max() < LARGEST_MEAN:
+        raise InputError(
+            "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
+            "or forecast fewer steps."
+        )
 
 
 def plausibility(fit: Fit) -> float:
@@ -92,11 +104,7 @@ def _walk(
     counts, expected = np.empty((2, len(future.times), paths))
     for t, log_exposure in enumerate(future.log_exposure):
         law, mean = walker.predict(covariates[:, t], log_exposure)
-        if not np.median(mean) < LARGEST_MEAN:
-            raise InputError(
-                "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
-                "or forecast fewer steps."
-            )
+        require_countable(mean)
         law = Reshaped(law, surprises) if surprises else law
         counts[t] = walker.draw(law, mean, rng)
         expected[t] = walker.see(counts[t])
@@ -129,7 +137,7 @@ def forecast_table(
         together = forecast_together(fit, lambda series, _: inputs.of(series), level, rng)
         for doubt in doubts(together.total):
             warnings.warn(doubt, stacklevel=3)
-        return together.each
+        return _labelled(together.each, fit)
     names, count, tables, said = fit.sample.series_names, fit.design.groups.count, [], []
     for future in map(inputs.of, range(count)):
         paths = fit.simulate(future, path_count(fit, future, count), rng)
@@ -137,4 +145,14 @@ def forecast_table(
         said += doubts(paths)
     for doubt in dict.fromkeys(said):
         warnings.warn(doubt, stacklevel=3)
-    return tables[0] if names is None else pd.concat(tables, keys=names, names=["series"])
+    return _labelled(tables[0] if names is None else pd.concat(tables, keys=names, names=["series"]), fit)
+
+
+def _labelled(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """Counts under an index of several levels are forecast by step."""
+    if fit.sample.labels.nlevels == 1:
+        return table
+    if not (names := fit.sample.series_names):
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="step"))
+    steps = range(1, len(table) // len(names) + 1)
+    return table.set_axis(pd.MultiIndex.from_product([names, steps], names=["series", "step"]))

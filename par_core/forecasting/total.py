@@ -1,8 +1,8 @@
 """Every series of a panel forecast at once, and their total, from joint paths."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,10 @@ from par_core.arguments import require_level
 from par_core.arrays import Array
 from par_core.data.dataset import Dataset
 from par_core.errors import InputError
-from par_core.families.poisson import LARGEST_MEAN
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.covariates import repeat_season, season_length
 from par_core.forecasting.inputs import FutureInputs, future_of
-from par_core.forecasting.paths import Paths, path_count, ranked
+from par_core.forecasting.paths import Paths, path_count, ranked, require_countable, shares
 from par_core.forecasting.plan import Plan
 from par_core.models.fit import Fit
 from par_core.models.par_fit import PARFit
@@ -113,18 +112,16 @@ def forecast_together(fit: Fit, futures_of: Futures, level: float, rng: np.rando
     ]
     latest, series = min(futures, key=lambda future: len(future.times)), [future.series for future in futures]
     paths = min(path_count(fit, latest, len(series)), max(MOST_PATHS_IN_ALL // len(series), FEWEST_PATHS))
-    companies = [Company(member, futures, size, rng) for member, size in _shares(fit, paths)]
+    most = MOST_WALKERS // fit.design.groups.count  # a large panel follows fewer of the pooled models
+    members = cast(list[tuple[float, PARFit]], fit.members[:most] if most > 1 else [(1.0, fit)])
+    companies = [Company(member, futures, size, rng) for member, size in shares(members, paths)]
 
     figures = np.empty((len(series), len(latest.times), 4))
     totals = np.empty((2, len(latest.times), paths))
     for t in range(len(latest.times)):
         parts = []
         for company in companies:
-            if not np.median([mean for _, mean in company.predict()], axis=1).max() < LARGEST_MEAN:
-                raise InputError(
-                    "The forecast passes 1e15. Check that the future covariates are in the units of the past "
-                    "ones, or forecast fewer steps."
-                )
+            require_countable([mean for _, mean in company.predict()])
             parts.append((company.draw(fit.comovement.draw(company.paths, rng, series), rng), company.see()))
         both: Array = np.concatenate(parts, axis=2)
         counts, expected = both
@@ -136,11 +133,3 @@ def forecast_together(fit: Fit, futures_of: Futures, level: float, rng: np.rando
     each = pd.DataFrame(figures.reshape(-1, 4), index, ["mean", "median", "lower", "upper"])
     uncertain = any(walker.uncertain for walker in companies[0].walkers)
     return Together(each, Paths(latest.times, totals[0], totals[1], uncertain, []), level, behind)
-
-
-def _shares(fit: PARFit, paths: int) -> Sequence[tuple[PARFit, int]]:
-    """Each pooled model's paths. A large panel follows fewer of them."""
-    most = MOST_WALKERS // fit.design.groups.count
-    weights, members = zip(*(fit.members[:most] if most > 1 else [(1.0, fit)]), strict=True)
-    sizes = np.diff(np.rint(np.cumsum([0, *weights]) / sum(weights) * paths)).astype(int)
-    return [(member, size) for member, size in zip(members, sizes.tolist(), strict=True) if size]

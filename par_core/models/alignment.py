@@ -12,7 +12,7 @@ from par_core.data.indexes import Dates, are_times, are_years, as_times, is_defa
 from par_core.data.timeline import infer_calendar
 from par_core.errors import InputError
 from par_core.limits import MAX_ROWS
-from par_core.models.sample import Record
+from par_core.models.sample import Record, rises
 
 
 class Alignment:
@@ -64,6 +64,14 @@ class Alignment:
             raise InputError(
                 f"{name!r} has {length:,} rows and the counts have {len(self.labels):,}. Give one per count."
             )
+
+    def index(self, order: Array, codes: Array) -> pd.Index:
+        """The counts' times. Of several levels, that is one which rises in every series, dates before numbers."""
+        if self.times.nlevels == 1:
+            return self.times
+        levels = filter(are_times, map(as_times, map(self.times.get_level_values, range(self.times.nlevels))))
+        rising = [level for level in levels if rises(pd.factorize(level, sort=True)[0][order], codes)]
+        return min(rising, key=lambda level: not isinstance(level, Dates), default=self.times)
 
     def require_time_order(self, order: Array, codes: Array) -> None:
         for owner, index in self.known.items():

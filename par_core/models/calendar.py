@@ -121,9 +121,11 @@ def _every_term(times: Array, terms: Terms) -> dict[str, Term]:
 def with_terms(record: Record, terms: Terms, p: int) -> Record:
     """With these terms in place of any that it had, less those that the user's covariates already supply."""
     own, times = record.with_covariates(list(range(len(record.own_covariates)))), moments(record)
-    wanted = {
-        name: term for name, term in _every_term(times, terms).items() if name not in own.covariate_names
-    }
+    wanted = {}
+    for name, term in _every_term(times, terms).items():
+        while name in own.covariate_names:  # a name alone does not supply a term
+            name += " (calendar)"
+        wanted[name] = term
     columns = np.array([term.at(times) for term in wanted.values()]).reshape(len(wanted), len(times))
     kept, rows = np.ones(len(wanted), dtype=bool), own.usable_rows(p)
     if len(own.x) and len(rows):

@@ -41,7 +41,9 @@ def check_inputs(y: Any, exog: Any = None, exposure: Any = None, series: Any = N
         counts, x, log_exposure, codes = counts[order], x[:, order], log_exposure[order], codes[order]
     rows.require_time_order(order, codes)
     about = (count_name, names, series_names, exposure is not None, getattr(series, "name", None))
-    return with_skipped_years(Record(counts, x, log_exposure, codes, order, rows.times, index, *about))
+    return with_skipped_years(
+        Record(counts, x, log_exposure, codes, order, rows.index(order, codes), index, *about)
+    )
 
 
 def _ordinary(values: Any) -> Array | None:

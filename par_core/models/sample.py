@@ -29,7 +29,9 @@ class Record:
     log_exposure: Array  # (T,)
     codes: Array  # (T,) positions in `all_series`
     order: Array  # (T,) the user's row for each period
-    index: pd.Index  # of the user's rows, with dates of any kind as pandas' own; then any skipped years
+    index: (
+        pd.Index
+    )  # of the user's rows, or its level of times, with dates as pandas' own; then any skipped years
     labels: pd.Index  # the user's index as it was given
     count_name: str
     covariate_names: list[str]
@@ -78,9 +80,12 @@ class Record:
         times = self.index[self.order]
         if self.all_series is None:
             return np.arange(len(times)), times
-        if self.index.is_unique:  # row labels, not times
-            times = pd.Index(np.arange(len(times)) - np.searchsorted(self.codes, self.codes) + 1)
-        return pd.factorize(times, sort=True)
+        if isinstance(times, Dates) or not self.index.is_unique:  # or else they only label the rows
+            places, shared = pd.factorize(times, sort=True)
+            if rises(places, self.codes):  # which the week of the year does not
+                return places, shared
+        places = np.arange(len(times)) - np.searchsorted(self.codes, self.codes)
+        return places, pd.Index(np.unique(places) + 1)
 
     def informative(self, p: int) -> list[int]:
         """The covariates that vary apart from the levels and from each other, on the usable rows."""
@@ -103,6 +108,11 @@ class Record:
         for lag in range(1, p + 1):
             usable &= as_lag[p - lag : length - lag]
         return np.flatnonzero(usable) + p
+
+
+def rises(places: Array, codes: Array) -> bool:
+    """Whether each period is later than the one before it in its series."""
+    return bool((np.diff(places)[np.diff(codes) == 0] > 0).all())
 
 
 class Future(NamedTuple):

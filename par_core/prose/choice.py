@@ -10,6 +10,7 @@ from par_core.diagnostics.residuals import Residuals
 from par_core.estimators.restraint import FREE_BELOW
 from par_core.estimators.sharing import Sharing
 from par_core.evaluation.comparison import Comparison
+from par_core.evaluation.selection import allows
 from par_core.families import FAMILIES
 from par_core.models.calendar import cycles, moments, possible_terms
 from par_core.models.choice import ChosenFit
@@ -140,6 +141,14 @@ def reasons(fit: ChosenFit) -> list[str]:
     return sentences + choice_cautions(fit)
 
 
+def _narrower_than_its_family(fit: ChosenFit) -> bool:
+    """Successes in most of their trials have under half the Poisson variance."""
+    if fit.law.ceiling is not np.inf or not allows(FAMILIES["binomial"], fit.sample):
+        return False
+    failures = 1 - fit.design.y.sum() / np.exp(fit.design.offset).sum()
+    return bool(max(failures, Residuals(fit).dispersion().statistic) < 0.5)
+
+
 def choice_cautions(fit: ChosenFit) -> list[str]:
     """Nothing that was tried may have fitted well."""
     if not fit.design.p:
@@ -151,6 +160,11 @@ def choice_cautions(fit: ChosenFit) -> list[str]:
         return [
             "These counts hardly return to a level, so a weak prior keeps the carry-over just below 1. Short "
             "forecasts hold, but the long-run level and effects are rough."
+        ]
+    if _narrower_than_its_family(fit):
+        return [
+            "These counts vary as little as successes out of their exposure do, but no binomial candidate fitted them "
+            "soundly. The intervals are too wide, and can pass the exposure."
         ]
     if fit.nobs < FEW_ROWS:
         return [f"With only {fit.nobs} rows the choice of model is uncertain, and so are its forecasts."]

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from pathlib import Path
 
 from par_core.analysis.impact import impact
 from par_core.data.export import to_csv
@@ -25,9 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.out is not None:
-        if Path(args.out).resolve() == Path(args.file).resolve():
-            raise InputError("The table would overwrite the data. Give it another name.")
-        check_writable(args.out)
+        check_writable(args.out, source=args.file)
     data = read_subject(args).dataset
     if args.only is not None:
         data = data.one(args.only)
@@ -36,6 +33,6 @@ def run(args: argparse.Namespace) -> int:
     result = impact(data.counts, args.event, args.until, data.exog, data.exposure, args.level, args.seed)
     print(result.summary(), *(f"Note: {note}" for note in data.notes), sep="\n")
     if args.out is not None:
-        write_whole(args.out, to_csv(periods_table(result)).decode("utf-8"))
+        write_whole(args.out, to_csv(periods_table(result)).decode("utf-8-sig"))
         print(f"Wrote {args.out}", file=sys.stderr)
     return 0

@@ -143,3 +143,17 @@ def test_the_interval_mostly_holds_a_known_total():
 def test_it_mostly_holds_zero_at_made_up_dates_in_a_real_series():
     counts = pd.read_csv(shared_file("forecasting/series/discoveries.csv"), index_col="date")["count"]
     assert sum(holds_zero(counts, range(50, 94, 4))) >= 8
+
+
+@pytest.mark.parametrize(
+    ("time", "index", "message"),
+    [
+        (pd.NA, pd.date_range("2020", periods=60), "not a date"),
+        (np.arange(2), pd.date_range("2020", periods=60), "not a date"),
+        (30, pd.Index(np.arange(120) % 52 + 1, name="week"), "more than once"),
+        (2012, pd.MultiIndex.from_product([range(2010, 2015), range(12)]), "not among the periods"),
+    ],
+)
+def test_a_time_that_names_no_single_period_is_refused(time, index, message):
+    with pytest.raises(InputError, match=message):
+        impact(steady(len(index)).set_axis(index), time)

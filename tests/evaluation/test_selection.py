@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import forecasting as benchmark
-from par_core import Effects, InputError, auto_fit, backtest, read_counts
+from par_core import PAR, Effects, InputError, auto_fit, backtest, read_counts
 from par_core.analysis.seasons import seasons
 from par_core.estimators.estimate import Status
 from tests.paths import EXAMPLES, FIXTURES, data_file, shared_file
@@ -145,3 +145,48 @@ def test_the_family_that_is_chosen_passes_the_check_on_spread():
     data = read_counts(EXAMPLES / "strikes.csv", covariates="output")
     fit = auto_fit(data.counts, data.exog)
     assert fit.family == "negbin" and not fit.warnings
+
+
+def test_a_covariate_that_only_has_a_calendar_terms_name_does_not_replace_it():
+    y = drawn(pd.RangeIndex(80), 3 + np.arange(80) / 40)
+    noise = np.random.default_rng(1).normal(size=80)
+    named, other = (auto_fit(y, {name: noise}) for name in ("trend", "x"))
+    assert named.params["trend (calendar)"] == pytest.approx(1 / 40, rel=0.1)
+    assert named.params.tolist() == pytest.approx(other.params.tolist())
+
+
+def nearly_full(slope):
+    """Successes in 20 trials. Past x = 1 nearly all succeed, which a log-linear mean would overshoot."""
+    x = np.linspace(-1, 1, 100)[np.random.default_rng(0).permutation(100)]
+    return (
+        np.random.default_rng(1).binomial(20, np.minimum(0.85 * np.exp(slope * x), 0.96)),
+        x,
+        np.full(100, 20),
+    )
+
+
+def test_the_binomial_is_found_where_a_poisson_fit_passes_the_trials():
+    y, x, trials = nearly_full(0.25)
+    assert PAR(y, x, exposure=trials).fit("mle").fittedvalues.max() > 20
+    fit = auto_fit(y, x, trials)
+    assert (fit.family, fit.converged) == ("binomial", True)
+    assert fit.forecast(1, {"x": 1}, seed=1)["upper"].max() == 20
+
+
+def test_it_says_when_successes_have_no_sound_binomial_fit():
+    y, x, trials = nearly_full(0.25)
+    fit = auto_fit(np.where(x > 0.3, 20, y), x, trials)
+    assert fit.family == "poisson" and "can pass the exposure" in fit.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: backtest(np.zeros(60)), "'y' is all zeros"),
+        (lambda: backtest(ROADS.counts, progress=True), "progress must be a function"),
+        (lambda: Effects(PAR(ROADS.counts)), "takes a fit, not PAR"),
+    ],
+)
+def test_what_cannot_be_used_is_refused_at_once(call, message):
+    with pytest.raises(InputError, match=message):
+        call()

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from par_core import PAR, PEWMA, InputError, PanelPAR, Scenario, read_counts
+from par_core import PAR, PEWMA, InputError, PanelPAR, Scenario, auto_fit, impact, read_counts
+from par_core.evaluation.backtest import run_backtest
+from par_core.models.baselines import Naive
+from par_core.models.door import check_inputs
 from par_core.workspace.saved import Analysis
 from par_core.workspace.subject import Subject
 from par_ui.cli import main
@@ -158,3 +161,44 @@ def test_symbols_are_spelled_out_on_a_console_without_them(monkeypatch, tmp_path
     shown = console.buffer.getvalue().decode("cp1252")
     assert shown.count("with rho adding up to 1") == 3
     assert "\\u" not in shown
+
+
+def staggered():
+    """Two seasonal series, of which the second starts five months late."""
+    rng, waves = np.random.default_rng(0), 30 * np.exp(np.sin(np.arange(60) * np.pi / 6))
+    frame = pd.DataFrame({"month": MONTHS[:60], "t": np.arange(60), "mean": waves})
+    frame = pd.concat([frame.assign(place="a"), frame[5:].assign(place="b")], ignore_index=True)
+    return frame.assign(y=rng.poisson(frame["mean"]))
+
+
+@pytest.mark.parametrize(("levels", "cycle"), [(["place", "month"], None), (["t", "place"], 12)])
+def test_times_in_one_level_of_the_index_give_the_seasons(levels, cycle):
+    rows = staggered().set_index(levels, drop=False)
+    fit = auto_fit(rows["y"], series=rows["place"], cycle=cycle)
+    ahead = fit.forecast(3, seed=1)["mean"]
+    assert ahead.index.tolist() == [(place, step) for place in "ab" for step in (1, 2, 3)]
+    assert ahead.tolist() == pytest.approx(np.tile(30 * np.exp(np.sin(np.arange(3) * np.pi / 6)), 2), rel=0.1)
+    assert fit.fittedvalues.index.equals(rows.index)
+
+
+def test_times_in_one_level_of_the_index_are_those_of_future_values_and_events():
+    rows = FRAME.set_index([["a"] * 80, MONTHS[:80]])
+    with pytest.raises(InputError, match="from 2016-09-01 to 2016-11-01"):
+        PAR(rows["y"], rows[["x"]]).fit().forecast(3, pd.DataFrame({"x": 0.0}, MONTHS[:3]))
+    assert impact(rows["y"], "2016-06").table["observed"].tolist() == FRAME["y"].tail(3).tolist()
+
+
+def test_a_cycle_needs_times_to_line_up_series_of_unequal_length():
+    with pytest.raises(InputError, match="differ in length and have no times"):
+        auto_fit(staggered()["y"], series=staggered()["place"], cycle=12)
+
+
+def test_a_backtest_does_not_take_the_week_of_the_year_for_time():
+    rows = Scenario(length=80, n_series=2).simulate(1)
+    weeks = rows.set_index(pd.Index((rows["t"] - 1) % 52 + 1, name="week"))
+    by_week, by_row = (
+        run_backtest(check_inputs(each["y"], series=each["series"]), [Naive()], origins=3).forecasts
+        for each in (weeks, rows)
+    )
+    assert by_week["count"].tolist() == rows.query("t > 77").sort_values("t", kind="stable")["y"].tolist()
+    pd.testing.assert_frame_equal(by_week, by_row)
