@@ -43,7 +43,8 @@ class Filtered(Form):
         """Early enough for each path's own parameters to have taken over the state."""
         run, span = Run(self, design, theta), design.span
         fading = np.log(0.02) / np.log(np.clip(theta[0, self.p], 1e-9, EDGE)) if self.feedback else 0
-        back = self.p + int(min(fading, LONGEST_WARM_UP))
+        # A curved form keeps its state against ν, which can differ widely from path to path.
+        back = self.p + int(min(max(fading, 4 * (self.feedback and not self.linear)), LONGEST_WARM_UP))
         places = span.groups.starts + np.maximum(span.groups.sizes - back, self.p)
         return [
             (span.periods[at], (*run.seen[0, at - self.p : at][::-1], run.state[0, at - 1])[: design.d])

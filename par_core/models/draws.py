@@ -71,11 +71,9 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
     level_shift = shifts[:, -1] + shifts[:, d:-1] @ pivot
     if design.form.linear:
         level_factor = np.maximum(1 + level_shift, 0)
-    elif fit.feedback or not uncertain:  # feedback starts from ν, which ties the level down
-        level_factor = tempered_exp(level_shift)
     else:
         height = theta[d + k + series] + np.average(log_nu, weights=weights)
-        level_factor = _along_ridge(height, level_shift, theta[:p].sum(), shifts[:, :p].sum(axis=1))
+        level_factor = _along_ridge(height, level_shift, theta[:d], shifts[:, :d], p)
     dynamics, level = (
         np.pad(theta[:d] + shifts[:, :d], [(0, 0), (0, design.p + 1 - d)]),
         float(theta[d + k + series]),
@@ -85,20 +83,26 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
     )
 
 
-def _along_ridge(height: float, shift: Array, rho: float, rho_shift: Array) -> Array:
-    """The factors on ν = exp(height) in the log form, from normal shifts in ln ν and in Σρ.
+def _along_ridge(height: float, shift: Array, dynamics: Array, shifts: Array, p: int) -> Array:
+    """The factors on ν = exp(height) in the log form, from normal shifts in ln ν and in the dynamics.
 
-    The data fix the intercept ln ν - Σρ ln(1 + ν), so that is what is normal. Near Σρ = 1 they hardly fix ν.
+    With r = Σρ / (1 - β), the data fix the intercept ln ν - r ln(1 + ν), so that is what is normal. Near
+    r = 1 they hardly fix ν.
     """
     from scipy.special import expit
 
-    drawn, found = rho + rho_shift, np.full(len(shift), height)
+    rho, drawn = (
+        each[..., :p].sum(-1) / (1 - each[..., p:].sum(-1)) for each in (dynamics, dynamics + shifts)
+    )
+    found = np.full(len(shift), height)
     moved = np.log(tempered_exp(np.maximum((1 - rho * expit(height)) * shift, -LARGEST_LOG)))
     intercept = height - drawn * np.logaddexp(0, height) + moved
     for _ in range(NEWTON_STEPS):
         found -= (found - drawn * np.logaddexp(0, found) - intercept) / (1 - drawn * expit(found))
         found = found.clip(height - 2 * LARGEST_LOG, max(height, LARGEST_LOG))
-    return np.exp(found - height)
+    # Feedback starts from ν, which ties the level down however near 1 a draw comes.
+    reach = 4 * shift.std() if dynamics[p:].any() else np.inf
+    return np.exp((found - height).clip(-reach, reach))
 
 
 def normal_draws(covariance: Array, count: int, rng: np.random.Generator) -> Array:

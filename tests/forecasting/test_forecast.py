@@ -194,3 +194,15 @@ def test_the_log_forms_parameter_draws_hold_near_one(growth):
 def test_feedback_on_its_bound_is_exactly_zero():
     fits = (PAR(Scenario(length=80).simulate(seed)["y"], feedback=True).fit("mle") for seed in range(12))
     assert {fit.params["feedback"] for fit in fits if fit.params["feedback"] < 1e-9} == {0}
+
+
+def test_the_log_forms_parameter_draws_hold_near_one_with_feedback():
+    """A hundred rows say where the next mean is, so the draws add little to the counts' own spread."""
+    rng, x, widths = np.random.default_rng(0), np.random.default_rng(1).normal(size=100), []
+    for _ in range(12):
+        y = rng.poisson(1e4 * np.exp(np.cumsum(rng.normal(0.03, 0.02, 100)) + 0.1 * x))
+        fit = PAR(y, x, form="log", feedback=True).fit("mle", "negbin")
+        if fit.converged:
+            ahead = fit.forecast(1, seed=1).iloc[0]
+            widths.append(np.log(ahead["upper"] / ahead["lower"]) / (3.29 * fit.params["alpha"] ** 0.5))
+    assert len(widths) >= 2 and widths == pytest.approx([1.0] * len(widths), abs=0.15)
