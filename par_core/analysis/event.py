@@ -18,6 +18,10 @@ def place_of(time: Any, times: pd.Index, name: str, last: bool = False) -> int:
 
     A time that covers several periods, such as a month of daily counts, gives the first of them, or the `last`.
     """
+    if isinstance(time, tuple):  # a label of several levels
+        if time in (labels := list[Any](times)):
+            return labels.index(time)
+        time = next((part for part in time if part in labels), time)
     span = f"{time_label(times[0], times)} to {time_label(times[-1], times)}"
     if (dates := as_dates(times)) is None:
         texts = times.to_flat_index().astype(str)

@@ -185,7 +185,9 @@ def test_times_in_one_level_of_the_index_are_those_of_future_values_and_events()
     rows = FRAME.set_index([["a"] * 80, MONTHS[:80]])
     with pytest.raises(InputError, match="from 2016-09-01 to 2016-11-01"):
         PAR(rows["y"], rows[["x"]]).fit().forecast(3, pd.DataFrame({"x": 0.0}, MONTHS[:3]))
-    assert impact(rows["y"], "2016-06").table["observed"].tolist() == FRAME["y"].tail(3).tolist()
+    by_year = rows.set_index([MONTHS[:80].year, MONTHS[:80].month])
+    for y, start in ((rows["y"], "2016-06"), (rows["y"], rows.index[-3]), (by_year["y"], (2016, 6))):
+        assert impact(y, start).table["observed"].tolist() == FRAME["y"].tail(3).tolist()
 
 
 def test_a_cycle_needs_times_to_line_up_series_of_unequal_length():
