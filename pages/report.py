@@ -54,6 +54,9 @@ with show.explained():
             ),
         )
     tested = backtest.finished(list(analysis.compared), analysis.series)
+    if analysis.event:
+        with suppress(InputError):  # the report explains it
+            events.run_placebos(events.impact_of(analysis.event, analysis.series))
 
     def written() -> tuple[Report, str]:
         """Downloads are made outside the session, so all that needs it is worked out here."""
@@ -69,9 +72,6 @@ with show.explained():
     personal = bool(analysis.title or analysis.notes or analysis.plan.choices)
     key = (date.today(), analysis, tested, *map(settings.get, settings.MODEL))
     report, preview = state.latest("report", key, written, personal)
-    if analysis.event:  # a report that someone else asked for first brings its event's model too
-        with suppress(InputError):
-            events.impact_of(analysis.event, analysis.series)
     seen = dict(show.tables_seen())
     with lead:
         show.finding(report.brief.answer)

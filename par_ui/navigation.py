@@ -6,7 +6,8 @@ from itertools import pairwise
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from par_ui.session import links, settings, state, sweeper, turns
+from par_ui.session import links, settings, state, sweeper
+from par_ui.session.turns import TURNS
 from par_ui.widgets import show, sidebar, tab
 
 # File name, which is also the page's address, and title.
@@ -49,7 +50,7 @@ def _menu() -> st.Page:
     return st.navigation(list(map(copy, st.session_state["menu"])), position="top")
 
 
-@turns.turn()
+@TURNS.turn()
 def run() -> None:
     page = _menu()
     st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=260)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -103,6 +104,7 @@ class Impact:
         except InputError as problem:
             raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
         self.paths = self._without_event(self.fit)
+        self._tried: dict[int, list[Any]] = {}  # by made-up start; empty where the test cannot be made
 
     def _require_periods(self) -> None:
         when = time_label(self.times[0], self.counts.index)
@@ -209,19 +211,8 @@ class Impact:
     @cached_property
     def placebos(self) -> pd.DataFrame:
         """The whole analysis again at made-up dates in the later half of the history, by their start."""
-        earliest, latest, rows = self._earliest_placebo, self.first - self.placebo_length, {}
-        for first in np.unique(
-            np.linspace(latest, earliest, PLACEBOS * (latest >= earliest)).round().astype(int)
-        ):
-            with suppress(InputError):
-                test = replace(
-                    self,
-                    first=int(first),
-                    stop=first + self.placebo_length,
-                    path_count=PLACEBO_PATHS,
-                    choice=None,
-                )
-                rows[first] = [*test.total, test.percent["estimate"], test.clear]
+        try_made_up_dates(self)
+        rows = {first: row for first, row in sorted(self._tried.items()) if row}
         columns = [*BOUNDS, "percent", "alarm"]
         return pd.DataFrame(list(rows.values()), self.counts.index[list(rows)], columns)
 
@@ -257,6 +248,23 @@ class Impact:
     def __repr__(self) -> str:
         estimate, lower, upper = self.total
         return f"<Impact: {estimate:+,.1f} ({lower:+,.1f} to {upper:+,.1f}) over {counted(len(self.times), 'period')}>"
+
+
+def try_made_up_dates(result: Impact, pause: Callable[[], None] = lambda: None) -> None:
+    """Those not tried yet, with a pause before each. Threads that share a result share the work."""
+    length, earliest, tried = result.placebo_length, result._earliest_placebo, result._tried
+    latest = result.first - length
+    for first in np.linspace(latest, earliest, PLACEBOS * (latest >= earliest)).round().astype(int).tolist():
+        if first not in tried:
+            pause()
+        if first not in tried:
+            try:
+                test = replace(
+                    result, first=first, stop=first + length, path_count=PLACEBO_PATHS, choice=None
+                )
+                tried[first] = [*test.total, test.percent["estimate"], test.clear]
+            except InputError:
+                tried[first] = []
 
 
 def _has_trend(fit: Fit) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,12 +25,21 @@ class Season(NamedTuple):
     ratio: Array  # the mean count over its average in that cycle
 
 
+_FOUND: WeakKeyDictionary[Fit, list[Season]] = WeakKeyDictionary()
+
+
 def seasons(fit: Fit) -> list[Season]:
     """For each cycle that the model has, by its calendar terms or by sine waves among the user's covariates.
 
     The shape is that of a regression on those terms alone. The model's own coefficients would understate
     it, since carry-over and other covariates make part of every season.
     """
+    if fit not in _FOUND:
+        _FOUND[fit] = _seasons(fit)
+    return _FOUND[fit]
+
+
+def _seasons(fit: Fit) -> list[Season]:
     given, found = fit.sample, []
     first, stop = max(given.periods.tolist(), key=lambda ends: ends[1] - ends[0])
     waves = [

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
-from par_ui.session import turns
+from par_ui.session.turns import TURNS
 
 Result = TypeVar("Result")
 
@@ -22,8 +22,7 @@ class Commons:
     def get(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         with self._lock:
             lock, held = self._place(key)
-        if lock.locked():
-            turns.give_way()
+        TURNS.wait_for(lock)
         with lock:
             if not held:
                 held.append(compute())

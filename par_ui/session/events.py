@@ -5,10 +5,11 @@ from weakref import ref
 
 import streamlit as st
 
-from par_core.analysis.impact import Impact
+from par_core.analysis.impact import Impact, try_made_up_dates
 from par_core.models.choice import Choice
 from par_core.workspace.event import Event, marked_event
 from par_ui.session import settings, state
+from par_ui.session.turns import TURNS
 
 
 def _data() -> tuple[str, str]:
@@ -52,3 +53,7 @@ def impact_of(event: Event, series: str | None) -> Impact:
     result = state.latest("impact", (event, series), lambda: event.impact_on(state.subject().data(series)))
     keep_choice(event, series, result.fit.choice)
     return result
+
+
+def run_placebos(result: Impact) -> None:
+    try_made_up_dates(result, TURNS.step_back)

@@ -24,6 +24,7 @@ from par_core.studies.scenario import Change, Scenario
 from par_core.workspace.subject import Subject
 from par_ui.session import settings
 from par_ui.session.commons import Commons
+from par_ui.session.turns import TURNS
 
 SIMULATED, OWN = "simulated", "own"
 UNASKED = "\0"
@@ -214,10 +215,18 @@ def latest(kind: str, key: Hashable, compute: Callable[[], Result], personal: bo
     """
     kept = remember(kind, dict[Hashable, Result])
     if key not in kept:
-        made = compute() if personal else _for_all(_LARGE[kind], key, compute)
+        made = _slow(compute)() if personal else _for_all(_LARGE[kind], key, _slow(compute))
         kept.clear()
         kept[key] = made
     return kept[key]
+
+
+def _slow(compute: Callable[[], Result]) -> Callable[[], Result]:
+    def after_the_quick() -> Result:
+        TURNS.step_back()
+        return compute()
+
+    return after_the_quick
 
 
 def _for_all(commons: Commons, key: Hashable, compute: Callable[[], Result]) -> Result:
@@ -249,7 +258,7 @@ def recommended() -> ChosenFit:
         found = (
             choice.fit(sample)
             if choice
-            else _for_all(_SMALL, "recommended", lambda: Recommended().fit(sample))
+            else _for_all(_SMALL, "recommended", _slow(lambda: Recommended().fit(sample)))
         )
         st.session_state["choice"] = found.choice
         return found

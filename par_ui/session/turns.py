@@ -1,35 +1,64 @@
-"""Visitors' runs take turns.
+"""Visitors' runs take turns, and quick ones go first.
 
 Python runs one thread at a time, and NumPy hands over at nearly every call. Dozens of runs at once
 spend more on handing over than on their work, and the longest hardly move.
 """
 
 import threading
-from collections import deque
+from bisect import insort
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
-LONGEST_TURN = 0.25  # seconds, after which a slow run carries on beside the next
-
-_queue = threading.Lock()
-_latest: deque[threading.Event] = deque(maxlen=1)
-_own = threading.local()
+LONGEST_TURN = 1.0  # seconds, after which a run carries on beside the next
+PATIENCE = 10.0  # seconds for which slow work lets later runs pass
 
 
-@contextmanager
-def turn() -> Iterator[None]:
-    finished = _own.finished = threading.Event()
-    with _queue:
-        if _latest:
-            _latest[0].wait(LONGEST_TURN)
-        _latest.append(finished)
-    try:
-        yield
-    finally:
-        finished.set()
+class Turns:
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._waiting: list[tuple[float, int]] = []  # when each is due, and its thread
+        self._holder, self._until = 0, 0.0
+
+    def _take(self, due: float) -> None:
+        place = (due, threading.get_ident())
+        with self._changed:
+            insort(self._waiting, place)
+            while (left := self._until - monotonic()) > 0 or self._waiting[0] != place:
+                self._changed.wait(left if self._waiting[0] == place else None)
+            self._waiting.remove(place)
+            self._holder, self._until = place[1], monotonic() + LONGEST_TURN
+            self._changed.notify_all()
+
+    def _give(self) -> bool:
+        """Whether the turn was this thread's."""
+        with self._changed:
+            if held := self._holder == threading.get_ident():
+                self._holder, self._until = 0, 0.0
+                self._changed.notify_all()
+        return held
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        self._take(monotonic())
+        try:
+            yield
+        finally:
+            self._give()
+
+    def step_back(self) -> None:
+        """Before slow work."""
+        if self._give():
+            self._take(monotonic() + PATIENCE)
+
+    def wait_for(self, lock: "threading.Lock") -> None:
+        """Until another run lets go of it, without holding up the rest."""
+        if lock.locked():
+            held = self._give()
+            with lock:
+                pass
+            if held:
+                self._take(monotonic())
 
 
-def give_way() -> None:
-    """For a run that is about to wait for another's work."""
-    if hasattr(_own, "finished"):
-        _own.finished.set()
+TURNS = Turns()

@@ -35,9 +35,10 @@ def view() -> None:
         show.chart(charts.impact_chart(result, 320), "Seen against expected")
     # The headline waits for the tests at made-up dates, which take a while and are wasted on a trial date.
     with headline, st.spinner("Trying the same test at made-up earlier dates"):
-        sentence = describe.impact_sentence(result) if chosen else describe.trial_sentence(result)
+        if chosen:
+            events.run_placebos(result)
     with headline:
-        show.finding(sentence)
+        show.finding(describe.impact_sentence(result) if chosen else describe.trial_sentence(result))
     show.warnings(describe.impact_cautions(result))
     show.text(" ".join([describe.model_sentence(result), *describe.impact_notes(result)]))
     show.text(describe.NOT_ONLY_THE_EVENT)

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from par_ui.session.commons import Commons
+from par_ui.session.turns import Turns
 from tests.apptest import checked, open_page, upload
 from tests.paths import EXAMPLES
 
@@ -52,3 +53,34 @@ def test_an_upload_is_never_shared_even_if_it_is_an_example():
     for app in (one, other):
         checked(app.switch_page("pages/forecast.py").run())
     assert kept(one, "forecast").fit is not kept(other, "forecast").fit
+
+
+def test_quick_runs_pass_slow_work_and_only_one_runs_at_a_time():
+    turns, done = Turns(), []
+
+    def run(name, slow):
+        with turns.turn():
+            if slow:
+                turns.step_back()
+            done.append(name)
+            time.sleep(0.01)
+            done.append(name)
+
+    with ThreadPoolExecutor(3) as pool, turns.turn():
+        for waiting, name in enumerate("abc", start=1):
+            pool.submit(run, name, slow=name == "a")
+            while len(turns._waiting) < waiting:
+                time.sleep(0.001)
+    assert done == list("bbccaa")
+
+
+def test_a_run_that_hangs_or_waits_does_not_hold_up_the_next(monkeypatch):
+    turns, lock, pool = Turns(), threading.Lock(), ThreadPoolExecutor(2)
+    monkeypatch.setattr("par_ui.session.turns.LONGEST_TURN", 0.01)
+    with turns.turn():
+        assert pool.submit(turns.turn()(lambda: "beside")).result(20) == "beside"
+    monkeypatch.setattr("par_ui.session.turns.LONGEST_TURN", 60)
+    with lock:
+        waiter = pool.submit(turns.turn()(turns.wait_for), lock)
+        assert pool.submit(turns.turn()(lambda: "passed")).result(20) == "passed" and not waiter.done()
+    waiter.result(20)
