@@ -5,6 +5,7 @@ import streamlit as st
 from par_ui import navigation
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.tables import history_table
+from par_core.errors import InputError
 from par_core.forecasting.covariates import is_wave
 from par_core.models.methods import HYBRID_METHODS, METHODS
 from par_core.prose.choice import borrowed
@@ -28,30 +29,36 @@ with navigation.begin("Backfitting"):
     )
 subject, method = state.subject(), settings.get("method")
 shown_method = method if method in HYBRID_METHODS else settings.get("variant")
-# The controls come last on the page but first in the script, so that they stay if the fit is refused.
-lead = st.container(gap="xsmall")
 
-with show.controls():
-    st.selectbox(
-        "Backfitting method",
-        HYBRID_METHODS,
-        format_func=settings.METHOD_LABELS.__getitem__,
-        help=settings.METHOD_HELP,
-        **show.showing(
-            "variant_choice",
-            shown_method,
-            lambda new: settings.update(**{"method" if method in HYBRID_METHODS else "variant": new}),
-        ),
-    )
-    settings.slider("df")
-show.caption(METHODS[shown_method].description)
 
-fit = played = state.fit(method=shown_method, start_rho=settings.START_RHO.get(start))
-if start == "poor":
-    played = from_a_poor_guess(fit, lambda guess: state.fit(method=shown_method, start_rho=guess))
+def method_controls() -> None:
+    with show.controls():
+        st.selectbox(
+            "Backfitting method",
+            HYBRID_METHODS,
+            format_func=settings.METHOD_LABELS.__getitem__,
+            help=settings.METHOD_HELP,
+            **show.showing(
+                "variant_choice",
+                shown_method,
+                lambda new: settings.update(**{"method" if method in HYBRID_METHODS else "variant": new}),
+            ),
+        )
+        settings.slider("df")
+    show.caption(METHODS[shown_method].description)
+
+
+try:
+    fit = played = state.fit(method=shown_method, start_rho=settings.START_RHO.get(start))
+    if start == "poor":
+        played = from_a_poor_guess(fit, lambda guess: state.fit(method=shown_method, start_rho=guess))
+except InputError:
+    method_controls()  # one of them may be the cure
+    raise
 names, lag = fit.sample.own_covariates, 1
 # A sine and its cosine make sense only together.
 covariate = len(names) if names[1:] and is_wave(fit.design.regressors[0, 0]) else 0
+lead, below = st.container(gap="xsmall"), st.container()
 with show.controls("view"):
     series = show.series_picker("Series shown", fit.sample.series_names)
     if len(names) > 1:
@@ -73,6 +80,8 @@ with lead:
         show.caption(f"This page always shows the paper's estimator. {borrowed(fit)}")
     advice.past_the_edge([fit])
     show.cautions(fit)
+with below:
+    method_controls()
 
 show.estimates(fit, "Backfitting estimates")
 show.folded_table("Every iteration", lambda: history_table(played), "Iterations")

@@ -1,6 +1,6 @@
 """The backfitting animation: the two steps, the path of the estimates, and the fit, on fixed axes.
 
-A frame holds only the traces that it changes, and its words in `layout.meta`. player.js plays the frames
+A frame holds only what it changes, and its words in `layout.meta`. player.js plays the frames
 and arranges the panels for the screen, and panels.js draws them. Plotly alone can draw the last frame.
 """
 
@@ -59,6 +59,7 @@ class _Animation:
                 self.paths["delta"][0] = np.nan
         self.traces = [name for name in PANEL if name != "delta" or name in self.paths]
         self.extents: dict[str, list[float]] = {}
+        self.across: dict[str, Any] = {}  # each trace's x so far
 
     def _points(self, panel: str, x: Any, y: Array) -> dict[str, Any]:
         """Remembers how far the panel's points reach, so that its axes can stay still."""
@@ -105,8 +106,15 @@ class _Animation:
             return {}
         return {name: {"x": list(range(number + 1)), "y": values(self.paths[name][: number + 1])}}
 
+    def _news(self, trace: str, points: dict[str, Any]) -> dict[str, Any]:
+        """Most points move only up and down."""
+        same = "x" in points and points["x"] == self.across.get(trace)
+        self.across[trace] = points.get("x")
+        return {"y": points["y"]} if same else points
+
     def _frame(self, name: str, update: Update, sentence: str, quiet: bool = False) -> dict[str, Any]:
         """Its name ends in its step's letter. A quiet one moves nothing but the paths."""
+        update = {trace: self._news(trace, points) for trace, points in update.items()}
         return {
             "name": name,
             "data": list(update.values()),

@@ -94,7 +94,7 @@ window.parPlayer ??= (place, room = () => 480) => {
     const points = {};
     figure.frames.forEach((frame, number) =>
       frame.traces.forEach((trace, position) => {
-        if (number <= at) points[trace] = frame.data[position];
+        if (number <= at) points[trace] = { ...points[trace], ...frame.data[position] };
         else points[trace] ??= { y: [] };
       }),
     );

@@ -222,18 +222,18 @@ class Fit(ABC):
     @property
     def pvalues(self) -> pd.Series:
         """Two-sided, against a value of zero."""
-        return (self.params / self.bse).abs().map(lambda z: erfc(z / sqrt(2))).rename("pvalue")
+        ratios = (self.params / self.bse).tolist()
+        return pd.Series([erfc(abs(z) / sqrt(2)) for z in ratios], self.params.index, name="pvalue")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Normal intervals that miss with chance `alpha`. The dispersion's is built on the log scale."""
         require_number("alpha", alpha, lambda v: 0 < v < 1, "between 0 and 1, such as 0.05")
-        margin = NormalDist().inv_cdf(1 - alpha / 2) * self.bse
-        bounds = pd.DataFrame({"lower": self.params - margin, "upper": self.params + margin})
-        for name in self.law.parameters:
-            if self.params.get(name, 0) > 0:
-                factor = np.exp(min(margin[name] / self.params[name], 50))
-                bounds.loc[name] = self.params[name] * np.array([1 / factor, factor])
-        return bounds
+        estimates, names = self.params.to_numpy()[:, None], self.params.index
+        margins = NormalDist().inv_cdf(1 - alpha / 2) * np.outer(self.bse, [-1, 1])
+        bounds = estimates + margins
+        for at in (names.get_loc(name) for name in self.law.parameters if self.params.get(name, 0) > 0):
+            bounds[at] = estimates[at] * np.exp(np.clip(margins[at] / estimates[at], -50, 50))
+        return pd.DataFrame(bounds, names, ["lower", "upper"])
 
     def table(self) -> pd.DataFrame:
         """Each estimate with its standard error, 95% interval and p-value."""

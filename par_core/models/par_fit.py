@@ -151,8 +151,10 @@ class PARFit(Fit):
 
     @cached_property
     def bse(self) -> pd.Series:
-        errors = pd.Series(inference.standard_errors(self), index=self.labels, name="std. error")
-        return errors.mask(errors.index.isin(self.runaways + self.at_zero))
+        errors = inference.standard_errors(self)
+        if without := self.runaways + self.at_zero:
+            errors[self.params.index.isin(without)] = np.nan
+        return pd.Series(errors, self.params.index, name="std. error")
 
     @property
     def error_kind(self) -> str:

@@ -1,8 +1,9 @@
 """What a reader of a fit must be told."""
 
 import numpy as np
+import pandas as pd
 
-from par_core.data.indexes import Dates
+from par_core.data.indexes import Dates, are_times
 from par_core.data.timeline import skipped_periods
 from par_core.diagnostics.checks import Diagnosis
 from par_core.estimators.estimate import Status
@@ -145,14 +146,18 @@ def sample_cautions(sample: Sample) -> list[str]:
         notes.append(f"Set aside: {'; '.join(named)}{f'; and {more:,} more series' if more else ''}.")
     if years := len(sample.index) - len(sample.labels):
         notes.append(f"The index skips {counted(years, 'year')}, taken as missing counts.")
-    elif isinstance(sample.index, Dates):
-        skipped = skipped_periods(sample.index.unique().sort_values())
-        if skipped:
-            notes.append(
-                f"The dates skip {counted(skipped, 'period')}, yet the rows were taken as consecutive. "
-                "Add a row with a missing count for each, as read_counts does."
-            )
+    elif skipped := _skipped(sample.index):
+        notes.append(
+            f"The {'dates' if isinstance(sample.index, Dates) else 'times'} skip {counted(skipped, 'period')}, yet "
+            "the rows were taken as consecutive. Add a row with a missing count for each, as read_counts does."
+        )
     return notes
+
+
+def _skipped(index: pd.Index) -> int:
+    # Larger numbers may be codes such as 202012, which jump at each new year.
+    numbered = index.dtype.kind in "iu" and are_times(index) and index.to_numpy().max() < 100_000
+    return skipped_periods(index.unique().sort_values()) if numbered or isinstance(index, Dates) else 0
 
 
 def path_cautions(fit: Fit, paths: Paths) -> list[str]:

@@ -31,9 +31,11 @@ def draw(with_model: bool) -> None:
             state.refresh()
         if with_model:
             _model()
-        with st.expander("Display", expanded=not with_model):
-            settings.field("present")
-            settings.field("image")
+        display = st.expander("Display", not with_model, key=f"display-{with_model}", on_change="rerun")
+        if display.open:
+            with display:
+                settings.field("present")
+                settings.field("image")
 
 
 def _source() -> None:

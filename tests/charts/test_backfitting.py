@@ -1,3 +1,6 @@
+from itertools import accumulate
+from operator import or_
+
 import numpy as np
 import plotly.graph_objects as go
 import pytest
@@ -20,7 +23,7 @@ def sentence(frame):
 def shapes(chart, name):
     """Every shape that a trace takes."""
     changes = (dict(zip(frame["traces"], frame["data"], strict=True)) for frame in chart["frames"])
-    return [change[TRACE[name]] for change in changes if TRACE[name] in change]
+    return list(accumulate((change[TRACE[name]] for change in changes if TRACE[name] in change), or_))
 
 
 def estimates(app):

@@ -43,6 +43,15 @@ def test_fitted_values_and_errors_follow_their_definitions():
     assert "skip 1 period" in PAR(y.drop(y.index[50])).fit().warnings[0]
 
 
+def test_skipped_numbered_times_are_named_but_not_the_jumps_of_year_and_month_codes():
+    y = Scenario(length=36, covariate=None).simulate(1).set_index("t")["y"]
+    assert "times skip 2 periods" in PAR(y.drop([7, 20])).fit().warnings[0]
+    months = pd.Index(
+        [100 * year + month for year in (2020, 2021, 2022) for month in range(1, 13)], name="month"
+    )
+    assert PAR(y.set_axis(months)).fit().warnings == PAR(y.to_numpy()).fit().warnings
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
