@@ -74,6 +74,7 @@ with lead:
     against = covariate if covariate < len(names) else None
     animation = backfitting_animation(played, subject.truth, subject.break_span, series, against, lag)
     show.chart(animation, "Backfitting, step by step")
+    show.let_it_be_drawn()
     if start == "poor" and played is fit:
         show.caption(NO_POOR_GUESS)
     if state.is_recommended():

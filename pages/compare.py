@@ -57,6 +57,7 @@ if comparison.fits:
         "Fitted means over the data",
         moving=True,
     )
+    show.let_it_be_drawn()
     if effect:
         show.chart(break_chart(effect), "Each estimate of rho with and without the break")
         show.table(effect.table(), "Effect of the break")

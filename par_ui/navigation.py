@@ -54,7 +54,7 @@ def _menu() -> st.Page:
 def run() -> None:
     page = _menu()
     st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=260)
-    st.session_state["framed"] = True
+    st.session_state.update(framed=True, plotly_sent=False)
     sweeper.start()
     settings.fill_defaults(page.url_path)
     arriving = "link_read" not in st.session_state

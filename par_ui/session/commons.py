@@ -22,7 +22,9 @@ class Commons:
     def get(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         with self._lock:
             lock, held = self._place(key)
-        TURNS.wait_for(lock)
+        if lock.locked():
+            with TURNS.idle(), lock:
+                pass
         with lock:
             if not held:
                 held.append(compute())

@@ -51,14 +51,13 @@ class Turns:
         if self._give():
             self._take(monotonic() + PATIENCE)
 
-    def wait_for(self, lock: "threading.Lock") -> None:
-        """Until another run lets go of it, without holding up the rest."""
-        if lock.locked():
-            held = self._give()
-            with lock:
-                pass
-            if held:
-                self._take(monotonic())
+    @contextmanager
+    def idle(self) -> Iterator[None]:
+        """Around a wait, which need not hold up the others."""
+        held, due = self._give(), monotonic()
+        yield
+        if held:
+            self._take(due)
 
 
 TURNS = Turns()

@@ -22,6 +22,7 @@ def draw(figure: Figure, config: dict[str, Any], name: str) -> None:
     message = to_json_plotly({**figure, "config": config, "name": name})
     height: Any = "content" if "frames" in figure else figure["layout"]["height"]
     _mount(key=f"live-{name}", data=message.encode(), height=height)
-    if "frames" not in figure:
-        # For this hidden chart, Streamlit loads the copy of Plotly that the other borrows.
-        st.container(key=f"unseen-{name}").plotly_chart(_NOTHING, key=f"loader-{name}")
+    if "frames" not in figure and not st.session_state.get("plotly_sent"):
+        # For this hidden chart, Streamlit loads the copy of Plotly that the others borrow.
+        st.session_state["plotly_sent"] = True
+        st.container(key="unseen-loader").plotly_chart(_NOTHING, key="loader-of-plotly")

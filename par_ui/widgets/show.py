@@ -2,6 +2,7 @@
 
 import mimetypes
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,9 +23,11 @@ from par_core.prose.choice import calendar_words
 from par_core.prose.corrected import corrected_sentence
 from par_core.wording import listed
 from par_ui.session import settings, state
+from par_ui.session.turns import TURNS
 from par_ui.widgets import live
 
 MOST_STATIC_ROWS = 30
+HEAD_START = 0.08  # seconds
 CSS, PRESENTATION_CSS = (
     Path(__file__).with_name(f"{name}.css").read_text(encoding="utf-8") for name in ("page", "presentation")
 )
@@ -146,6 +149,13 @@ def chart(figure: Figure, name: str, moving: bool = False, **more: Any) -> Any:
     return st.plotly_chart(
         _Finished(sized), config=config, alt=name, height=sized["layout"]["height"], **more
     )
+
+
+def let_it_be_drawn() -> None:
+    """After a chart that follows a slider. The browser would otherwise lay out all that is below it first."""
+    if state.source() == state.SIMULATED:
+        with TURNS.idle():
+            time.sleep(HEAD_START)
 
 
 def table(frame: pd.DataFrame, name: str) -> None:

@@ -75,12 +75,10 @@ def test_quick_runs_pass_slow_work_and_only_one_runs_at_a_time():
 
 
 def test_a_run_that_hangs_or_waits_does_not_hold_up_the_next(monkeypatch):
-    turns, lock, pool = Turns(), threading.Lock(), ThreadPoolExecutor(2)
+    turns, pool = Turns(), ThreadPoolExecutor(1)
     monkeypatch.setattr("par_ui.session.turns.LONGEST_TURN", 0.01)
     with turns.turn():
         assert pool.submit(turns.turn()(lambda: "beside")).result(20) == "beside"
     monkeypatch.setattr("par_ui.session.turns.LONGEST_TURN", 60)
-    with lock:
-        waiter = pool.submit(turns.turn()(turns.wait_for), lock)
-        assert pool.submit(turns.turn()(lambda: "passed")).result(20) == "passed" and not waiter.done()
-    waiter.result(20)
+    with turns.turn(), turns.idle():
+        assert pool.submit(turns.turn()(lambda: "passed")).result(20) == "passed"
