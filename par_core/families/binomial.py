@@ -9,6 +9,8 @@ from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.families.family import Family
 
+FEW_TRIALS = 32  # past this, the chance of no success can underflow
+
 
 @dataclass(frozen=True)
 class Binomial(Family):
@@ -70,6 +72,22 @@ class Binomial(Family):
         # A full count gains from a mean that rises to the ceiling. As at zero, the expected curvature sees that wall.
         wall = ((failures == 0) & (room < 0.1 * self.trials)) / room
         return value, ratio - other, ratio / mean + other / room + wall
+
+    def quantile(self, mean: Array, z: Array) -> Array:
+        """Few trials add up their probabilities from zero."""
+        from scipy.special import ndtr
+
+        if (most := int(np.max(self.trials))) > FEW_TRIALS:
+            return super().quantile(mean, z)
+        chance = self._chance(mean)
+        odds, term = chance / (1 - chance), (1 - chance) ** self.trials
+        left = np.clip(ndtr(z), 1e-12, 1 - 1e-12) - term
+        found = np.zeros(left.shape)
+        for count in range(most):
+            found += left > 0
+            term = term * odds * ((self.trials - count) / (count + 1))
+            left -= term
+        return np.minimum(found, self.trials)
 
     def draw(self, rng: np.random.Generator, mean: Array) -> Array:
         return rng.binomial(np.asarray(self.trials, dtype=np.int64), self._chance(mean))

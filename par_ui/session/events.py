@@ -56,4 +56,4 @@ def impact_of(event: Event, series: str | None) -> Impact:
 
 
 def run_placebos(result: Impact) -> None:
-    try_made_up_dates(result, TURNS.step_back)
+    try_made_up_dates(result, lambda: TURNS.step_back("placebo"))

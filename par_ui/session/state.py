@@ -215,15 +215,16 @@ def latest(kind: str, key: Hashable, compute: Callable[[], Result], personal: bo
     """
     kept = remember(kind, dict[Hashable, Result])
     if key not in kept:
-        made = _slow(compute)() if personal else _for_all(_LARGE[kind], key, _slow(compute))
+        slowly = _slow(kind, compute)
+        made = slowly() if personal else _for_all(_LARGE[kind], key, slowly)
         kept.clear()
         kept[key] = made
     return kept[key]
 
 
-def _slow(compute: Callable[[], Result]) -> Callable[[], Result]:
+def _slow(kind: str, compute: Callable[[], Result]) -> Callable[[], Result]:
     def after_the_quick() -> Result:
-        TURNS.step_back()
+        TURNS.step_back(kind)
         return compute()
 
     return after_the_quick
@@ -258,7 +259,7 @@ def recommended() -> ChosenFit:
         found = (
             choice.fit(sample)
             if choice
-            else _for_all(_SMALL, "recommended", _slow(lambda: Recommended().fit(sample)))
+            else _for_all(_SMALL, "recommended", _slow("recommended", lambda: Recommended().fit(sample)))
         )
         st.session_state["choice"] = found.choice
         return found

@@ -8,6 +8,7 @@ run, where everyone would wait for it (`postScriptGC` in .streamlit/config.toml)
 import gc
 import threading
 import time
+from itertools import count
 from typing import Any
 
 import streamlit as st
@@ -20,13 +21,14 @@ SWEEPS = 10  # in the time that a closed tab's session is kept
 def start() -> None:
     """Once for each server."""
     if manager := Runtime.exists() and vars(Runtime.instance()).get("_session_mgr"):
+        gc.set_threshold(20_000)  # a run makes thousands of objects, and few of them last
         threading.Thread(target=_sweep, args=(manager,), name="sweeper", daemon=True).start()
 
 
 def _sweep(manager: Any) -> None:
     """Streamlit has no public way to do this. tests/browser/test_tab.py fails if its private names change."""
     known: dict[str, Any] = {}
-    while True:
+    for sweep in count():
         time.sleep(max(st.get_option("server.disconnectedSessionTTL") / SWEEPS, 0.5))
         with manager._storage_lock:
             living = {each.session.id: each.session for each in manager.list_sessions()}
@@ -34,6 +36,6 @@ def _sweep(manager: Any) -> None:
             known[name].shutdown()
             known[name].session_state.clear()
             known[name]._client_state.Clear()  # what was last typed or pasted
-        if known or living:
-            known = living
+        if known.keys() - living.keys() or (living and sweep % 3 == 0):
             gc.collect()
+        known = living

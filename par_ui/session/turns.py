@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from time import monotonic
 
 LONGEST_TURN = 1.0  # seconds, after which a run carries on beside the next
-PATIENCE = 10.0  # seconds for which slow work lets later runs pass
+# The seconds for which each kind of slow work lets later runs pass: the slower, the longer.
+PATIENCE = {"forecast": 0.5, "recommended": 1, "report": 1, "outlook": 1, "impact": 10, "placebo": 20}
 
 
 class Turns:
@@ -46,10 +47,13 @@ class Turns:
         finally:
             self._give()
 
-    def step_back(self) -> None:
-        """Before slow work."""
+    @property
+    def crowded(self) -> bool:
+        return bool(self._waiting)
+
+    def step_back(self, work: str) -> None:
         if self._give():
-            self._take(monotonic() + PATIENCE)
+            self._take(monotonic() + PATIENCE[work])
 
     @contextmanager
     def idle(self) -> Iterator[None]:

@@ -153,7 +153,7 @@ def chart(figure: Figure, name: str, moving: bool = False, **more: Any) -> Any:
 
 def let_it_be_drawn() -> None:
     """After a chart that follows a slider. The browser would otherwise lay out all that is below it first."""
-    if state.source() == state.SIMULATED:
+    if state.source() == state.SIMULATED and not TURNS.crowded:
         with TURNS.idle():
             time.sleep(HEAD_START)
 

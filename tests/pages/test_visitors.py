@@ -61,7 +61,7 @@ def test_quick_runs_pass_slow_work_and_only_one_runs_at_a_time():
     def run(name, slow):
         with turns.turn():
             if slow:
-                turns.step_back()
+                turns.step_back("placebo")
             done.append(name)
             time.sleep(0.01)
             done.append(name)
