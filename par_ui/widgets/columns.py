@@ -50,7 +50,7 @@ def doubts(subject: Subject) -> None:
     assert table is not None and chosen is not None
     sentence, rivals = "", list[str]()
     if state.source() == state.OWN:
-        sentence, rivals = state.shared("count rivals", lambda: count_rivals(table, chosen))
+        sentence, rivals = state.remember("count rivals", lambda: count_rivals(table, chosen))
     offers = dict(subject.dataset.offers)
     offers |= {
         f"Count {name} instead": {"count": name, "period": chosen.period if chosen.count else None}

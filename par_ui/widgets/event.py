@@ -34,8 +34,8 @@ def view() -> None:
         result = events.impact_of(event, series)
         show.chart(charts.impact_chart(result, 320), "Seen against expected")
     # The headline waits for the tests at made-up dates, which take a while and are wasted on a trial date.
-    with headline, st.spinner("Trying the same test at made-up earlier dates"):
-        if chosen:
+    if chosen:
+        with headline, st.spinner("Trying the same test at made-up earlier dates"):
             events.run_placebos(result)
     with headline:
         show.finding(describe.impact_sentence(result) if chosen else describe.trial_sentence(result))
