@@ -25,8 +25,8 @@ from par_core.evaluation.comparison import compare
 from par_core.prose.comparison import comparison_verdict
 from par_core.prose.data import data_finding
 from par_core.prose.findings import backfitting_finding
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.first_guess import from_a_poor_guess
-from par_core.workspace.subject import Subject
 from par_ui.widgets.show import plain
 from tests.serving import server
 
@@ -71,14 +71,14 @@ class Visitor:
 
 
 def expected_finding(page: str, rho: float, seed: int) -> str:
-    subject = Subject.simulated(Scenario(rho=rho), seed)
+    source = DataSource.simulated(Scenario(rho=rho), seed)
     if page == "data":
-        return data_finding(subject.dataset)
+        return data_finding(source.dataset)
     if page == "backfitting":
-        model = subject.model(1)
+        model = source.model(1)
         played = from_a_poor_guess(model.fit(), lambda guess: model.fit(start_rho=guess))
-        return backfitting_finding(played, subject.truth)
-    return comparison_verdict(compare(subject.model(1).fit, ["hybrid", "kalman"], subject.truth))
+        return backfitting_finding(played, source.truth)
+    return comparison_verdict(compare(source.model(1).fit, ["hybrid", "kalman"], source.truth))
 
 
 async def student(url: str, seed: int) -> list[dict[str, Any]]:

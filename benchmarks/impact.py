@@ -54,7 +54,7 @@ def real(run: Parallel) -> bool:
     print("  " + ", ".join(f"{name} {100 * np.mean(held):.0f}%" for name, held in found.items()))
     every = np.concatenate(list(found.values()))
     rate = 100 * float(every.mean())
-    report("Zero at made-up dates, real series", f"{rate:.1f}% of {len(every)}", "at least 84%", rate >= 84)
+    report("Zero at placebo dates, real series", f"{rate:.1f}% of {len(every)}", "at least 84%", rate >= 84)
     return rate >= 84
 
 

@@ -65,7 +65,7 @@ def rotavirus() -> bool:
         )
         y, series, exog = data.counts[past], data.series[past], data.exog[past]
         chosen, actual = auto_fit(y, exog, series=series), data.counts[later].to_numpy().reshape(-1, STEPS)
-        alike = tuple(each for each in chosen.choice.trials if each.model.sharing == ALL_SHARED)
+        alike = tuple(each for each in chosen.choice.candidates if each.model.sharing == ALL_SHARED)
         fits: dict[str, PARFit] = {
             "Recommended": chosen,
             "The best that shares all": Choice(alike, chosen.choice.rows).fit(chosen.sample),

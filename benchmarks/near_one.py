@@ -26,7 +26,7 @@ LEAST_COVERED, MOST_FITS = 92, 300
 def judged(scenario: Scenario, replicates: int) -> pd.DataFrame:
     """By parameter: the median estimate, and the percent of 95% intervals that hold the truth, or are unbounded.
 
-    Every sample counts, those held at the edge too.
+    Every sample counts, those at the stationarity boundary too.
     """
     (counts, exog), truth, rows = scenario.draw(np.random.default_rng(0), replicates), scenario.truth, []
     for seed, (y, x) in enumerate(zip(counts, exog, strict=True)):

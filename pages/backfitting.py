@@ -27,7 +27,7 @@ with navigation.begin("Backfitting"):
         label_visibility="collapsed",
         **show.showing("start_choice", start, lambda new: settings.update(start=new)),
     )
-subject, method = state.subject(), settings.get("method")
+source, method = state.source(), settings.get("method")
 shown_method = method if method in HYBRID_METHODS else settings.get("variant")
 
 
@@ -70,16 +70,16 @@ with show.controls("view"):
         lag = st.selectbox("Lag shown", range(1, fit.design.p + 1), width=160)
 
 with lead:
-    show.finding(backfitting_finding(played, subject.truth))
+    show.finding(backfitting_finding(played, source.truth))
     against = covariate if covariate < len(names) else None
-    animation = backfitting_animation(played, subject.truth, subject.break_span, series, against, lag)
+    animation = backfitting_animation(played, source.truth, source.break_span, series, against, lag)
     show.chart(animation, "Backfitting, step by step")
     show.let_it_be_drawn()
     if start == "poor" and played is fit:
         show.caption(NO_POOR_GUESS)
     if state.is_recommended():
         show.caption(f"This page always shows the paper's estimator. {borrowed(fit)}")
-    advice.past_the_edge([fit])
+    advice.at_the_boundary([fit])
     show.cautions(fit)
 with below:
     method_controls()

@@ -19,7 +19,7 @@ from par_ui.session import settings, state
 from par_ui.widgets import advice, backtest, show
 
 navigation.begin("Compare")
-subject, lead = state.subject(), st.container()
+source, lead = state.source(), st.container()
 
 with show.controls():
     methods = st.multiselect(
@@ -38,22 +38,22 @@ if series is not None:
     )
 
 fit_by, effect = partial(state.fit, series), None
-if subject.break_span is not None:
+if source.break_span is not None:
     key = ("break effect", state.model_key(), settings.get("df"), series, *methods)
-    effect = state.remember(key, lambda: break_effect(subject, fit_by, methods, series))
-comparison = effect.broken if effect else compare(fit_by, methods, subject.truth, series)
+    effect = state.remember(key, lambda: break_effect(source, fit_by, methods, series))
+comparison = effect.broken if effect else compare(fit_by, methods, source.truth, series)
 with lead:
     show.finding(break_verdict(effect) if effect else comparison_verdict(comparison))
 for label, reason in comparison.failures.items():
     show.error(f"{label}: {reason}")
 
 if comparison.fits:
-    counts = subject.data(series).counts
+    counts = source.data(series).counts
     # Its ρ means something else in another form, so it stands beside the methods only where fit is compared.
-    beside = [state.recommended()] if state.is_recommended() or subject.scenario is None else []
+    beside = [state.recommended()] if state.is_recommended() or source.scenario is None else []
     everyone = replace(comparison, fits=[*comparison.fits, *beside])
     show.chart(
-        counts_chart(counts, subject.break_span, [*beside, *comparison.fits], 320, series),
+        counts_chart(counts, source.break_span, [*beside, *comparison.fits], 320, series),
         "Fitted means over the data",
         moving=True,
     )
@@ -66,7 +66,7 @@ if comparison.fits:
         show.text(beside_recommended(everyone))
     if state.is_recommended():
         show.caption(" ".join(["These are the paper's estimators.", *map(borrowed, comparison.fits)]))
-    advice.past_the_edge(comparison.fits)
+    advice.at_the_boundary(comparison.fits)
     show.warnings(comparison_caveats(comparison))
     if "corrected" not in methods and any(map(needs_correction, comparison.fits)):
         more = {"methods": ",".join([*methods, "corrected"])}

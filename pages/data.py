@@ -13,16 +13,16 @@ from par_ui.widgets import columns, data_sources, show
 SHOWN_SERIES = 6
 
 beside_title = navigation.begin("Data")
-subject, draft = state.subject(), intake.draft()
-data = subject.dataset
+source, draft = state.source(), intake.draft()
+data = source.dataset
 show.finding(data_finding(data))
-if subject.scenario is None:
+if source.scenario is None:
     with beside_title:
         navigation.link("diagnostics", "Next: check the model")
         navigation.link("forecast", "Or go straight to the forecast")
 
 with st.container(key="controls-source"):
-    first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source(), "Examples")
+    first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source_name(), "Examples")
     asked = st.query_params.get("panel")
     if asked in data_sources.PANELS and asked != st.session_state.get("panel_asked"):
         st.session_state["data_panel"] = asked
@@ -42,19 +42,19 @@ with st.container():
     if draft and draft.problem:
         columns.problem(draft)
         columns.editor(draft)
-    elif subject.table is not None:
-        columns.doubts(subject)
+    elif source.table is not None:
+        columns.doubts(source)
 
-if subject.is_panel:
+if source.is_panel:
     counts = {name: data.one(name).counts for name in data.series_names[:SHOWN_SERIES]}
-    show.chart(small_multiples(counts, subject.break_span), "The series")
+    show.chart(small_multiples(counts, source.break_span), "The series")
     if len(data.series_names) > SHOWN_SERIES:
         show.caption(f"The first {SHOWN_SERIES} series. The Many series page has them all.")
 else:
-    show.chart(counts_chart(data.counts, subject.break_span, height=310), "The counts", moving=True)
+    show.chart(counts_chart(data.counts, source.break_span, height=310), "The counts", moving=True)
 
-if subject.table is not None:
-    show.text(preparation_sentence(subject))
+if source.table is not None:
+    show.text(preparation_sentence(source))
     show.caption(" ".join([*(note for note in data.notes if note not in data.warnings), data.credit]))
 with show.explained():
     show.warnings(sample_cautions(state.model().sample))

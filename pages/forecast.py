@@ -38,7 +38,7 @@ def horizon_controls() -> None:
 def cautions(fit: PARFit, more: list[str]) -> None:
     # The correction concerns the estimates, which this page does not show.
     show.warnings([*(caveat for caveat in fit.caveats if caveat not in near_one(fit)), *more])
-    if state.subject().is_panel and fit.sample.series_names is None:
+    if state.source().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
     if too_narrow(fit) or not fit.converged:
         advice.offer(fit)
@@ -74,7 +74,7 @@ def threshold_view() -> None:
 
 
 def what_if_view() -> None:
-    if state.subject().dataset.exog.columns.empty:
+    if state.source().dataset.exog.columns.empty:
         with top:
             show.finding("This model has no covariate to change. Choose or build one on the Data page.")
         return
@@ -132,7 +132,7 @@ top, controls, notes, values, numbers = (
 with controls:
     show.series_picker()
 plan = plans.current_plan()
-data = state.subject().data(plan.series)
+data = state.source().data(plan.series)
 with notes, show.explained():
     VIEWS[str(question)]()
 with values:

@@ -63,7 +63,7 @@ st.subheader("Your model's equation", anchor=False)
 with show.explained():
     fit = state.fit()
     show.text(
-        f"{state.subject().dataset.name}, with the estimates of the current method ({fit.label}). "
+        f"{state.source().dataset.name}, with the estimates of the current method ({fit.label}). "
         "To change the data or the model, go to the Data page."
     )
     st.latex(equation_latex(fit))

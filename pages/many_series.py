@@ -6,7 +6,7 @@ import streamlit as st
 
 from par_ui import navigation
 from par_core.analysis.outlook import LEVEL, Outlook
-from par_core.analysis.standing import standing_of
+from par_core.analysis.series_status import series_status_of
 from par_core.charts.panel import bootstrap_chart, levels_chart, outlook_chart, own_rho_chart
 from par_core.data.export import to_csv
 from par_core.data.timeline import period_name
@@ -18,12 +18,12 @@ from par_core.prose.markets import market_story
 from par_core.prose.panel import model_sentences, own_rho_note, series_table, sharing_finding
 from par_core.prose.panel_cautions import total_cautions
 from par_ui.session import settings, state
-from par_ui.widgets import panel_sample, sharing, show, standing
+from par_ui.widgets import panel_sample, series_status, sharing, show
 
 navigation.begin("Many series")
 lead = st.container()
-subject = state.subject() if state.subject().is_panel else panel_sample.offer()
-fit = sharing.current_fit(subject)
+source = state.source() if state.source().is_panel else panel_sample.offer()
+fit = sharing.current_fit(source)
 total, each = st.container(), st.container()
 st.subheader("What do they share?", anchor=False)
 shared = st.container()
@@ -31,18 +31,18 @@ fit = sharing.overridden(fit)
 
 own = state.shared(("own rho", fit), lambda: pooling.own_rho(fit))
 now, steps, outlook = (
-    state.shared(("standing", fit), lambda: standing_of(fit)),
+    state.shared(("series status", fit), lambda: series_status_of(fit)),
     settings.get("total_steps"),
     None,
 )
 with total, show.explained():
-    outlook = state.latest("outlook", (fit, steps), lambda: Outlook(fit, subject.dataset, steps))
+    outlook = state.latest("outlook", (fit, steps), lambda: Outlook(fit, source.dataset, steps))
 with lead:
-    answers = [words.standing_sentence(fit, now), words.total_sentence(outlook) if outlook else ""]
+    answers = [words.status_sentence(fit, now), words.total_sentence(outlook) if outlook else ""]
     show.finding(" ".join(answers * fit.converged + [sharing_finding(fit, own, with_test=False)]))
 
 with total:
-    if state.source() == "markets" and subject is state.subject():
+    if state.source_name() == "markets" and source is state.source():
         with st.container(border=True):
             for paragraph in market_story(fit, own):
                 show.text(paragraph)
@@ -68,11 +68,11 @@ with total:
 
 with each:
     st.subheader("Which series are moving?", anchor=False)
-    show.caption(words.standing_note(now, period_name(fit.sample.observed().index)))
-    standing.draw(words.standing_table(fit, now, outlook), fit, outlook)
+    show.caption(words.status_note(now, period_name(fit.sample.observed().index)))
+    series_status.draw(words.status_table(fit, now, outlook), fit, outlook)
     if (grid := st.expander("The series side by side, with their fits", key="grid", on_change="rerun")).open:
         with grid:
-            standing.side_by_side(fit, subject.break_span)
+            series_status.side_by_side(fit, source.break_span)
 
 with shared:
     show.text(" ".join([*model_sentences(fit), words.comovement_sentence(fit) * (len(own.rho) > 1)]))

@@ -25,7 +25,7 @@ with st.container(key="controls-words"):
     left.text_input(
         "Title",
         key="report_title",
-        placeholder=state.subject().dataset.name,
+        placeholder=state.source().dataset.name,
         persist_state="session",
         max_chars=300,
     )
@@ -89,8 +89,8 @@ with show.explained():
     if code.open:
         with code:
             st.code(reproducing_code(analysis), wrap_lines=True)
-            if analysis.subject.table is not None:
-                show.download("The table it reads", lambda: table_file(analysis.subject), "counts.csv")
+            if analysis.source.table is not None:
+                show.download("The table it reads", lambda: table_file(analysis.source), "counts.csv")
 
 with buttons:
     saving.buttons()

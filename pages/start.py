@@ -34,22 +34,22 @@ with method:
     with st.container(horizontal=True, key="method"):
         navigation.link("backfitting", "Watch backfitting")
         navigation.link("learn", "Open the lessons")
-    subject = state.subject()
+    source = state.source()
     with show.explained():
-        series = subject.dataset.series_names[0] if subject.is_panel else None
+        series = source.dataset.series_names[0] if source.is_panel else None
         fit = state.fit(series)
         series = fit.sample.series_names[0] if fit.sample.series_names else series
         show.finding(fit_finding(fit))
         counts = fit.sample.observed(series)
         show.chart(
-            counts_chart(counts, subject.break_span, [fit], HEIGHT, series), "Counts and fit", moving=True
+            counts_chart(counts, source.break_span, [fit], HEIGHT, series), "Counts and fit", moving=True
         )
         show.warnings(fit.warnings)
         show.caption(
-            f"{subject.dataset.name}{f', {series}' * bool(series)}. "
+            f"{source.dataset.name}{f', {series}' * bool(series)}. "
             "Each count is part carry-over from the last (ρ) and part outside influence (δ)."
             + " Move ρ and watch the fit follow."
-            * bool(subject.scenario)
+            * bool(source.scenario)
         )
 
 with answers:

@@ -4,9 +4,9 @@ from par_core.analysis.effects import Effects
 from par_core.analysis.impact import impact
 from par_core.data.load import read_counts
 from par_core.errors import InputError
-from par_core.evaluation.rivals import backtest
+from par_core.evaluation.benchmarks import backtest
 from par_core.evaluation.selection import auto_fit
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted as Fit
 from par_core.models.par import PAR, PanelPAR
 from par_core.models.pewma import PEWMA
 from par_core.studies.runner import run_study

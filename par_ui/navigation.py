@@ -6,8 +6,8 @@ from itertools import pairwise
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from par_ui.session import links, settings, state, sweeper
-from par_ui.session.turns import TURNS
+from par_ui.session import cleanup, links, settings, state
+from par_ui.session.scheduler import SCHEDULER
 from par_ui.widgets import show, sidebar, tab
 
 # File name, which is also the page's address, and title.
@@ -50,12 +50,12 @@ def _menu() -> st.Page:
     return st.navigation(list(map(copy, st.session_state["menu"])), position="top")
 
 
-@TURNS.turn()
+@SCHEDULER.turn()
 def run() -> None:
     page = _menu()
     st.set_page_config(page_title=f"{page.title} · PAR Lab", layout="wide", initial_sidebar_state=260)
     st.session_state.update(framed=True, plotly_sent=False)
-    sweeper.start()
+    cleanup.start()
     settings.fill_defaults(page.url_path)
     arriving = "link_read" not in st.session_state
     problems = links.read_once()

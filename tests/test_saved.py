@@ -13,8 +13,8 @@ from par_core.evaluation.selection import Recommended
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.reporting.reading_code import table_file
 from par_core.reporting.script import reproducing_code
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.saved import FORMAT_VERSION, SECTIONS, Analysis
-from par_core.workspace.subject import Subject
 from par_ui.cli import main
 from tests.apptest import checked, open_page, words
 from tests.paths import EXAMPLES, FIXTURES
@@ -104,9 +104,9 @@ def holds(now, before):
 
 def test_a_saved_choice_reopens_the_same_without_choosing_again(monkeypatch):
     example = EXAMPLES_BY_NAME["road_deaths"]
-    subject = Subject.prepared(example.table(), example.preparation, example.title)
-    fit = Recommended().fit(subject.model(1).sample)
-    content = Analysis(subject, fit.choice).to_json()
+    source = DataSource.prepared(example.table(), example.preparation, example.title)
+    fit = Recommended().fit(source.model(1).sample)
+    content = Analysis(source, fit.choice).to_json()
     monkeypatch.delattr(Recommended, "fit")
     again = Analysis.from_json(content).fit()
     assert again.params.equals(fit.params) and again.reasons == fit.reasons
@@ -120,7 +120,7 @@ def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
     )
     open_page("report", data="strikes", event="1975-06")
     content = offered["analysis.json"]()
-    data = Analysis.from_json(content).subject.dataset
+    data = Analysis.from_json(content).source.dataset
     expected = impact(data.counts, "1975-06", exog=data.exog).total
 
     monkeypatch.delattr(Recommended, "fit")
@@ -132,18 +132,18 @@ def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
 
 
 def test_the_code_shown_chooses_the_same_model():
-    subject, names = Subject.simulated(Scenario(alpha=0.1), 1), {}
-    fit = Recommended().fit(subject.model(1).sample)
-    exec(reproducing_code(Analysis(subject, fit.choice)), names)
+    source, names = DataSource.simulated(Scenario(alpha=0.1), 1), {}
+    fit = Recommended().fit(source.model(1).sample)
+    exec(reproducing_code(Analysis(source, fit.choice)), names)
     assert names["fit"].params.equals(fit.params)
 
 
 def test_a_saved_sample_wins_over_its_seed():
     saved = json.loads(SAVED["v1-simulated-panel"])
     saved["data"]["seed"] += 1
-    subject = Analysis.from_json(json.dumps(saved).encode()).subject
-    assert subject.dataset.counts.tolist() == saved["data"]["y"]
-    assert subject.dataset.exog["x"].tolist() == saved["data"]["exog"][0]
+    source = Analysis.from_json(json.dumps(saved).encode()).source
+    assert source.dataset.counts.tolist() == saved["data"]["y"]
+    assert source.dataset.exog["x"].tolist() == saved["data"]["exog"][0]
 
 
 @pytest.mark.parametrize("name", SAVED)
@@ -166,7 +166,7 @@ def test_a_damaged_file_leaves_the_work_in_place():
         .run()
     )
     assert "damaged" in words(app)
-    assert (app.session_state["subject"].dataset.name, app.session_state["p"]) == ("Strikes", 2)
+    assert (app.session_state["data_source"].dataset.name, app.session_state["p"]) == ("Strikes", 2)
 
 
 def test_a_newer_or_foreign_file_is_refused():
@@ -197,7 +197,8 @@ def awkward():
     )
     choices = Preparation("month", "=it's $x", "age_group", "sin_annual", built=["trend"], start="2003")
     return Analysis(
-        Subject.prepared(read_table(text.encode()), choices, "a"), Autoregression(Additive(2), FitOptions())
+        DataSource.prepared(read_table(text.encode()), choices, "a"),
+        Autoregression(Additive(2), FitOptions()),
     )
 
 
@@ -207,7 +208,7 @@ def awkward():
         lambda: Analysis.from_json(SAVED["v1-road-deaths"]),
         lambda: Analysis.from_json(SAVED["v1-simulated-panel"]),
         lambda: Analysis(
-            Subject.simulated(Scenario(covariate=None, n_series=2), 3),
+            DataSource.simulated(Scenario(covariate=None, n_series=2), 3),
             model=Autoregression(Additive(), FitOptions("kalman")),
         ),
         awkward,
@@ -217,10 +218,10 @@ def awkward():
 )
 def test_the_code_shown_reproduces_the_fit(make, tmp_path, monkeypatch):
     analysis, names = make(), {}
-    if scenario := analysis.subject.scenario:
-        analysis = replace(analysis, subject=Subject.simulated(scenario, analysis.subject.seed))
+    if scenario := analysis.source.scenario:
+        analysis = replace(analysis, source=DataSource.simulated(scenario, analysis.source.seed))
     else:
-        (tmp_path / "counts.csv").write_bytes(table_file(analysis.subject))
+        (tmp_path / "counts.csv").write_bytes(table_file(analysis.source))
     monkeypatch.chdir(tmp_path)
     exec(reproducing_code(analysis), names)
     assert names["fit"].table().equals(analysis.fit().table())

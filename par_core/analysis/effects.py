@@ -14,7 +14,7 @@ from par_core.errors import InputError
 from par_core.estimators.form import Additive
 from par_core.estimators.newton import EDGE
 from par_core.forecasting.covariates import Contrast, contrast, is_wave
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.inference import Z95
 from par_core.models.par_fit import PARFit
 
@@ -36,8 +36,8 @@ class Effects:
     comes back through other series is left out. Arrays over the draws carry the estimate first.
     """
 
-    def __init__(self, fit: Fit, series: str | None = None, unit: str = "period") -> None:
-        if not isinstance(fit, Fit):
+    def __init__(self, fit: Fitted, series: str | None = None, unit: str = "period") -> None:
+        if not isinstance(fit, Fitted):
             raise InputError(f"Effects takes a fit, not {type(fit).__name__}. Call the model's fit() first.")
         number_of = fit.sample.position(series)
         fit = fit.seen_from(number_of) if isinstance(fit, PARFit) else fit
@@ -59,7 +59,7 @@ class Effects:
         # Half of a sine and cosine pair cannot be raised on its own.
         own = fit.sample.own_covariates
         self.waves = [name for name, x in zip(own, self._own, strict=False) if is_wave(x)]
-        self.unbounded = [name for name, label in self.labels.items() if label in fit.runaways]
+        self.unbounded = [name for name, label in self.labels.items() if label in fit.diverged]
         self.covariates = [name for name in own if name not in self.unbounded]
 
     @property

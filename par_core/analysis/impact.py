@@ -21,9 +21,9 @@ from par_core.evaluation.selection import Recommended
 from par_core.forecasting.inputs import future_of
 from par_core.forecasting.paths import Paths, path_count
 from par_core.models.choice import Choice, ChosenFit
-from par_core.models.door import check_inputs
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.sample import Record, sample_of
+from par_core.models.validation import check_inputs
 from par_core.wording import counted
 
 FEWEST_BEFORE, MOST_AFTER = 20, 5000  # periods
@@ -104,7 +104,7 @@ class Impact:
         except InputError as problem:
             raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
         self.paths = self._without_event(self.fit)
-        self._tried: dict[int, list[Any]] = {}  # by made-up start; empty where the test cannot be made
+        self._tried: dict[int, list[Any]] = {}  # by placebo start; empty where the test cannot be made
 
     def _require_periods(self) -> None:
         when = time_label(self.times[0], self.counts.index)
@@ -130,7 +130,7 @@ class Impact:
         )
         return bool(len(earlier) and np.ptp(earlier) == 0 and (later != earlier[0]).any())
 
-    def _without_event(self, fit: Fit) -> Paths:
+    def _without_event(self, fit: Fitted) -> Paths:
         window = slice(self.first, self.stop)
         given = self.record.x[self._kept, window], self.record.log_exposure[window]
         future = future_of(fit.sample, 0, self.times, *given)
@@ -184,10 +184,10 @@ class Impact:
     def trends(self) -> pd.DataFrame:
         """The total under the best model without a trend, and with one, and each kind's share of the answer."""
         rows = {}
-        for trial in self.fit.choice.trials:
-            if trial.converged and (trend := bool(trial.model.terms.trend)) not in rows:
+        for candidate in self.fit.choice.candidates:
+            if candidate.converged and (trend := bool(candidate.model.terms.trend)) not in rows:
                 with suppress(InputError):
-                    fit = trial.model.fit(self.fit.sample)
+                    fit = candidate.model.fit(self.fit.sample)
                     if fit.converged and _has_trend(fit) == trend:
                         share = sum(weight for weight, each in self.fit.members if _has_trend(each) == trend)
                         rows[trend] = [*self._table(self._without_event(fit)).iloc[-1, -3:], float(share)]
@@ -210,8 +210,8 @@ class Impact:
 
     @cached_property
     def placebos(self) -> pd.DataFrame:
-        """The whole analysis again at made-up dates in the later half of the history, by their start."""
-        try_made_up_dates(self)
+        """The whole analysis again at placebo dates in the later half of the history, by their start."""
+        try_placebo_dates(self)
         rows = {first: row for first, row in sorted(self._tried.items()) if row}
         columns = [*BOUNDS, "percent", "alarm"]
         return pd.DataFrame(list(rows.values()), self.counts.index[list(rows)], columns)
@@ -250,7 +250,7 @@ class Impact:
         return f"<Impact: {estimate:+,.1f} ({lower:+,.1f} to {upper:+,.1f}) over {counted(len(self.times), 'period')}>"
 
 
-def try_made_up_dates(result: Impact, pause: Callable[[], None] = lambda: None) -> None:
+def try_placebo_dates(result: Impact, pause: Callable[[], None] = lambda: None) -> None:
     """Those not tried yet, with a pause before each. Threads that share a result share the work."""
     length, earliest, tried = result.placebo_length, result._earliest_placebo, result._tried
     latest = result.first - length
@@ -267,5 +267,5 @@ def try_made_up_dates(result: Impact, pause: Callable[[], None] = lambda: None) 
                 tried[first] = []
 
 
-def _has_trend(fit: Fit) -> bool:
+def _has_trend(fit: Fitted) -> bool:
     return any(term.kind == "trend" for term in fit.sample.calendar.values())

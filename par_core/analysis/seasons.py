@@ -13,7 +13,7 @@ from par_core.estimators.mle import fit_mle
 from par_core.families import FAMILIES
 from par_core.forecasting.covariates import is_wave, season_length
 from par_core.models.calendar import cycles, moments, possible_terms, with_terms
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.sample import sample_of
 
 MOST_ROWS = 30_000
@@ -25,10 +25,10 @@ class Season(NamedTuple):
     ratio: Array  # the mean count over its average in that cycle
 
 
-_FOUND: WeakKeyDictionary[Fit, list[Season]] = WeakKeyDictionary()
+_FOUND: WeakKeyDictionary[Fitted, list[Season]] = WeakKeyDictionary()
 
 
-def seasons(fit: Fit) -> list[Season]:
+def seasons(fit: Fitted) -> list[Season]:
     """For each cycle that the model has, by its calendar terms or by sine waves among the user's covariates.
 
     The shape is that of a regression on those terms alone. The model's own coefficients would understate
@@ -39,7 +39,7 @@ def seasons(fit: Fit) -> list[Season]:
     return _FOUND[fit]
 
 
-def _seasons(fit: Fit) -> list[Season]:
+def _seasons(fit: Fitted) -> list[Season]:
     given, found = fit.sample, []
     first, stop = max(given.periods.tolist(), key=lambda ends: ends[1] - ends[0])
     waves = [
@@ -87,7 +87,7 @@ def _seasons(fit: Fit) -> list[Season]:
     return found
 
 
-def trend(fit: Fit) -> float | None:
+def trend(fit: Fitted) -> float | None:
     """What the model's trend multiplies the level by in a year, or without dates in 100 periods."""
     names = [name for name, term in fit.sample.calendar.items() if term.kind == "trend"]
     return float(np.exp(fit.params[names[0]] * (100 if fit.sample.dates is None else 1))) if names else None

@@ -8,7 +8,7 @@ import pandas as pd
 from par_core.charts import base
 from par_core.charts.base import Figure
 from par_core.diagnostics.residuals import BINS, Residuals
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.par_fit import PARFit
 from par_core.prose.findings import rho_symbol
 
@@ -65,13 +65,13 @@ def spline_chart(fit: PARFit, series: str | None) -> Figure:
     traces = [
         base.dots(step.lagged[shown], step.response[shown], "Periods", base.faded(base.DATA, 0.7), 5),
         base.line(step.grid, step.curve, "Spline", base.style(fit.method).color, width=3),
-        base.line(step.grid, step.line, "Straight line", base.RED, "dot", 2),
+        base.line(step.grid, step.line, "Linearity", base.RED, "dot", 2),
     ]
     x = base.axis("Lagged residual" if step.on_residual else "Lagged count")
     return base.figure(traces, HEIGHT, xaxis=x, yaxis=base.axis("Count − regression"))
 
 
-def rolling_chart(fit: Fit, rolling: pd.DataFrame, found: pd.Index | None) -> Figure:
+def rolling_chart(fit: Fitted, rolling: pd.DataFrame, found: pd.Index | None) -> Figure:
     rolling, symbol = rolling.iloc[base.thin(rolling["rho"], 600)], rho_symbol(fit.design.p)
     rho, margin, color = rolling["rho"], 1.96 * rolling["error"], base.style("mle").color
     traces = [

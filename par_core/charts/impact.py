@@ -79,10 +79,10 @@ def difference_chart(result: Impact, height: int = 300) -> Figure:
 
 
 def placebo_chart(result: Impact, height: int = 280) -> Figure:
-    """Each made-up date's total with its interval, then the event's own."""
+    """Each placebo date's total with its interval, then the event's own."""
     tests, traces = result.placebos, []
     groups = (
-        (tests[~tests["alarm"].astype(bool)], "Made-up date", base.DATA, "circle"),
+        (tests[~tests["alarm"].astype(bool)], "Placebo date", base.DATA, "circle"),
         (tests[tests["alarm"].astype(bool)], "False alarm", base.ORANGE, "diamond"),
         (pd.DataFrame([result.total], result.times[:1]), "The event", DIFFERENCE, "square"),
     )

@@ -7,7 +7,7 @@ import numpy as np
 from par_core.analysis.seasons import seasons
 from par_core.charts import base
 from par_core.charts.base import Figure
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 
 # A cycle's first moment, and how its axis writes the others.
 STARTS = {
@@ -17,7 +17,7 @@ STARTS = {
 }
 
 
-def seasons_chart(fit: Fit, height: int = 240) -> Figure | None:
+def seasons_chart(fit: Fitted, height: int = 240) -> Figure | None:
     found, traces = seasons(fit), []
     layout: dict[str, Any] = {}
     for place, season in enumerate(found):

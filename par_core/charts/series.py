@@ -7,10 +7,10 @@ import pandas as pd
 
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 
 
-def fitted_line(fit: Fit, means: pd.Series, **more: Any) -> Trace:
+def fitted_line(fit: Fitted, means: pd.Series, **more: Any) -> Trace:
     """A fit's means in its method's style. The legend says if it failed."""
     color, dash, _ = base.style(fit.method)
     return base.series_line(means, fit.flagged_label, color, dash, 2.2, **more)
@@ -19,7 +19,7 @@ def fitted_line(fit: Fit, means: pd.Series, **more: Any) -> Trace:
 def counts_chart(
     counts: pd.Series,
     span: pd.Index | None = None,
-    fits: Sequence[Fit] = (),
+    fits: Sequence[Fitted] = (),
     height: int = 360,
     series: str | None = None,
 ) -> Figure:
@@ -36,7 +36,7 @@ def counts_chart(
 
 
 def small_multiples(
-    counts: dict[str, pd.Series], span: pd.Index | None = None, fit: Fit | None = None
+    counts: dict[str, pd.Series], span: pd.Index | None = None, fit: Fitted | None = None
 ) -> Figure:
     """Several series in a grid, each on its own scale."""
     columns = min(len(counts), 2 if len(counts) <= 4 else 3)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from par_core.data.dataset import Dataset
 from par_core.data.table import distinct
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.wording import number, p_value, parameter_name
 
 TABLE_CSS = """
@@ -63,7 +63,7 @@ def _cell(value: object, column: str, decimals: int | None) -> str:
     return "–" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
-def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
+def estimates_table(fit: Fitted, truth: pd.Series | None = None) -> pd.DataFrame:
     table = fit.table()
     shown = [name not in fit.sample.calendar for name in table.index]
     names = table.index[shown]
@@ -74,7 +74,7 @@ def estimates_table(fit: Fit, truth: pd.Series | None = None) -> pd.DataFrame:
     return pd.DataFrame(columns if fit.converged else columns | {"Status": fit.status})
 
 
-def history_table(fit: Fit) -> pd.DataFrame:
+def history_table(fit: Fitted) -> pd.DataFrame:
     """A panel's levels are left out."""
     table = pd.DataFrame([record.params for record in fit.history]).reset_index(drop=True)
     table = table.drop(columns=fit.sample.level_labels if fit.sample.series_names else [])
@@ -84,7 +84,7 @@ def history_table(fit: Fit) -> pd.DataFrame:
     return table.reset_index(names="Iteration")
 
 
-def data_table(data: Dataset, fit: Fit | None = None) -> pd.DataFrame:
+def data_table(data: Dataset, fit: Fitted | None = None) -> pd.DataFrame:
     """The prepared data under their own names, with the means of a fit that covers them."""
     columns = [data.counts.index.to_series(name=data.counts.index.name or "period"), data.series, data.counts]
     columns += [data.exposure, *(data.exog[name] for name in data.exog)]

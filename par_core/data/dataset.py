@@ -3,13 +3,37 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from par_core.data.timeline import future_times
 from par_core.errors import Answers, InputError
+
+if TYPE_CHECKING:
+    from par_core.data.preparation import Preparation
+    from par_core.data.table import Table
+
+OfTime = Mapping[str, Callable[[np.ndarray], np.ndarray]]
+Lagged = Mapping[str, tuple[np.ndarray, int]]
+
+
+class Origin(NamedTuple):
+    """How the data were made, so that a saved analysis can make them again."""
+
+    table: "Table"
+    preparation: "Preparation"
+
+
+class Recipes(dict[str, Any]):
+    """How the built covariates go on. It travels in `exog.attrs`, which pandas copies and may write as JSON."""
+
+    def __init__(self, of_time: OfTime, lagged: Lagged) -> None:
+        self.of_time, self.lagged = of_time, lagged
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +48,15 @@ class Dataset:
     notes: tuple[str, ...] = ()
     credit: str = ""
     # Built covariates: those that follow from the time alone, and the source and lag of the lagged ones.
-    of_time: Mapping[str, Callable[[np.ndarray], np.ndarray]] = field(default_factory=dict, repr=False)
-    lagged: Mapping[str, tuple[np.ndarray, int]] = field(default_factory=dict, repr=False)
+    of_time: OfTime = field(default_factory=dict, repr=False)
+    lagged: Lagged = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # those of the notes that cast doubt on the data
     offers: Answers = field(default_factory=dict, repr=False)  # choices that would settle a warning
+    origin: Origin | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.of_time or self.lagged:
+            self.exog.attrs["built"] = Recipes(self.of_time, self.lagged)
 
     @cached_property
     def series_names(self) -> list[str]:
@@ -44,6 +73,7 @@ class Dataset:
             exog=self.exog[rows],
             exposure=None if self.exposure is None else self.exposure[rows],
             series=None,
+            origin=None,
             lagged={column: (source[rows], lag) for column, (source, lag) in self.lagged.items()},
         )
 

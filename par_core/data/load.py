@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from par_core.data.dataset import Dataset
+from par_core.data.dataset import Dataset, Origin
 from par_core.data.guessing import count_rivals, guess
 from par_core.data.preparation import Preparation, require_covariates
 from par_core.data.preparing import prepare
@@ -76,7 +76,7 @@ def load(source: Source, commas: bool = False, **options: Any) -> tuple[Table, P
         data = replace(
             data, notes=(*data.notes, note), warnings=data.warnings + (note,) * note.startswith("Warning")
         )
-    return table, preparation, data
+    return table, preparation, replace(data, origin=Origin(table, preparation))
 
 
 def _roles(table: Table, options: dict[str, Any], commas: bool) -> dict[str, Any]:

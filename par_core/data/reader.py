@@ -14,7 +14,7 @@ from par_core.data.layout import SAMPLE_COLUMNS, find_table
 from par_core.data.numbers import decimal_mark
 from par_core.data.table import SPARE_ROWS, Table, distinct, require_size
 from par_core.data.text_files import DELIMITERS, decode, split
-from par_core.data.turning import has_times_across, turned
+from par_core.data.unpivot import has_times_across, turned
 from par_core.data.workbooks import read_workbook
 from par_core.errors import InputError
 from par_core.limits import MAX_FILE_BYTES

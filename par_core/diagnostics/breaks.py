@@ -19,7 +19,7 @@ from par_core.estimators.mle import fit_mle
 from par_core.estimators.resampling import resimulate
 from par_core.estimators.two_regimes import LONGEST, SHORTEST
 from par_core.families.negbin import NegativeBinomial
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.joint_fit import JointFit, periods_of
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
@@ -53,7 +53,7 @@ class _Scores:
         return sums[..., np.searchsorted(period[order], np.arange(period.max() + 2))]
 
 
-def _scanned(fit: Fit) -> Sample:
+def _scanned(fit: Fitted) -> Sample:
     """The fit's data in the paper's form."""
     sample = fit.sample if isinstance(fit, PARFit) else sample_of(fit.sample, Additive())
     return sample.with_form(Additive(max(sample.design.p, 1)))
@@ -66,7 +66,7 @@ def _require_sound(scores: _Scores) -> None:
         )
 
 
-def rolling_rho(fit: Fit) -> pd.DataFrame:
+def rolling_rho(fit: Fitted) -> pd.DataFrame:
     """Σρ and its standard error in centred windows, with the level and δ held at their overall values."""
     sample = _scanned(fit)
     (period, times), scores = periods_of(sample), _Scores(sample.design)
@@ -86,7 +86,7 @@ class Break:
     rho_inside: float
     rho_outside: float
     pvalue: float
-    fit: Fit
+    fit: Fitted
     inside: Array  # its positions among the sample's periods
 
     @property
@@ -106,7 +106,7 @@ class Break:
     def _joint(self) -> JointFit:
         return joint_fit(self.fit)
 
-    def refit(self) -> Fit:
+    def refit(self) -> Fitted:
         """The same model with the stretch treated as missing."""
         sample, counts = self.fit.sample, self.fit.sample.counts.copy()
         counts[self.inside] = np.nan
@@ -135,7 +135,7 @@ def _statistics(running: Array, starts: Array, stops: Array) -> tuple[Array, Arr
 class _Scan:
     """Every stretch's statistic, and the largest."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fitted) -> None:
         self.sample = _scanned(fit)
         self.period, self.times = periods_of(self.sample)
         if len(self.times) < FEWEST_PERIODS or fit.nobs > MOST_ROWS:
@@ -153,7 +153,7 @@ class _Scan:
         self.stretch = slice(*(int(side[best]) for side in self.ends))
 
 
-def joint_fit(fit: Fit) -> JointFit:
+def joint_fit(fit: Fitted) -> JointFit:
     """By likelihood in the paper's form, with the fit's lags, covariates and family. No test is made."""
     scan = _Scan(fit)
     options = FitOptions(
@@ -164,7 +164,7 @@ def joint_fit(fit: Fit) -> JointFit:
     )
 
 
-def find_break(fit: Fit, seed: int | None = 0) -> Break:
+def find_break(fit: Fitted, seed: int | None = 0) -> Break:
     """The p-value compares the largest statistic with those of unbroken series that are as overdispersed."""
     rng, scan = random_generator(seed), _Scan(fit)
     design, scores, period = scan.sample.design, scan.scores, scan.period

@@ -11,7 +11,7 @@ from par_core.diagnostics.residuals import LEVEL, Residuals, Test
 from par_core.estimators.form import Additive
 from par_core.families import FAMILIES
 from par_core.models.choice import ChosenFit
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.methods import FitOptions
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
@@ -43,7 +43,7 @@ def agreement(fit: PARFit) -> Agreement:
 
 
 class Diagnosis:
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fitted) -> None:
         self.fit, self.residuals = fit, Residuals(fit)
 
     @property

@@ -31,7 +31,7 @@ def own_rho(fit: PARFit) -> OwnRho:
     """
     from scipy.special import chdtrc
 
-    bounded, form = fit.law.ceiling is not np.inf, replace(fit.design.form, p=max(fit.design.p, 1))
+    bounded, form = fit.distribution.ceiling is not np.inf, replace(fit.design.form, p=max(fit.design.p, 1))
     model = replace(fit.model, form=form, options=FitOptions("mle", fit.family if bounded else "negbin"))
     sharing = Sharing(alpha="shared" if bounded else "own", spillover=model.sharing.spillover)
     sample = model.usable(fit.sample)
@@ -70,10 +70,10 @@ def levels(fit: PARFit) -> pd.DataFrame:
     log_level = fit.estimate.theta[0, d + design.k :] - np.log(share) + design.groups.mean(design.offset[0])
     if isinstance(fit, PanelFit):
         if fit.panel_covariance:
-            variance = np.where(fit.endings, np.nan, fit.panel_covariance.variances(fit.level_slopes))
+            variance = np.where(fit.statuses, np.nan, fit.panel_covariance.variances(fit.level_slopes))
     elif cov := fit.covariance:
         variance = level_variances(fit, cov, np.zeros(design.k))
     margin = Z95 * np.sqrt(np.maximum(variance, np.zeros(len(log_level))))
-    margin[(margin > 50) | np.isin(fit.sample.level_labels, fit.runaways)] = np.nan
+    margin[(margin > 50) | np.isin(fit.sample.level_labels, fit.diverged)] = np.nan
     bounds = {"Level": log_level, "95% from": log_level - margin, "95% to": log_level + margin}
     return pd.DataFrame({name: np.exp(value) for name, value in bounds.items()})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from par_core.arrays import Array, held
 from par_core.estimators.spline import SplineBasis
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 
 BINS = 10
 # Several tests run at once, so each is strict: together they alarm on about one sound fit in twenty.
@@ -29,15 +29,15 @@ def _chi_square(statistic: float, freedom: float) -> Test:
 class Residuals:
     """Arrays run over the usable rows."""
 
-    def __init__(self, fit: Fit) -> None:
+    def __init__(self, fit: Fitted) -> None:
         self.fit, self.design = fit, fit.sample.design
         self.y, self.mean = self.design.y[0], np.maximum(fit.means, 1e-9)
-        self.variance = fit.law.variance(self.mean)
+        self.variance = fit.distribution.variance(self.mean)
         self.pearson = (self.y - self.mean) / np.sqrt(self.variance)
 
     def cdf(self, y: Array | float) -> Array:
         at = np.broadcast_to(y, self.y.shape)
-        return np.where(at < 0, 0, self.fit.law.cdf(np.maximum(at, 0), self.mean))
+        return np.where(at < 0, 0, self.fit.distribution.cdf(np.maximum(at, 0), self.mean))
 
     @cached_property
     def pit(self) -> Array:
@@ -57,7 +57,7 @@ class Residuals:
         freedom = len(self.y) - len(self.fit.params)
         ratio = float((self.pearson**2).sum() / freedom)
         # Small counts have heavier tails than a normal, so their squares are worth fewer degrees of freedom.
-        worth = freedom * 2 / np.mean(2 + self.fit.law.excess_kurtosis(self.mean))
+        worth = freedom * 2 / np.mean(2 + self.fit.distribution.excess_kurtosis(self.mean))
         return Test(ratio, _chi_square(ratio * worth, worth).pvalue)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.diagnostics.residuals import Residuals
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 
 FALSE_ALARMS = 0.05  # over the whole series
 MOST_STRETCHES, LONGEST = 3, 100
@@ -19,7 +19,7 @@ class Unusual(NamedTuple):
     expected: float  # at the level that was expected when it began
 
 
-def unusual_periods(fit: Fit) -> list[Unusual]:
+def unusual_periods(fit: Fitted) -> list[Unusual]:
     """The largest first. Each starts with a surprise, and lasts while counts stay outside the range expected then."""
     from scipy.special import ndtri
 
@@ -32,7 +32,7 @@ def unusual_periods(fit: Fit) -> list[Unusual]:
             np.sign(z[first]),
             np.cumsum(design.groups.sizes)[np.searchsorted(design.groups.starts, first, "right") - 1],
         )
-        usual = fit.law.at_rows(first).quantile(fit.means[[first]], np.array([2.33 * sign]))[0]
+        usual = fit.distribution.at_rows(first).quantile(fit.means[[first]], np.array([2.33 * sign]))[0]
         outside = sign * (y[first : min(first + LONGEST, end)] - usual) > 0
         after = first + max(int(np.append(outside, False).argmin()), 1)
         name = sample.all_series[sample.codes[design.rows[first]]] if sample.all_series else None

@@ -7,7 +7,7 @@ import numpy as np
 
 from par_core.arrays import Array, taking
 from par_core.estimators.design import Design
-from par_core.estimators.estimate import Estimate, Status, Step, ending
+from par_core.estimators.estimate import Estimate, Status, Step, status_of
 from par_core.estimators.lag_step import LagSmoother
 from par_core.estimators.newton import EDGE
 from par_core.families.family import Family
@@ -80,7 +80,7 @@ class Ledger:
         return search.take(~done)
 
     def estimate(self) -> Estimate:
-        boundary = ending(self.design, self.theta, np.ones(len(self.theta), dtype=bool), self.family)
+        boundary = status_of(self.design, self.theta, np.ones(len(self.theta), dtype=bool), self.family)
         family = self.family.with_values(self.values.T[..., None])
         return Estimate(
             self.theta, family, np.where(boundary, boundary, self.status), self.iterations, self.steps

@@ -17,17 +17,21 @@ class Status(IntEnum):
     CONVERGED = 0
     UNSETTLED = 1  # ran out of iterations, or found no way uphill
     CYCLING = 2
-    AT_EDGE = 3  # Σρ is held just below 1
+    AT_BOUNDARY = 3  # Σρ is held just below 1
     ZERO_MEAN = 4  # a negative ρ has pushed a fitted mean to zero
     COLLAPSED = 5  # ν has vanished, leaving only the lags
     FULL_MEAN = 6  # a fitted mean has reached the number of trials
+
+    @property
+    def label(self) -> str:
+        return STATUS_NAMES[self]
 
 
 STATUS_NAMES = {
     Status.CONVERGED: "Converged",
     Status.UNSETTLED: "Did not converge",
     Status.CYCLING: "Stuck in a cycle",
-    Status.AT_EDGE: "Held at the edge",
+    Status.AT_BOUNDARY: "At the stationarity boundary",
     Status.ZERO_MEAN: "Held at a zero mean",
     Status.COLLAPSED: "Held at a zero level",
     Status.FULL_MEAN: "Held at the number of trials",
@@ -66,7 +70,7 @@ def vanished(design: Design, nu: Array) -> Array:
     return nu < 1e-7 * design.typical_count
 
 
-def ending(design: Design, theta: Array, settled: Array, family: Family = POISSON) -> Array:
+def status_of(design: Design, theta: Array, settled: Array, family: Family = POISSON) -> Array:
     """The Status of each problem. A boundary overrides everything else."""
     rho, nu = theta[:, : design.d], design.covariate_mean(theta[:, design.d :])
     status = np.where(settled, Status.CONVERGED.value, Status.UNSETTLED.value)
@@ -76,5 +80,7 @@ def ending(design: Design, theta: Array, settled: Array, family: Family = POISSO
         status[(design.mean(theta) > 0.999 * family.ceiling).any(axis=1)] = Status.FULL_MEAN.value
     if design.form.linear and rho.min(initial=0) < 0:
         status[(design.mean(theta) < 0.001 * nu).any(axis=1)] = Status.ZERO_MEAN.value
-    status[np.maximum(rho.sum(axis=1), rho[:, design.p :].sum(axis=1)) > EDGE - 1e-7] = Status.AT_EDGE.value
+    status[np.maximum(rho.sum(axis=1), rho[:, design.p :].sum(axis=1)) > EDGE - 1e-7] = (
+        Status.AT_BOUNDARY.value
+    )
     return status

@@ -12,7 +12,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.estimators.arrow import from_dense
 from par_core.estimators.design import Design, log_link_mean
-from par_core.estimators.estimate import Estimate, Step, ending
+from par_core.estimators.estimate import Estimate, Step, status_of
 from par_core.estimators.likelihood import beta_given_rho
 from par_core.estimators.mle import fit_mle, revived
 from par_core.estimators.newton import Point, maximise
@@ -169,14 +169,15 @@ def _row_derivatives(y: Array, mean: Array, sigma: Array) -> _RowDerivatives:
     size = sigma * mean
     rising, first, second = log_rising_ratio(size, y)
     log_odds, odds_slope = np.log1p(1 / sigma), 1 / (sigma * (sigma + 1))
-    by_size, ratio, trials = first - log_odds, y / mean, size + y
+    by_size, ratio, candidates = first - log_odds, y / mean, size + y
     return _RowDerivatives(
-        value=rising + y * np.log(mean) - trials * log_odds,
+        value=rising + y * np.log(mean) - candidates * log_odds,
         by_mean=sigma * by_size + ratio,
-        by_sigma=mean * by_size + trials * odds_slope,
+        by_sigma=mean * by_size + candidates * odds_slope,
         by_mean_twice=sigma * sigma * second - ratio / mean,
         mixed=by_size + size * second + sigma * odds_slope,
-        by_sigma_twice=mean * mean * second + odds_slope * (2 * mean - trials * odds_slope * (2 * sigma + 1)),
+        by_sigma_twice=mean * mean * second
+        + odds_slope * (2 * mean - candidates * odds_slope * (2 * sigma + 1)),
     )
 
 
@@ -189,7 +190,7 @@ def fit_kalman(design: Design, start: Array | None = None) -> Estimate:
     if start is None:
         start = revived(design, fit_mle(design).theta)
     theta, settled, iterations, path = maximise(KalmanLikelihood(design), start, design.p, rho_step=RHO_STEP)
-    return Estimate(theta, POISSON, ending(design, theta, settled), iterations, list(map(Step, path)))
+    return Estimate(theta, POISSON, status_of(design, theta, settled), iterations, list(map(Step, path)))
 
 
 def find_peaks(design: Design, reported: Array) -> list[Array]:

@@ -10,7 +10,7 @@ from par_core.estimators.arrow import gram, weighted_total
 from par_core.estimators.design import Design, log_link_mean
 from par_core.estimators.groups import Groups
 from par_core.estimators.newton import Point, maximise
-from par_core.estimators.restraint import restrain
+from par_core.estimators.stationarity_prior import add_stationarity_prior
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 
@@ -40,7 +40,7 @@ class Likelihood:
             value = value - theta[:, shrunk] ** 2 @ prior / 2
             gradient[:, shrunk] -= prior * theta[:, shrunk]
             curvature.shared[:, shrunk, shrunk] += prior
-            value = value + restrain(self.design.form, theta, gradient, curvature)
+            value = value + add_stationarity_prior(self.design.form, theta, gradient, curvature)
         return Point(value, gradient, curvature)
 
 

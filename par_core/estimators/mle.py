@@ -8,7 +8,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.estimators.arrow import UphillSolver, gram, weighted_total
 from par_core.estimators.design import Design
-from par_core.estimators.estimate import Estimate, Step, ending, vanished
+from par_core.estimators.estimate import Estimate, Step, status_of, vanished
 from par_core.estimators.form import Additive
 from par_core.estimators.likelihood import Likelihood, beta_given_rho, flat_start
 from par_core.estimators.newton import maximise
@@ -39,7 +39,7 @@ def fit_mle(design: Design, family: Family = POISSON, start: Array | None = None
             if steady.all() or (rounds > 3 and not (settled & ~steady).any()):  # the rest are lost
                 break
         settled = settled & steady
-    return Estimate(theta, family, ending(design, theta, settled, family), iterations, steps)
+    return Estimate(theta, family, status_of(design, theta, settled, family), iterations, steps)
 
 
 def first_theta(design: Design, family: Family = POISSON) -> Array:

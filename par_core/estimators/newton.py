@@ -97,15 +97,15 @@ def maximise(
             )
 
         step = step / np.maximum(np.abs(step / reach).max(axis=1, keepdims=True), 1.0)
-        trial, last_gain = theta + step, np.minimum(gain, 1.0)
-        point = objective(trial)
-        proposal, gain = _newton_step(point, trial, bounds)
+        candidate, last_gain = theta + step, np.minimum(gain, 1.0)
+        point = objective(candidate)
+        proposal, gain = _newton_step(point, candidate, bounds)
         better = (point.value > best - rounding) & np.isfinite(gain)
         if np.count_nonzero(better) == len(better):
-            theta, step, best = trial, proposal, point.value
+            theta, step, best = candidate, proposal, point.value
         else:
             theta, step = (
-                np.where(better[:, None], trial, theta),
+                np.where(better[:, None], candidate, theta),
                 np.where(better[:, None], proposal, step / 2),
             )
             best, gain = np.where(better, point.value, best), np.where(better, gain, np.inf)

@@ -15,7 +15,7 @@ from par_core.estimators.arrow import UphillSolver, from_dense
 from par_core.estimators.design import Design
 from par_core.estimators.likelihood import flat_start
 from par_core.estimators.newton import EDGE, Bounds, Point, maximise
-from par_core.estimators.stacks import Stack, stacks_of
+from par_core.estimators.padded_batches import PaddedBatch, padded_batches
 from par_core.families.family import Family
 
 # Each series is climbed only so far, so the total is rougher than the optimiser assumes. Scaling it
@@ -55,7 +55,7 @@ class Top(NamedTuple):
 class _Own:
     """A stack's likelihood in its series' own parameters."""
 
-    stack: Stack
+    padded: PaddedBatch
     family: Family
     base: Array  # (q,)
     by_own: Array
@@ -63,13 +63,13 @@ class _Own:
 
     @property
     def y(self) -> Array:
-        return self.stack.y
+        return self.padded.y
 
     def take(self, members: Array) -> Self:
-        return replace(self, stack=self.stack.take(members), family=self.family.take(members))
+        return replace(self, padded=self.padded.take(members), family=self.family.take(members))
 
     def __call__(self, own: Array) -> Point:
-        value, gradient, curvature = self.stack.likelihood(self.base + own @ self.by_own, self.family)
+        value, gradient, curvature = self.padded.likelihood(self.base + own @ self.by_own, self.family)
         return Point(
             value - own**2 @ self.pull / 2,
             gradient @ self.by_own.T - self.pull * own,
@@ -78,9 +78,9 @@ class _Own:
 
     def allowed(self, own: Array, safe: Array) -> Array:
         """Moved toward `safe`, series by series, until every mean is possible."""
-        ceiling = self.family.on(self.stack.offset).ceiling
+        ceiling = self.family.on(self.padded.offset).ceiling
         for share in RETREATS:
-            mean = self.stack.mean(self.base + own @ self.by_own)
+            mean = self.padded.mean(self.base + own @ self.by_own)
             if not (wrong := ~((mean > 0) & (mean < ceiling)).all(axis=1, keepdims=True)).any():
                 break
             own = own + share * wrong * (safe - own)
@@ -94,9 +94,9 @@ class Profile:
     family: Family  # with parameters (N, 1)
 
     def __init__(self, design: Design, neighbours: Array | None, shares_rho: bool, owns_rho: bool) -> None:
-        restraint = 0 if design.prior is None else 1 if owns_rho else 1 / design.groups.count
+        prior_share = 0 if design.prior is None else 1 if owns_rho else 1 / design.groups.count
         self.design, self.spills = design, neighbours is not None
-        self.stacks = stacks_of(design, neighbours, restraint)
+        self.batches = padded_batches(design, neighbours, prior_share)
         p, unit = design.p, np.eye(design.d + self.spills + design.k + 1)
         self.layout = Layout(unit[p * (not shares_rho) : -1], unit[[*range(p * owns_rho), -1]])
         self.y, self.pull = design.y, np.zeros(len(self.layout.by_own))
@@ -155,8 +155,8 @@ class Profile:
         )
 
     def at(self, shared: Array, start: Array) -> Top:
-        parts = [self._stack_at(stack, shared, start[stack.series]) for stack in self.stacks]
-        order = np.concatenate([stack.series for stack in self.stacks]).argsort()
+        parts = [self._batch_at(padded, shared, start[padded.series]) for padded in self.batches]
+        order = np.concatenate([padded.series for padded in self.batches]).argsort()
         value, gradient, curvature = (sum(part[j] for part in parts) for j in (3, 4, 5))
         own, settled, *rest = (np.concatenate([part[j] for part in parts])[order] for j in (1, 2, 6, 7, 8, 9))
         return Top(
@@ -169,11 +169,11 @@ class Profile:
             *rest,
         )
 
-    def _stack_at(self, stack: Stack, shared: Array, start: Array) -> Top:
-        (by_shared, by_own), family = self.layout, self.family.take(stack.series)
-        own, settled = self._best(stack, family, shared @ by_shared, start)
+    def _batch_at(self, padded: PaddedBatch, shared: Array, start: Array) -> Top:
+        (by_shared, by_own), family = self.layout, self.family.take(padded.series)
+        own, settled = self._best(padded, family, shared @ by_shared, start)
         theta = self.layout.theta(shared, own)
-        value, gradient, curvature = stack.likelihood(theta, family)
+        value, gradient, curvature = padded.likelihood(theta, family)
         plain, own_gradient = by_own @ curvature @ by_own.T, gradient @ by_own.T
         if len(by_own) > 1:  # a series at the edge stays there, as if on a very stiff spring
             stiffness = 1e7 * np.abs(curvature[:, :1, 0]) * (theta @ self.edges.T > EDGE - 1e-7)
@@ -194,14 +194,14 @@ class Profile:
             response,
         )
 
-    def _best(self, stack: Stack, family: Family, base: Array, start: Array) -> tuple[Array, Array]:
+    def _best(self, padded: PaddedBatch, family: Family, base: Array, start: Array) -> tuple[Array, Array]:
         """Each series' own parameters, and whether they settled."""
         first, lags = self.design.d + self.spills, len(self.pull) - 1
         rest = [*range(first), -1]
         objective = _Own(
-            stack.at_beta(base[first:-1]), family, base[rest], self.layout.by_own[:, rest], self.pull
+            padded.at_beta(base[first:-1]), family, base[rest], self.layout.by_own[:, rest], self.pull
         )
-        room, flat = EDGE - self.edges @ base, self.flat_levels[stack.series]
+        room, flat = EDGE - self.edges @ base, self.flat_levels[padded.series]
         start = np.column_stack(
             [np.maximum(start[:, :-1], -room[1:]), np.maximum(start[:, -1], flat - LOWEST_START)]
         )

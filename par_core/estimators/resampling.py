@@ -37,9 +37,9 @@ def walk_again(design: Design, theta: Array, family: Family, rng: np.random.Gene
         if step < form.p:
             mean = counts[now] if form.linear else nu[now]
         else:
-            law = family.on(offset[now])
+            distribution = family.on(offset[now])
             mean = np.maximum(form.step(dynamics, memory, nu[now]), 0)
-            counts[now] = law.draw(rng, mean)
+            counts[now] = distribution.draw(rng, mean)
         memory = form.remember(memory, counts[now], mean, nu[now])
     whole = design.counts.copy()
     whole[:, span.periods] = np.where(span.missing, np.nan, counts[:-1].T)

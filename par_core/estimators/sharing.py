@@ -83,12 +83,12 @@ def fit_panel(design: Design, sharing: Sharing, neighbours: Array | None, start:
         settled = profile.climb(shared, own)
         (shared, own), before = profile.top[:2], profile.family.values(count)
         values, means = before.copy(), np.empty(len(design.rows))
-        for stack in profile.stacks:
-            mean = stack.mean(profile.layout.theta(shared, own[stack.series]))
-            means[stack.places[stack.kept]] = mean[stack.kept]
+        for padded in profile.batches:
+            mean = padded.mean(profile.layout.theta(shared, own[padded.series]))
+            means[padded.places[padded.kept]] = mean[padded.kept]
             if sharing.owns_alpha:
-                family = profile.family.take(stack.series).fitted(stack.observed, mean)
-                values[stack.series] = family.values(len(mean))
+                family = profile.family.take(padded.series).fitted(padded.observed, mean)
+                values[padded.series] = family.values(len(mean))
         if not sharing.owns_alpha:
             common = common.fitted(design.y, means[None])
             values = common.values(count)

@@ -95,7 +95,7 @@ def fit_two_regimes(design: Design, family: Family, period: Array, stretch: slic
         if found == stretch or not rounds_left:
             break
         stretch = found
-    status = _ending(both, theta, family) if settled[0] else Status.UNSETTLED
+    status = _status(both, theta, family) if settled[0] else Status.UNSETTLED
     if status == Status.CONVERGED:
         theta = _less_biased(both, theta, family)
     return Joint(both, Estimate(theta, family, np.array([status]), np.array([iterations])), stretch)
@@ -111,7 +111,7 @@ def _less_biased(design: Design, theta: Array, family: Family) -> Array:
     moves = UphillSolver(Likelihood(design, family)(theta).curvature)(outside[None])
     moves[:, p : 2 * p], variance = 0, float(moves[0] @ outside)
     moved = theta + moves * min(rough_bias(total, variance, design), (1 - total) / 2) / variance
-    sound = np.isfinite(moved).all() and _ending(design, moved, family) == Status.CONVERGED
+    sound = np.isfinite(moved).all() and _status(design, moved, family) == Status.CONVERGED
     return moved if sound and np.abs(moved - theta).max() < 1 else theta
 
 
@@ -132,11 +132,11 @@ def _likeliest(design: Design, theta: Array, family: Family, period: Array, now:
     return slice(start, stop)
 
 
-def _ending(design: Design, theta: Array, family: Family) -> Status:
+def _status(design: Design, theta: Array, family: Family) -> Status:
     """The ρ inside may sit at the edge: the rest of the series still gives μ."""
     mu, mean = design.covariate_mean(theta[:, design.d :]), design.mean(theta)
     if theta[0, : design.p].sum() > EDGE - 1e-7:
-        return Status.AT_EDGE
+        return Status.AT_BOUNDARY
     if theta[0, : design.d].min() < 0 and (mean < 0.001 * mu).any():
         return Status.ZERO_MEAN
     if (mean > 0.999 * family.ceiling).any():

@@ -19,7 +19,7 @@ from par_core.evaluation.ranking import Backtest
 from par_core.evaluation.scores import score
 from par_core.forecasting.inputs import MAX_STEPS, future_of
 from par_core.limits import MAX_ROWS
-from par_core.models.fit import Fit, Model
+from par_core.models.fitted import Estimator, Fitted
 from par_core.models.sample import Record, sample_of
 
 MOST_ORIGINS, FEWEST_ORIGINS = 20, 10
@@ -37,7 +37,7 @@ SLOW_FIT_SECONDS, MOST_SLOW_FITS = 8.0, 2
 
 def run_backtest(
     record: Record,
-    models: Sequence[Model],
+    models: Sequence[Estimator],
     p: int = 1,
     *,
     series: str | None = None,
@@ -71,7 +71,7 @@ def run_backtest(
     # Spaced out, so that the forecasts overlap as little as they can.
     stride = int(np.clip(len(starts) // count, 1, steps))
     chosen = starts[::-stride][:count][::-1]
-    trials, rows = _Trials(level), []
+    runs, rows = _Runs(level), []
     for done, origin in enumerate(chosen, start=1):
         # The only way from the data to a model: no count from the origin on passes through it.
         window = (clock < origin) & (clock >= origin - longest)
@@ -95,7 +95,7 @@ def run_backtest(
                         "model": model.label,
                         "method": model.method,
                     }
-                    found = trials.run(model, fit, names[code], record.part(later))
+                    found = runs.run(model, fit, names[code], record.part(later))
                     rows += [where | {"target": times[clock[later[row["step"] - 1]]]} | row for row in found]
         if progress:
             progress(done / len(chosen))
@@ -125,7 +125,7 @@ def _tested(record: Record, p: int, series: str | None, origins: int | None) -> 
     }
 
 
-def _fitter(past: Record, p: int) -> Callable[[Any], Fit]:
+def _fitter(past: Record, p: int) -> Callable[[Any], Fitted]:
     """Fits each model once, without the covariates that have not yet varied, such as a law not yet passed."""
     sample = cache(lambda: sample_of(past.with_covariates(past.informative(p)), Additive(p)))
     return cache(lambda model: model.fit(sample()))
@@ -142,12 +142,12 @@ def _quiet() -> Iterator[None]:
         yield
 
 
-class _Trials:
+class _Runs:
     def __init__(self, level: float) -> None:
-        self.level, self.slow_fits = level, Counter[Model]()
+        self.level, self.slow_fits = level, Counter[Estimator]()
 
     def run(
-        self, model: Model, fitter: Callable[[], Fit], series: str, later: Record
+        self, model: Estimator, fitter: Callable[[], Fitted], series: str, later: Record
     ) -> list[dict[str, Any]]:
         """A row for each step whose count is known."""
         seen = [{"step": step + 1, "count": later.counts[step]} for step in np.flatnonzero(later.complete)]

@@ -31,7 +31,7 @@ class Comparison:
     def _parameters(self, fit: PARFit) -> dict[str, Array]:
         own = f"const[{self.series}]" if fit.sample.series_names else "const"
         hidden = {*fit.sample.calendar, *fit.sample.level_labels} - {own}
-        estimates = [np.nan if name in fit.runaways else value for name, value in fit.params.items()]
+        estimates = [np.nan if name in fit.diverged else value for name, value in fit.params.items()]
         rows = zip(fit.params.index, np.column_stack([fit.conf_int(), estimates]), strict=True)
         return {"const" if name == own else name: row for name, row in rows if name not in hidden}
 

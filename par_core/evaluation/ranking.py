@@ -54,7 +54,7 @@ class Backtest:
 
         if self.means.empty:
             return pd.DataFrame()
-        # Forecasts share their luck when they start at the same time, or are for the same time.
+        # Forecasts share their innovations when they start at the same time, or are for the same time.
         scores = self._common.pivot_table("log_score", [*ROW, "target"], "model")[self.means.index]
         gaps = scores.sub(scores.iloc[:, 0], axis=0)
         by_time, by_target = (

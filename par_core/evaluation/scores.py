@@ -27,7 +27,10 @@ def score(paths: Paths, step: int, count: float, level: float) -> Scores:
     drawn, at = np.sort(paths.counts[step]), np.array([count])
     median, lower, upper = ranked(drawn, 0.5, (1 - level) / 2, (1 + level) / 2).tolist()
     chances = np.concatenate(
-        [law.log_density(at, np.maximum(mean, LEAST_MEAN)) for law, mean in paths.laws[step]]
+        [
+            distribution.log_density(at, np.maximum(mean, LEAST_MEAN))
+            for distribution, mean in paths.distributions[step]
+        ]
     )
     # Σ_k (F(k) - [count ≤ k])² for the paths' own F, as twice the mean quantile loss. No terms cancel.
     misses, ranks = drawn - count, (np.arange(len(drawn)) + 0.5) / len(drawn)

@@ -14,7 +14,7 @@ from par_core.errors import InputError
 from par_core.estimators.arrow import UphillSolver
 from par_core.estimators.convergence import inside
 from par_core.estimators.design import Design
-from par_core.estimators.estimate import Status, ending
+from par_core.estimators.estimate import Status, status_of
 from par_core.estimators.filtered import FORMS
 from par_core.estimators.form import Additive, Form
 from par_core.estimators.likelihood import Likelihood
@@ -24,11 +24,11 @@ from par_core.evaluation.panel_selection import with_best_sharing
 from par_core.families import FAMILIES
 from par_core.families.family import Family
 from par_core.models.calendar import Terms, possible_terms, with_terms
-from par_core.models.choice import Choice, ChosenFit, Trial
-from par_core.models.door import check_inputs
+from par_core.models.choice import Candidate, Choice, ChosenFit
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.sample import Record, Sample, sample_of
 from par_core.models.spillover import timeline_of
+from par_core.models.validation import check_inputs
 
 WIDEST = FAMILIES["negbin"]  # the means are fitted under it, and every family is then scored at them
 MOST_LAGS = 2
@@ -83,14 +83,14 @@ class Recommended:
 
 def _best_sound(search: "_Search", sample: Sample) -> ChosenFit:
     """The best candidate whose own fit is sound. If there is none, the simplest."""
-    trials = search.run()
-    for trial in [*(each for each in trials if each.converged), search.simplest]:
-        fit = Choice((trial, *(each for each in trials if each is not trial)), len(search.design.rows)).fit(
-            sample
-        )
+    candidates = search.run()
+    for candidate in [*(each for each in candidates if each.converged), search.simplest]:
+        fit = Choice(
+            (candidate, *(each for each in candidates if each is not candidate)), len(search.design.rows)
+        ).fit(sample)
         if fit.converged:
             break
-        trials = [each._replace(converged=False) if each is trial else each for each in trials]
+        candidates = [each._replace(converged=False) if each is candidate else each for each in candidates]
     return fit
 
 
@@ -112,7 +112,7 @@ def _latest(sample: Sample) -> Sample:
 
 
 class _Found(NamedTuple):
-    trial: Trial
+    candidate: Candidate
     theta: Array  # with every column of the search, and room for every one of the dynamics
     family: Family
 
@@ -135,11 +135,11 @@ class _Search:
         self.families = families
 
     @property
-    def simplest(self) -> Trial:
-        """No lags at all, so it cannot end at the edge."""
-        return Trial(Autoregression(Additive(0), FitOptions("mle", "negbin")), np.inf, True)
+    def simplest(self) -> Candidate:
+        """No lags at all, so it cannot end at the stationarity boundary."""
+        return Candidate(Autoregression(Additive(0), FitOptions("mle", "negbin")), np.inf, True)
 
-    def run(self) -> list[Trial]:
+    def run(self) -> list[Candidate]:
         """For each form: the cycles one at a time, then every mix of lags, feedback and trend."""
         most, plain = self.most, Terms(cycle=self.most.cycle, shrunk=True)
         for name in FORMS:
@@ -147,16 +147,16 @@ class _Search:
             for kind in ("hours", "weekdays", "harmonics"):
                 top, last = getattr(most, kind), best
                 for size in sorted({min(count, top) for count in HARMONICS} - {0}):
-                    terms = replace(best.trial.model.terms, **{kind: type(top)(size)})
+                    terms = replace(best.candidate.model.terms, **{kind: type(top)(size)})
                     last = self.fit(FORMS[name](1, True), terms, last)
                     best = min(best, last, key=_rank)
             # With feedback, a second lag can cancel the first and leave a model that never forgets its start.
             for trend, (p, feedback) in product(
                 {False, most.trend}, [(1, True), (1, False), (2, False)][: 1 + self.lags]
             ):
-                self.fit(FORMS[name](p, feedback), replace(best.trial.model.terms, trend=trend), best)
-        distinct = {self._identity(found.trial.model): found for found in reversed(self.found.values())}
-        return [found.trial for found in sorted(distinct.values(), key=_rank)]
+                self.fit(FORMS[name](p, feedback), replace(best.candidate.model.terms, trend=trend), best)
+        distinct = {self._identity(found.candidate.model): found for found in reversed(self.found.values())}
+        return [found.candidate for found in sorted(distinct.values(), key=_rank)]
 
     def _columns(self, terms: Terms) -> list[int]:
         calendar = self.sample.calendar
@@ -183,7 +183,7 @@ class _Search:
             *[MOST_LAGS] * form.feedback,
             *(room + np.r_[columns, whole.k + np.arange(whole.groups.count)]).astype(int),
         ]
-        if near and near.trial.converged:
+        if near and near.candidate.converged:
             theta, family = _moved(near, design, places), near.family
         else:
             theta = first_theta(design)
@@ -196,22 +196,22 @@ class _Search:
             family = family.fitted(design.y, mean)
             if np.allclose(family.variance(mean), before.variance(mean), rtol=0.15):
                 break
-        name, law, score = self._scored(design, theta, mean, family, terms)
+        name, distribution, score = self._scored(design, theta, mean, family, terms)
         # Means that pass a family's ceiling cannot score it, so where the counts are that narrow it gets its own.
         for bounded in (FAMILIES[each].on(design.offset) for each in self.families):
             if (mean >= bounded.ceiling).any() and not family.values().any():
                 own = fit_mle(design, bounded)
                 scored = self._scored(design, own.theta, design.mean(own.theta), family, terms)
                 if own.converged[0] and scored[2] < score:
-                    (name, law, score), theta, settled = scored, own.theta, own.converged
+                    (name, distribution, score), theta, settled = scored, own.theta, own.converged
                     mean = design.mean(theta)
-        start = np.hstack([*design.to_natural(theta), law.values()])[0]
+        start = np.hstack([*design.to_natural(theta), distribution.values()])[0]
         model = Autoregression(form, FitOptions("mle", name), terms, tuple(start.tolist()))
-        sound = ending(design, theta, settled, law)[0] == Status.CONVERGED and np.isfinite(score)
+        sound = status_of(design, theta, settled, distribution)[0] == Status.CONVERGED and np.isfinite(score)
         wide = np.zeros((1, room + whole.k + whole.groups.count))
         wide[:, places] = theta
-        lately = float(-2 * self.recency @ law.log_density(design.y, mean)[0]) if sound else 0.0
-        return _Found(Trial(model, score, bool(sound), lately), wide, family)
+        lately = float(-2 * self.recency @ distribution.log_density(design.y, mean)[0]) if sound else 0.0
+        return _Found(Candidate(model, score, bool(sound), lately), wide, family)
 
     def _scored(
         self, design: Design, theta: Array, mean: Array, widest: Family, terms: Terms
@@ -219,7 +219,7 @@ class _Search:
         """The best family at these means, and the candidate's score.
 
         The score is AICc, with each shrunk term at its effective degrees of freedom. Each choice of
-        whether to have a thing at all pays BIC's higher price.
+        whether to have a thing at all pays BIC's higher penalty.
         """
         n, form, size = len(design.rows), design.form, float(theta.shape[1])
         if design.prior is not None and design.prior.any():
@@ -230,17 +230,25 @@ class _Search:
         extras = design.d - 1 + terms.trend + terms.weekdays + (terms.harmonics > 0) + (terms.hours > 0)
         scores = []
         for name in self.families:
-            law = (
+            distribution = (
                 widest
                 if type(FAMILIES[name]) is type(widest)
                 else FAMILIES[name].on(design.offset).fitted(design.y, mean)
             )
-            count, choices = size + len(law.parameters), extras + len(law.parameters)
-            price = 2 * count * n / max(n - count - 1, 1) + max(np.log(n) - 2, 0) * choices
-            ties = (not form.linear) + (law.ceiling is not np.inf)
-            fits = law.log_density(design.y, mean).sum() if (mean < law.ceiling).all() else -np.inf
+            count, choices = size + len(distribution.parameters), extras + len(distribution.parameters)
+            penalty = 2 * count * n / max(n - count - 1, 1) + max(np.log(n) - 2, 0) * choices
+            ties = (not form.linear) + (distribution.ceiling is not np.inf)
+            fits = (
+                distribution.log_density(design.y, mean).sum()
+                if (mean < distribution.ceiling).all()
+                else -np.inf
+            )
             scores.append(
-                (name, law, float(np.nan_to_num(price - 2 * fits + TIE * ties, nan=np.inf, posinf=np.inf)))
+                (
+                    name,
+                    distribution,
+                    float(np.nan_to_num(penalty - 2 * fits + TIE * ties, nan=np.inf, posinf=np.inf)),
+                )
             )
         return min(scores, key=lambda each: each[2])
 
@@ -254,13 +262,13 @@ def allows(family: Family, record: Record) -> bool:
 
 
 def _rank(found: _Found) -> tuple[bool, float]:
-    return not found.trial.converged, found.trial.score
+    return not found.candidate.converged, found.candidate.score
 
 
 def _moved(near: _Found, design: Design, places: list[int]) -> Array:
     """A start for another candidate of the same form, with about the same persistence and the same level."""
     theta, dynamics = near.theta[:, places], near.theta[:, : MOST_LAGS + 1]
-    d, form, before = design.d, design.form, near.trial.model.form
+    d, form, before = design.d, design.form, near.candidate.model.form
     if not form.feedback:
         theta[:, 0] = (theta[:, 0] + dynamics[:, -1] / 2).clip(max=0.9)
     elif not before.feedback:

@@ -67,11 +67,11 @@ class Family(ABC):
         return reached
 
     def invert(self, rng: np.random.Generator, mean: Array) -> Array:
-        """Draws that use the same random numbers whatever the means, so that two forecasts can share their luck."""
+        """Draws that use the same random numbers whatever the means, so that forecasts share innovations."""
         return self.quantile(mean, rng.standard_normal(mean.shape))
 
     def follow(self, rng: np.random.Generator, mean: Array, z: Array) -> Array:
-        """Draws that rise with these standard normal values, so that several series can share their luck."""
+        """Draws that rise with these standard normal values, so that several series can share their innovations."""
         return self.quantile(mean, z)
 
     def draw(self, rng: np.random.Generator, mean: Array) -> Array:
@@ -98,7 +98,7 @@ class Family(ABC):
         return replace(self, **dict(zip(self.parameters, columns, strict=True))) if self.parameters else self
 
     def at_rows(self, rows: Any) -> Self:
-        """For one fit's law, whose fields may have a value for each row."""
+        """For one fit's distribution, whose fields may have a value for each row."""
         return replace(self, **{name: own[rows] for name, own in vars(self).items() if np.size(own) > 1})
 
     def take(self, members: Any) -> Self:

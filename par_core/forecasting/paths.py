@@ -14,17 +14,17 @@ from par_core.families.family import Family
 from par_core.families.poisson import LARGEST_MEAN
 from par_core.forecasting.inputs import FutureInputs
 from par_core.models.choice import ChosenFit
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
+from par_core.models.innovations import Innovations, Reshaped
+from par_core.models.panel_simulator import MOST_FOLLOWED
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future
-from par_core.models.surprises import Reshaped, Surprises
-from par_core.models.together import MOST_FOLLOWED
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 LOOK_AHEAD = 6
 COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
 
-Member = TypeVar("Member", bound=Fit)
+Member = TypeVar("Member", bound=Fitted)
 
 
 class Paths(NamedTuple):
@@ -34,7 +34,9 @@ class Paths(NamedTuple):
     counts: Array  # (steps, D)
     expected: Array  # (steps, D): the mean count under each path's parameters
     uncertain: bool  # whether the parameters vary from path to path
-    laws: list[list[tuple[Family, Array]]]  # by step: what each block of paths was drawn from, and its means
+    distributions: list[
+        list[tuple[Family, Array]]
+    ]  # by step: what each block of paths was drawn from, and its means
 
     def quantiles(self, *chances: float) -> Array:
         """(chances, steps)"""
@@ -58,13 +60,17 @@ def ranked(ordered: Array, *chances: float) -> Array:
     ]
 
 
-def simulate(fit: Fit, future: Future, paths: int, rng: np.random.Generator) -> Paths:
+def simulate(fit: Fitted, future: Future, paths: int, rng: np.random.Generator) -> Paths:
     """Each of the fit's members draws its share of the paths."""
-    surprises = fit.surprises if isinstance(fit, ChosenFit) else None
-    parts = [_walk(member, future, size, rng, surprises) for member, size in shares(fit.members, paths)]
+    innovations = fit.innovations if isinstance(fit, ChosenFit) else None
+    parts = [
+        _simulate_one(member, future, size, rng, innovations) for member, size in shares(fit.members, paths)
+    ]
     counts, expected = (np.hstack([getattr(part, name) for part in parts]) for name in ("counts", "expected"))
-    laws = [[block for part in parts for block in part.laws[step]] for step in range(len(counts))]
-    return Paths(future.times, counts, expected, parts[0].uncertain, laws)
+    distributions = [
+        [block for part in parts for block in part.distributions[step]] for step in range(len(counts))
+    ]
+    return Paths(future.times, counts, expected, parts[0].uncertain, distributions)
 
 
 def shares(members: Sequence[tuple[float, Member]], paths: int) -> list[tuple[Member, int]]:
@@ -83,36 +89,38 @@ def require_countable(means: Array | list[Array]) -> None:
         )
 
 
-def plausibility(fit: Fit) -> float:
+def plausibility(fit: Fitted) -> float:
     """1, unless the fit's own next few periods go far past every count seen, as a wave out of season can."""
     sample, worst = fit.sample, 1.0
     inputs, latest = FutureInputs(sample, LOOK_AHEAD), sample.counts[sample.periods[:, 1] - 1]
     for series in np.argsort(-np.nan_to_num(latest))[:3].tolist():
         try:
-            ahead = np.median(_walk(fit, inputs.of(series), 100, np.random.default_rng(0)).counts, axis=1)
+            ahead = np.median(
+                _simulate_one(fit, inputs.of(series), 100, np.random.default_rng(0)).counts, axis=1
+            )
         except InputError:
             return 1e-12
         worst = max(worst, ahead.max() / (2 * np.nanmax(sample.counts[slice(*sample.periods[series])]) + 5))
     return max(worst**-2, 1e-12)
 
 
-def _walk(
-    fit: Fit, future: Future, paths: int, rng: np.random.Generator, surprises: Surprises | None = None
+def _simulate_one(
+    fit: Fitted, future: Future, paths: int, rng: np.random.Generator, innovations: Innovations | None = None
 ) -> Paths:
-    walker, laws = fit.walker(future, paths, rng), []
+    simulator, distributions = fit.simulator(future, paths, rng), []
     covariates = fit.sample.covariates_for(future)
     counts, expected = np.empty((2, len(future.times), paths))
     for t, log_exposure in enumerate(future.log_exposure):
-        law, mean = walker.predict(covariates[:, t], log_exposure)
+        distribution, mean = simulator.predict(covariates[:, t], log_exposure)
         require_countable(mean)
-        law = Reshaped(law, surprises) if surprises else law
-        counts[t] = walker.draw(law, mean, rng)
-        expected[t] = walker.see(counts[t])
-        laws.append([(law, mean)])
-    return Paths(future.times, counts, expected, walker.uncertain, laws)
+        distribution = Reshaped(distribution, innovations) if innovations else distribution
+        counts[t] = simulator.draw(distribution, mean, rng)
+        expected[t] = simulator.see(counts[t])
+        distributions.append([(distribution, mean)])
+    return Paths(future.times, counts, expected, simulator.uncertain, distributions)
 
 
-def path_count(fit: Fit, future: Future, series: int = 1) -> int:
+def path_count(fit: Fitted, future: Future, series: int = 1) -> int:
     if isinstance(fit, PARFit) and fit.spillover:  # the others walk alongside
         series = max(series, min(fit.design.groups.count, MOST_FOLLOWED))
     periods = series * (len(future.times) + fit.periods_behind(future.series))
@@ -120,7 +128,7 @@ def path_count(fit: Fit, future: Future, series: int = 1) -> int:
 
 
 def forecast_table(
-    fit: Fit,
+    fit: Fitted,
     steps: int,
     exog: Any,
     level: float,
@@ -148,7 +156,7 @@ def forecast_table(
     return _labelled(tables[0] if names is None else pd.concat(tables, keys=names, names=["series"]), fit)
 
 
-def _labelled(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+def _labelled(table: pd.DataFrame, fit: Fitted) -> pd.DataFrame:
     """Counts under an index of several levels are forecast by step."""
     if fit.sample.labels.nlevels == 1:
         return table

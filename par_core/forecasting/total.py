@@ -16,14 +16,14 @@ from par_core.forecasting.covariates import repeat_season, season_length
 from par_core.forecasting.inputs import FutureInputs, future_of
 from par_core.forecasting.paths import Paths, path_count, ranked, require_countable, shares
 from par_core.forecasting.plan import Plan
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
+from par_core.models.panel_simulator import PanelSimulator, following, past_inputs
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future, Sample
 from par_core.models.spillover import Timeline, timeline_of
-from par_core.models.together import Company, following, past_inputs
 
 LATE_PERIODS = 6  # a series that ends at most this much before the last is late, and any other has stopped
-MOST_WALKERS = 400  # series times pooled models
+MOST_SIMULATORS = 400  # series times pooled models
 MOST_PATHS_IN_ALL, FEWEST_PATHS = 1_000_000, 200
 
 # For a series, and how many periods it ends before the last: its future from there on.
@@ -101,7 +101,7 @@ class AssumedFutures:
         return future_of(sample, series, like.values.index, values[:-1], np.log(values[-1]))
 
 
-def forecast_together(fit: Fit, futures_of: Futures, level: float, rng: np.random.Generator) -> Together:
+def forecast_together(fit: Fitted, futures_of: Futures, level: float, rng: np.random.Generator) -> Together:
     require_level(level)
     if not (names := fit.sample.series_names) or not isinstance(fit, PARFit):
         raise InputError("There is only one series, so there is no total to forecast. Use forecast().")
@@ -112,17 +112,17 @@ def forecast_together(fit: Fit, futures_of: Futures, level: float, rng: np.rando
     ]
     latest, series = min(futures, key=lambda future: len(future.times)), [future.series for future in futures]
     paths = min(path_count(fit, latest, len(series)), max(MOST_PATHS_IN_ALL // len(series), FEWEST_PATHS))
-    most = MOST_WALKERS // fit.design.groups.count  # a large panel follows fewer of the pooled models
+    most = MOST_SIMULATORS // fit.design.groups.count  # a large panel follows fewer of the pooled models
     members = cast(list[tuple[float, PARFit]], fit.members[:most] if most > 1 else [(1.0, fit)])
-    companies = [Company(member, futures, size, rng) for member, size in shares(members, paths)]
+    panels = [PanelSimulator(member, futures, size, rng) for member, size in shares(members, paths)]
 
     figures = np.empty((len(series), len(latest.times), 4))
     totals = np.empty((2, len(latest.times), paths))
     for t in range(len(latest.times)):
         parts = []
-        for company in companies:
-            require_countable([mean for _, mean in company.predict()])
-            parts.append((company.draw(fit.comovement.draw(company.paths, rng, series), rng), company.see()))
+        for panel in panels:
+            require_countable([mean for _, mean in panel.predict()])
+            parts.append((panel.draw(fit.comovement.draw(panel.paths, rng, series), rng), panel.see()))
         both: Array = np.concatenate(parts, axis=2)
         counts, expected = both
         totals[:, t], figures[:, t, 0] = both.sum(axis=1), expected.mean(axis=1)
@@ -131,5 +131,5 @@ def forecast_together(fit: Fit, futures_of: Futures, level: float, rng: np.rando
         [[names[i] for i in series], latest.times], names=["series", latest.times.name]
     )
     each = pd.DataFrame(figures.reshape(-1, 4), index, ["mean", "median", "lower", "upper"])
-    uncertain = any(walker.uncertain for walker in companies[0].walkers)
+    uncertain = any(simulator.uncertain for simulator in panels[0].simulators)
     return Together(each, Paths(latest.times, totals[0], totals[1], uncertain, []), level, behind)

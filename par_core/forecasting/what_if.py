@@ -16,7 +16,7 @@ def suggested(forecast: Forecast, covariate: str | None = None) -> WhatIf:
         raise InputError("This model has no covariate to change. Choose or build one on the Data page.")
     past = {name: assumed.past[name].dropna().to_numpy() for name in assumed.covariates}
     name = covariate or min(
-        past, key=lambda name: (name in forecast.fit.runaways, name in assumed.built, is_wave(past[name]))
+        past, key=lambda name: (name in forecast.fit.diverged, name in assumed.built, is_wave(past[name]))
     )
     change = contrast(past[name])
     if not change.is_switch:
@@ -29,7 +29,7 @@ def suggested(forecast: Forecast, covariate: str | None = None) -> WhatIf:
 
 
 class Alternative:
-    """The plan's what-if, or a suggested one. Both futures share their parameter draws and their luck."""
+    """The plan's what-if, or a suggested one. Both futures share their parameter draws and their innovations."""
 
     def __init__(self, forecast: Forecast) -> None:
         self.forecast, self.what_if = forecast, forecast.plan.what_if or suggested(forecast)
@@ -48,6 +48,6 @@ class Alternative:
         self.gain = self.paths.expected - forecast.paths.expected
 
     def bounds(self, gains: Array) -> Array:
-        """The interval of the effect itself, which comes from the estimates' uncertainty and not from luck."""
+        """The interval of the effect itself, which comes from the estimates' uncertainty alone."""
         tail = (1 - self.forecast.plan.level) / 2
         return np.quantile(gains, [tail, 1 - tail], axis=-1)

@@ -57,7 +57,7 @@ class HybridFit(BackfittingFit):
         design, groups, response = self.design, self.design.groups, self.design.y - self.nu
         jacobian, variance = (
             design.form.expand(design, self.estimate.theta).jacobian[0],
-            self.law.variance(self.means),
+            self.distribution.variance(self.means),
         )
         weights = self.backfitting.weights(design, self.rho[None], self.nu, self.estimate.family)
         assert weights is not None

@@ -16,11 +16,11 @@ from par_core.families import FAMILIES
 from par_core.families.family import Family
 from par_core.families.lognormal import RoundedLogNormal
 from par_core.limits import MAX_LAGS
-from par_core.models.fit import Fit, Model
+from par_core.models.fitted import Estimator, Fitted
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future, Sample, sample_of
-from par_core.models.walker import Walker
+from par_core.models.simulator import Simulator
 
 LEAST_SPREAD, LARGEST_LOG_MEAN = 1e-6, 34.0
 GLS_ROUNDS = 3
@@ -54,15 +54,17 @@ def _log_rates(sample: Sample) -> Array:
 
 
 @dataclass(eq=False, repr=False)
-class LogFit(Fit):
+class LogFit(Fitted):
     """ln(y + ½), less the log of the exposure, is normal around a linear forecast."""
 
-    model: Model
+    model: Estimator
     sample: Sample
     estimates: pd.DataFrame  # the value and the standard error of each parameter; sigma2 is the variance
     centres: Array  # (n,) one step ahead
-    ahead: Callable[[Future], tuple[Array, Array]]  # the centre at each step, and what is left of a surprise
-    ending: Status = Status.CONVERGED
+    ahead: Callable[
+        [Future], tuple[Array, Array]
+    ]  # the centre at each step, and what is left of an innovation
+    status_code: Status = Status.CONVERGED
     family, iterations, seconds = "lognormal", 0, 0.0
 
     def __post_init__(self) -> None:
@@ -70,7 +72,7 @@ class LogFit(Fit):
 
     @cached_property
     def rho(self) -> Array:  # type: ignore[override]
-        """The weights on the last counts that would leave as much of a surprise."""
+        """The weights on the last counts that would leave as much of an innovation."""
         still = Future(0, pd.RangeIndex(MAX_LAGS), np.zeros((self.design.k, MAX_LAGS)), np.zeros(MAX_LAGS))
         left, weights = self.ahead(still)[1], np.zeros(MAX_LAGS - 1)
         for lag in range(1, MAX_LAGS):
@@ -89,28 +91,30 @@ class LogFit(Fit):
         return np.exp(np.minimum(self.centres + self.design.offset[0], LARGEST_LOG_MEAN))
 
     @cached_property
-    def law(self) -> RoundedLogNormal:
+    def distribution(self) -> RoundedLogNormal:
         return RoundedLogNormal(max(self.params["sigma2"] ** 0.5, LEAST_SPREAD))
 
-    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+    def simulator(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
         centres, left = self.ahead(future)
-        return _LogWalker(self.law, np.tile(centres[:, None], paths), left)
+        return _LogSimulator(self.distribution, np.tile(centres[:, None], paths), left)
 
 
 @dataclass
-class _LogWalker(Walker):
-    law: RoundedLogNormal
+class _LogSimulator(Simulator):
+    distribution: RoundedLogNormal
     centres: Array  # (steps to come, D)
     left: Array
     uncertain = False
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
-        return self.law, np.exp(np.clip(self.centres[0] + log_exposure, -300, LARGEST_LOG_MEAN))
+        return self.distribution, np.exp(np.clip(self.centres[0] + log_exposure, -300, LARGEST_LOG_MEAN))
 
-    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
+    def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
         z = rng.standard_normal(len(mean))
-        self.centres = self.centres[1:] + np.outer(self.left[1 : len(self.centres)], self.law.spread * z)
-        return law.quantile(mean, z)
+        self.centres = self.centres[1:] + np.outer(
+            self.left[1 : len(self.centres)], self.distribution.spread * z
+        )
+        return distribution.quantile(mean, z)
 
     def see(self, counts: Array) -> Array:
         return counts
@@ -153,8 +157,8 @@ class LogArima:
             steps, level = len(future.times), beta[:-1] @ sample.covariates_for(future) + beta[-1]
             return level + errors.forecast(steps), errors.impulse_responses(steps)
 
-        ending = Status.CONVERGED if errors.mle_retvals["converged"] else Status.UNSETTLED
-        return LogFit(self, sample, estimates, (x @ beta + errors.fittedvalues)[design.rows], ahead, ending)
+        status = Status.CONVERGED if errors.mle_retvals["converged"] else Status.UNSETTLED
+        return LogFit(self, sample, estimates, (x @ beta + errors.fittedvalues)[design.rows], ahead, status)
 
     def _choose(self, y: Array, x: Array) -> _Arima:
         from statsmodels.tsa.stattools import kpss
@@ -199,12 +203,12 @@ class Naive:
         lag, rates = self.lag, _log_rates(sample)
         cycles = held(np.append(np.full(-len(rates) % lag + lag, np.nan), rates).reshape(-1, lag).T)
         before = cycles.T.ravel()[-len(rates) - lag : -lag]
-        surprises = (rates - before)[~np.isnan(rates - before)]
-        if len(surprises) < 2 or np.isnan(cycles[:, -1]).any():
+        innovations = (rates - before)[~np.isnan(rates - before)]
+        if len(innovations) < 2 or np.isnan(cycles[:, -1]).any():
             raise InputError("There are too few earlier rows to measure its spread.")
         bare = sample_of(sample.with_covariates([]), Additive(), np.flatnonzero(~np.isnan(rates - before)))
-        variance = np.mean(surprises**2)
-        estimates = pd.DataFrame([[variance, variance * np.sqrt(2 / len(surprises))]], ["sigma2"])
+        variance = np.mean(innovations**2)
+        estimates = pd.DataFrame([[variance, variance * np.sqrt(2 / len(innovations))]], ["sigma2"])
 
         def ahead(future: Future) -> tuple[Array, Array]:
             place = np.arange(len(future.times)) % lag

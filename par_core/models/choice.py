@@ -12,17 +12,17 @@ from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.form import Additive
 from par_core.estimators.sharing import ALL_SHARED
+from par_core.models.innovations import Innovations, past_innovations
 from par_core.models.methods import METHODS, Autoregression
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
-from par_core.models.surprises import Surprises, past_surprises
 
 TEMPERATURE = 10.0  # a candidate this far behind in score has 1/e of the best one's weight
 MOST_POOLED, LEAST_WEIGHT = 8, 0.02
 
 
-class Trial(NamedTuple):
+class Candidate(NamedTuple):
     model: Autoregression
     score: float  # lower is better
     converged: bool
@@ -31,22 +31,22 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True)
 class Choice:
-    trials: tuple[Trial, ...]  # the chosen one first, then the others by score
+    candidates: tuple[Candidate, ...]  # the chosen one first, then the others by score
     rows: int  # on which they were compared
     method, label, pools = "auto", "Recommended model", True
 
     @property
     def best(self) -> Autoregression:
-        return self.trials[0].model
+        return self.candidates[0].model
 
     @cached_property
     def weights(self) -> Array:
-        """Each trial's share of a forecast's paths. In a panel, all that take part have the chosen `sharing`.
+        """Each candidate's share of a forecast's paths. In a panel, all that take part have the chosen `sharing`.
 
         They go by the latest rows, since a trend that fits the whole past may have ended.
         """
-        best, *others = self.trials
-        behind = np.zeros(len(self.trials))
+        best, *others = self.candidates
+        behind = np.zeros(len(self.candidates))
         for place, each in enumerate(others, start=1):
             alike = each.converged and each.model.sharing == best.model.sharing and np.isfinite(best.score)
             behind[place] = max(each.score - best.score, 0) + each.lately - best.lately if alike else np.inf
@@ -67,19 +67,19 @@ class ChosenFit(PARFit):
         self.choice, self.method, self.label = choice, choice.method, choice.label
 
     @cached_property
-    def surprises(self) -> Surprises | None:
-        """Series that spill over are drawn together, with surprises that they share."""
-        return past_surprises(self) if not self.model.sharing.spillover else None
+    def innovations(self) -> Innovations | None:
+        """Series that spill over are drawn together, with innovations that they share."""
+        return past_innovations(self) if not self.model.sharing.spillover else None
 
     @cached_property
     def pooled(self) -> dict[int, tuple[float, PARFit]]:
-        """By place among the trials: each fit that a forecast pools, and its weight."""
+        """By place among the candidates: each fit that a forecast pools, and its weight."""
         from par_core.forecasting.paths import plausibility
 
         fits: dict[int, PARFit] = {0: self}
         for place in np.flatnonzero(self.choice.weights)[1:].tolist():
             with suppress(InputError):
-                fit = self.choice.trials[place].model.fit(self.sample)
+                fit = self.choice.candidates[place].model.fit(self.sample)
                 if fit.converged and fit.sample.series_names == self.sample.series_names:
                     fits[place] = fit
         weights = {place: self.choice.weights[place] * plausibility(fit) for place, fit in fits.items()}

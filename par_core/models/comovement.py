@@ -1,9 +1,9 @@
-"""How the series of a panel are surprised together: a normal copula for their counts in one period."""
+"""How the series of a panel move together: a normal copula for their counts in one period."""
 
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
 
 LATEST_PERIODS = 500
@@ -12,13 +12,13 @@ TYPICAL_WEIGHT = 10  # in periods: how firmly a series' loading is drawn toward 
 
 
 class Comovement:
-    """A draw mixes the past periods' surprises at random, so it has their correlation without its N × N matrix."""
+    """A draw mixes the past periods' residuals at random, so it has their correlation without its N × N matrix."""
 
-    def __init__(self, fit: Fit) -> None:
-        surprises = _surprises(*_ranks(fit))
-        surprises -= surprises.mean(axis=1, keepdims=True)
-        surprises /= np.linalg.norm(surprises, axis=1, keepdims=True)
-        vectors, sizes, _ = np.linalg.svd(surprises, full_matrices=False)
+    def __init__(self, fit: Fitted) -> None:
+        innovations = _innovations(*_ranks(fit))
+        innovations -= innovations.mean(axis=1, keepdims=True)
+        innovations /= np.linalg.norm(innovations, axis=1, keepdims=True)
+        vectors, sizes, _ = np.linalg.svd(innovations, full_matrices=False)
         self.patterns = vectors * sizes  # (N, at most the periods), with rows of length 1
 
     def draw(self, paths: int, rng: np.random.Generator, series: list[int]) -> Array:
@@ -32,7 +32,7 @@ class Comovement:
         return float(((self.patterns.sum(axis=0) ** 2).sum() - count) / max(count * (count - 1), 1))
 
 
-def _ranks(fit: Fit) -> tuple[Array, Array]:
+def _ranks(fit: Fitted) -> tuple[Array, Array]:
     """The chances (N, periods) of a smaller count and of one no larger; 0 and 1 where there is no count."""
     line, y, mean = timeline_of(fit.sample), fit.design.y[0], np.maximum(fit.means, 1e-9)
     at = np.searchsorted(line.periods, fit.design.rows)
@@ -40,13 +40,13 @@ def _ranks(fit: Fit) -> tuple[Array, Array]:
     column -= max(column.max() + 1 - LATEST_PERIODS, 0)
     recent, shape = column >= 0, (len(line.ends), column.max() + 1)
     below, up_to, cells = np.zeros(shape), np.ones(shape), (line.series[at][recent], column[recent])
-    reached = fit.law.cdf(y, mean)
+    reached = fit.distribution.cdf(y, mean)
     up_to[cells] = reached[recent]
-    below[cells] = np.maximum(reached - np.exp(fit.law.log_density(y, mean)), 0)[recent]
+    below[cells] = np.maximum(reached - np.exp(fit.distribution.log_density(y, mean)), 0)[recent]
     return below, up_to
 
 
-def _surprises(below: Array, up_to: Array) -> Array:
+def _innovations(below: Array, up_to: Array) -> Array:
     """Normal values within those ranks.
 
     A small count leaves a wide range of ranks, and a missing one leaves all. Filling them with noise would

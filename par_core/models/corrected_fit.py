@@ -12,13 +12,13 @@ import pandas as pd
 from par_core.arguments import random_generator, require_number
 from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.estimators.estimate import Estimate, Status, Step, ending
+from par_core.estimators.estimate import Estimate, Status, Step, status_of
 from par_core.estimators.newton import EDGE
 from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile, rough_bias
 from par_core.estimators.sharing import ALL_SHARED
 from par_core.families import FAMILIES
 from par_core.models import inference
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.methods import Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
@@ -32,7 +32,7 @@ TELLING_BIAS = 0.7  # of the persistence, in standard errors
 LOOSE_SHARE, HIGH = 0.16, 0.7  # the relative error of 1 - persistence, at a persistence this high
 
 
-def by_likelihood(fit: Fit) -> Autoregression:
+def by_likelihood(fit: Fitted) -> Autoregression:
     """The fit's model under maximum likelihood. Robust errors become the family that is as wide."""
     if not isinstance(fit, PARFit):
         raise InputError(f"The correction is for PAR's ρ, which {fit.label} does not have. Fit PAR first.")
@@ -44,7 +44,7 @@ def by_likelihood(fit: Fit) -> Autoregression:
     return replace(fit.model, options=fit.options.for_method("mle")._replace(family=family, errors="model"))
 
 
-def needs_correction(fit: Fit) -> bool:
+def needs_correction(fit: Fitted) -> bool:
     """Whether the persistence is too high, for this length, to trust a normal interval."""
     if not (isinstance(fit, PARFit) and fit.normal_intervals and fit.design.p):
         return False
@@ -105,11 +105,11 @@ class CorrectedFit(PARFit):
             theta, family, statistic, _ = profile(
                 design, plain.theta[0, : design.d], plain.family, found.at(np.zeros(1))
             )
-        status = ending(design, theta, np.isfinite(statistic), family)
+        status = status_of(design, theta, np.isfinite(statistic), family)
         self.estimate = Estimate(
             theta, family, status, plain.iterations + 1, [*plain.steps, Step(theta, family)]
         )
-        self.ending, self.iterations = Status(status[0]), self.iterations + 1
+        self.status_code, self.iterations = Status(status[0]), self.iterations + 1
         self.rho, self.feedback = theta[0, : design.p], float(theta[0, design.p : design.d].sum().clip(0))
         self.seconds = perf_counter() - began
 

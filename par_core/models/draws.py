@@ -23,7 +23,7 @@ class Draws:
     """D plausible parameter vectors for one series, held as departures from the estimate."""
 
     dynamics: Array  # (D, p + 1): each ρ, then the feedback
-    law: Family  # with parameters (D,)
+    distribution: Family  # with parameters (D,)
     beta: Array  # (k,) the estimated coefficients of the scaled covariates
     level: float  # the estimated level
     beta_shift: Array  # (D, k)
@@ -47,7 +47,7 @@ def tempered_exp(shift: Array) -> Array:
 
 
 def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generator) -> Draws:
-    design, theta, law = fit.design, fit.estimate.theta[0], fit.estimate.family.take(0)
+    design, theta, distribution = fit.design, fit.estimate.theta[0], fit.estimate.family.take(0)
     p, d, k = design.p, design.d, design.k
     shifts: Array = np.zeros((count, d + k + 1))
     if fit.covariance is not None:
@@ -55,8 +55,8 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
         kept = stationary(theta[:p] + drawn[:, :p], (theta[p:d] + drawn[:, p:d]).sum(axis=1))
         if kept.mean() >= FEWEST_KEPT:
             shifts = np.resize(drawn[kept], drawn.shape)
-    uncertain, values = bool(shifts.any()), list(law.values()[0])
-    for j, name in enumerate(law.parameters):
+    uncertain, values = bool(shifts.any()), list(distribution.values()[0])
+    for j, name in enumerate(distribution.parameters):
         if uncertain and values[j] > 0:
             relative_error = np.nan_to_num(fit.bse[name] / values[j])
             values[j] = values[j] * tempered_exp(np.maximum(relative_error * rng.standard_normal(count), -20))
@@ -79,7 +79,14 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
         float(theta[d + k + series]),
     )
     return Draws(
-        dynamics, law.with_values(values), beta, level, shifts[:, d:-1], level_factor, pivot, uncertain
+        dynamics,
+        distribution.with_values(values),
+        beta,
+        level,
+        shifts[:, d:-1],
+        level_factor,
+        pivot,
+        uncertain,
     )
 
 

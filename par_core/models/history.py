@@ -15,7 +15,7 @@ from par_core.estimators.lag_step import lagged_residuals
 from par_core.estimators.spline import SplineBasis
 
 if TYPE_CHECKING:
-    from par_core.models.fit import Fit
+    from par_core.models.fitted import Fitted
     from par_core.models.par_fit import PARFit
 
 CURVE_POINTS = 60
@@ -57,7 +57,7 @@ class Iteration:
     A model without backfitting's two steps shows what they would see at its parameters.
     """
 
-    fit: Fit = field(repr=False)
+    fit: Fitted = field(repr=False)
     number: int
 
     @property

@@ -87,7 +87,7 @@ def sandwich(equations: Equations, fit: PARFit) -> Covariance:
     by_levels, levels_by = equations.by_levels * per_own, equations.levels_by * per_own
     unit = 1 / np.sqrt(np.abs(equations.shared.diagonal()) + 1e-100)
     reduced = (equations.shared - by_levels @ equations.levels_by.T) * np.outer(unit, unit)
-    inverse = np.linalg.pinv(reduced, rtol=1e-8 if fit.runaways else 1e-15) * np.outer(unit, unit)
+    inverse = np.linalg.pinv(reduced, rtol=1e-8 if fit.diverged else 1e-15) * np.outer(unit, unit)
 
     if scores is None:
         shared, direct, own = inverse, np.zeros_like(levels_by), per_own
@@ -101,11 +101,11 @@ def sandwich(equations: Equations, fit: PARFit) -> Covariance:
     return Covariance(shared, direct - passed_on, own + (levels_by * (passed_on - 2 * direct)).sum(axis=0))
 
 
-def runaways(fit: PARFit) -> list[str]:
+def diverged(fit: PARFit) -> list[str]:
     """Parameters that only the rows with a vanished ν could have pinned down."""
     design, groups = fit.design, fit.design.groups
     alive = ~vanished(design, fit.nu)[0]
-    if alive.all() or fit.ending == Status.COLLAPSED:
+    if alive.all() or fit.status_code == Status.COLLAPSED:
         return []
     alive_rows = groups.sum(alive.astype(int))
     x = design.regressors[0, :-1] * alive

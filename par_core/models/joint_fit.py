@@ -49,11 +49,11 @@ class JointFit(PARFit):
         theta, family = np.delete(self._joint.theta, np.s_[p : 2 * p], axis=1), self._joint.family
         theta[:, p + self.design.k :] += np.log(1 - self.rho.sum())
         self.estimate = replace(self._joint, theta=theta, steps=[*steps, Step(theta, family)])
-        self.ending, self.iterations = Status(self._joint.status[0]), len(steps)
+        self.status_code, self.iterations = Status(self._joint.status[0]), len(steps)
         self.seconds = perf_counter() - began
 
     @property
-    def break_at_edge(self) -> bool:
+    def break_at_boundary(self) -> bool:
         return bool(self.rho_break.sum() > EDGE - 1e-7)
 
     def _with_break(self, usual: pd.Series, values: Array) -> pd.Series:
@@ -92,11 +92,11 @@ class JointFit(PARFit):
     @cached_property
     def bse(self) -> pd.Series:
         p, errors = self.design.p, np.full(self.design.p, np.nan)
-        if self.has_errors and not self.break_at_edge:
+        if self.has_errors and not self.break_at_boundary:
             variances = self._whole_covariance.shared.diagonal()[p : 2 * p]
             errors = np.sqrt(np.where(variances > 0, variances, np.nan))
         usual = pd.Series(inference.standard_errors(self), index=self.labels, name="std. error")
-        return self._with_break(usual.mask(usual.index.isin(self.runaways)), errors)
+        return self._with_break(usual.mask(usual.index.isin(self.diverged)), errors)
 
     def corrected(self, seed: int | None = 0) -> NoReturn:
         raise InputError("The correction is for one ρ throughout. Use it on the break's refit() instead.")

@@ -25,7 +25,7 @@ from par_core.models.draws import Draws
 from par_core.models.inference import Covariance, from_likelihood
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import SPARE_ROWS, Sample
-from par_core.models.walker import FormWalker
+from par_core.models.simulator import FormSimulator
 from par_core.wording import in_sentence
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ class KalmanFit(PARFit):
         return fit_kalman(design)
 
     @cached_property
-    def law(self) -> NegativeBinomial:
+    def distribution(self) -> NegativeBinomial:
         mean, sigma = KalmanLikelihood(self.design).prior(self.estimate.theta)
         return NegativeBinomial(1 / (sigma * mean)[0])
 
@@ -77,13 +77,13 @@ class KalmanFit(PARFit):
         _, (scores,), hessian = KalmanLikelihood(self.design).derivatives(self.estimate.theta)
         return from_likelihood(self, from_dense(-hessian), scores, Groups(np.array([scores.shape[1]])))
 
-    def _walker(self, draws: Draws, memory: Memory) -> FormWalker:
-        walker = _FilterWalker(self.design.form, draws, memory)
-        walker.per_sigma = self.law.alpha[-1] * self.means[-1]
-        return walker
+    def _simulator(self, draws: Draws, memory: Memory) -> FormSimulator:
+        simulator = _FilterSimulator(self.design.form, draws, memory)
+        simulator.per_sigma = self.distribution.alpha[-1] * self.means[-1]
+        return simulator
 
 
-class _FilterWalker(FormWalker):
+class _FilterSimulator(FormSimulator):
     """The filter's variance is m + m/σ. Its σ moves slowly, and is held at its last value."""
 
     per_sigma: float
@@ -93,5 +93,5 @@ class _FilterWalker(FormWalker):
         self.alpha = self.per_sigma / np.maximum(mean, 1e-9)
         return NegativeBinomial(self.alpha), mean
 
-    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
+    def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
         return POISSON.invert(rng, mean * gamma_quantile(self.alpha, rng.standard_normal(len(mean))))

@@ -18,18 +18,18 @@ from par_core.errors import InputError
 from par_core.estimators.estimate import Estimate, Status, Step, vanished
 from par_core.estimators.form import Memory
 from par_core.estimators.newton import EDGE
+from par_core.estimators.padded_batches import PaddedBatch
 from par_core.estimators.profile import positive_inverse
 from par_core.estimators.sharing import LEAST_SPREAD, fit_panel
-from par_core.estimators.stacks import Stack
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 from par_core.models.draws import Draws, draw_parameters, stationary
 from par_core.models.panel_inference import PanelCovariance
+from par_core.models.panel_simulator import OneAmongMany
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future, Sample
+from par_core.models.simulator import Simulator
 from par_core.models.spillover import neighbours_of
-from par_core.models.together import OneAmongMany
-from par_core.models.walker import Walker
 
 if TYPE_CHECKING:
     from par_core.models.methods import Autoregression
@@ -61,32 +61,34 @@ class PanelFit(PARFit):
 
         theta = np.r_[self.rho, self.thetas[0, p:d], self.thetas[0, first:-1], self.thetas[:, -1]][None]
         family = self.estimate.family.with_values(np.median(self.alphas, axis=0)[:, None, None])
-        self.law = family.take(0).with_values(design.groups.spread(self.alphas.T))
+        self.distribution = family.take(0).with_values(design.groups.spread(self.alphas.T))
         self.nu = design.covariate_mean(theta[:, d:])
-        self.endings = self._endings()
-        self.ending = self._ending(found.settled)
+        self.statuses = self._statuses()
+        self.status_code = self._status(found.settled)
         self.iterations, steps = self.iterations + 1, [*self.estimate.steps, Step(theta, family)]
-        self.estimate = Estimate(theta, family, np.array([self.ending]), np.array([self.iterations]), steps)
+        self.estimate = Estimate(
+            theta, family, np.array([self.status_code]), np.array([self.iterations]), steps
+        )
         self.seconds = perf_counter() - began
 
-    def _endings(self) -> Array:
+    def _statuses(self) -> Array:
         """Each series' own Status."""
         design, status = self.design, np.where(self.profile.top.settled, Status.CONVERGED, Status.UNSETTLED)
-        status[design.groups.sum(self.means > 0.999 * self.law.ceiling) > 0] = Status.FULL_MEAN
+        status[design.groups.sum(self.means > 0.999 * self.distribution.ceiling) > 0] = Status.FULL_MEAN
         if design.form.linear:
-            for stack in self.profile.stacks:
-                theta = self.thetas[stack.series]
-                walled = (stack.mean(theta) < stack.clearance(theta)) & stack.kept & (stack.y == 0)
-                status[stack.series[walled.any(axis=1)]] = Status.ZERO_MEAN
+            for padded in self.profile.batches:
+                theta = self.thetas[padded.series]
+                walled = (padded.mean(theta) < padded.clearance(theta)) & padded.kept & (padded.y == 0)
+                status[padded.series[walled.any(axis=1)]] = Status.ZERO_MEAN
         status[np.maximum((self.thetas @ self.profile.edges.T).max(axis=1), self.feedback) > EDGE - 1e-7] = (
-            Status.AT_EDGE
+            Status.AT_BOUNDARY
         )
         return status
 
-    def _ending(self, settled: bool) -> Status:
+    def _status(self, settled: bool) -> Status:
         """With a ρ for each series, a boundary that holds fewer than half of them is theirs alone."""
-        stuck = self.endings[self.endings != Status.CONVERGED]
-        if len(stuck) and (not self.sharing.owns_rho or 2 * len(stuck) >= len(self.endings)):
+        stuck = self.statuses[self.statuses != Status.CONVERGED]
+        if len(stuck) and (not self.sharing.owns_rho or 2 * len(stuck) >= len(self.statuses)):
             return Status(int(np.bincount(stuck).argmax()))
         if (~vanished(self.design, self.nu)).sum() < max(self.design.k + 2, 0.05 * self.nobs):
             return Status.COLLAPSED
@@ -175,10 +177,10 @@ class PanelFit(PARFit):
         slopes = self.level_slopes
         slopes[:, first:-1] = -design.centre / design.scale
         columns[:, -1] = cov.variances(slopes)
-        columns[np.ix_(self.endings != Status.CONVERGED, [*range(design.p), -1])] = np.nan
+        columns[np.ix_(self.statuses != Status.CONVERGED, [*range(design.p), -1])] = np.nan
         total = design.groups.sum if self.sharing.owns_alpha else np.sum
         own = np.empty(self.alphas.shape)
-        for j, (score, bend) in enumerate(self.law.log_derivatives(design.y[0], self.means)):
+        for j, (score, bend) in enumerate(self.distribution.log_derivatives(design.y[0], self.means)):
             spread = total(score**2 if self.robust else bend)
             own[:, j] = self.alphas[:, j] ** 2 * spread / (total(bend) ** 2 + 1e-300)
         return np.sqrt(np.where(columns > 0, columns, np.nan)), np.sqrt(np.where(own > 0, own, np.nan))
@@ -188,7 +190,7 @@ class PanelFit(PARFit):
         """The standard error (N,) of each series' Σρ."""
         cov, lags = self.panel_covariance, np.arange(self.thetas.shape[1]) < self.design.p
         variances = cov.variances(lags.astype(float)) if cov else np.nan
-        return np.sqrt(np.where(self.endings == Status.CONVERGED, np.abs(variances), np.nan))
+        return np.sqrt(np.where(self.statuses == Status.CONVERGED, np.abs(variances), np.nan))
 
     @property
     def level_slopes(self) -> Array:
@@ -205,7 +207,7 @@ class PanelFit(PARFit):
         common = np.sqrt(np.abs(cov.shared.diagonal()[:p])) if cov else np.full(p, np.nan)
         values = self._listed(common, self.spread.error if self.spread and cov else np.nan, *self._errors)
         errors = pd.Series(values, self.labels, name="std. error")
-        return errors.mask(errors.index.isin(self.runaways))
+        return errors.mask(errors.index.isin(self.diverged))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         bounds = super().conf_int(alpha)
@@ -249,8 +251,8 @@ class PanelFit(PARFit):
         view.rho = theta[0, : design.p] = self.rhos[series]
         family = self.estimate.family.with_values(self.alphas[series, :, None, None])
         view.estimate, view.covariance = replace(self.estimate, theta=theta, family=family), self.covariance
-        view.ending = (
-            self.ending if self.endings[series] == Status.CONVERGED else Status(self.endings[series])
+        view.status_code = (
+            self.status_code if self.statuses[series] == Status.CONVERGED else Status(self.statuses[series])
         )
         if not view.converged:
             view.covariance = None
@@ -259,7 +261,7 @@ class PanelFit(PARFit):
 
     def draws(self, series: int, count: int, rng: np.random.Generator) -> Draws:
         view = self.seen_from(series)
-        view.bse = pd.Series(self._errors[1][series], self.law.parameters)
+        view.bse = pd.Series(self._errors[1][series], self.distribution.parameters)
         return draw_parameters(view, series, count, rng)
 
     @cached_property
@@ -269,14 +271,14 @@ class PanelFit(PARFit):
             return super()._resumed
         found = []
         for series, start in enumerate(design.span.periods[design.span.groups.starts]):
-            alone = Stack.of(design, np.array([series]), self.neighbours and self.neighbours.past)
+            alone = PaddedBatch.of(design, np.array([series]), self.neighbours and self.neighbours.past)
             ((place, memory),) = design.form.resume(alone, alone.for_form(self.thetas[[series]]), np.zeros(1))
             found.append((start + place, memory))
         return found
 
-    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+    def simulator(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
         return (
             OneAmongMany(self, future, paths, rng)
             if self.spillover
-            else self.walker_alone(future, paths, rng)
+            else self.simulator_alone(future, paths, rng)
         )

@@ -27,9 +27,9 @@ class PanelCovariance(NamedTuple):
         if inflation is None:
             return cls(profile, inverse, cross, own)
         total = np.diag(profile.prior)
-        for stack in profile.stacks:
-            at = stack.series
-            scores = inflation * stack.score_variance(
+        for padded in profile.batches:
+            at = padded.series
+            scores = inflation * padded.score_variance(
                 profile.layout.theta(top.shared, top.own[at]), profile.family.take(at)
             )
             response, direct = top.response[at], top.own_covariance[at]

@@ -6,10 +6,10 @@ from par_core.errors import InputError
 from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.filtered import form_of
 from par_core.estimators.sharing import ALL_SHARED, Sharing
-from par_core.models.door import check_inputs
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Record, sample_of
+from par_core.models.validation import check_inputs
 
 
 class PAR:
@@ -18,7 +18,8 @@ class PAR:
         y_t ~ Poisson(m_t),   m_t = Σ ρ_i y_{t-i} + (1 - Σρ) · exposure_t · exp(const + x_t'δ)
 
     `feedback` adds β m_{t-1}, which lets the level drift. With `form="log"` a covariate acts at once and only
-    surprises carry over. Both need `fit("mle")`. Rows are consecutive periods, oldest first. NaN marks a missing value.
+    innovations carry over. Both need `fit("mle")`.
+    Rows are consecutive periods, oldest first. NaN marks a missing value.
     """
 
     _sharing = ALL_SHARED

@@ -24,11 +24,11 @@ from par_core.families.poisson import POISSON
 from par_core.models import inference
 from par_core.models.comovement import Comovement
 from par_core.models.draws import Draws, draw_parameters, stationary
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.history import PARIteration
 from par_core.models.sample import Future, Sample
+from par_core.models.simulator import FormSimulator, Simulator
 from par_core.models.spillover import Neighbours
-from par_core.models.walker import FormWalker, Walker
 from par_core.wording import in_sentence
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ SETTLING_PATHS, SETTLING_PERIODS = 1000, 40
 OBJECT = np.dtype(object)  # pandas takes this sooner than the bare type
 
 
-class PARFit(Fit):
+class PARFit(Fitted):
     label, description = "Maximum likelihood", "Conditional maximum likelihood, the yardstick for precision."
     pools = True  # fits many series together
     takes_family = takes_form = True  # any, or only its own
@@ -63,7 +63,7 @@ class PARFit(Fit):
         began, self.model, self.sample, self.options = perf_counter(), model, sample, model.options
         self.method, self.family = self.options.method, self.options.family
         self.estimate = self._climb_from(np.array(model.start)) or self.solve(sample.design, self.options)
-        self.ending, self.iterations = Status(self.estimate.status[0]), int(self.estimate.iterations[0])
+        self.status_code, self.iterations = Status(self.estimate.status[0]), int(self.estimate.iterations[0])
         self.rho, self.seconds = self.estimate.theta[0, : sample.design.p], perf_counter() - began
         self.feedback = float(max(self.estimate.theta[0, sample.design.p], 0)) if model.form.feedback else 0.0
 
@@ -109,7 +109,7 @@ class PARFit(Fit):
         return self.design.covariate_mean(self.estimate.theta[:, self.design.d :])
 
     @cached_property
-    def law(self) -> Family:
+    def distribution(self) -> Family:
         return self.estimate.family.take(0)
 
     @property
@@ -118,8 +118,8 @@ class PARFit(Fit):
         return replace(self.settings or Backfitting(), df=self.options.df, seed=self.options.seed)
 
     @cached_property
-    def runaways(self) -> list[str]:
-        return inference.runaways(self)
+    def diverged(self) -> list[str]:
+        return inference.diverged(self)
 
     @property
     def robust(self) -> bool:
@@ -129,7 +129,7 @@ class PARFit(Fit):
     def covariance(self) -> inference.Covariance | None:
         """Of the internal parameters. None for a fit that failed or sits on a boundary."""
         # A cycle moves the estimates far less than their sampling error.
-        return self._covariance() if self.ending in (Status.CONVERGED, Status.CYCLING) else None
+        return self._covariance() if self.status_code in (Status.CONVERGED, Status.CYCLING) else None
 
     def _covariance(self) -> inference.Covariance | None:
         design, theta, family = self.design, self.estimate.theta, self.estimate.family
@@ -152,7 +152,7 @@ class PARFit(Fit):
     @cached_property
     def bse(self) -> pd.Series:
         errors = inference.standard_errors(self)
-        if without := self.runaways + self.at_zero:
+        if without := self.diverged + self.at_zero:
             errors[self.params.index.isin(without)] = np.nan
         return pd.Series(errors, self.params.index, name="std. error")
 
@@ -160,7 +160,7 @@ class PARFit(Fit):
     def error_kind(self) -> str:
         if not self.has_errors:
             return "none, since the fit did not converge"
-        variance = in_sentence(self.law.label) if self.takes_family else "the filter's"
+        variance = in_sentence(self.distribution.label) if self.takes_family else "the filter's"
         return f"{self.error_source}, {'robust to overdispersion' if self.robust else f'assuming {variance} variance'}"
 
     @cached_property
@@ -196,12 +196,12 @@ class PARFit(Fit):
             np.tile(np.exp(logs)[:, None], SETTLING_PATHS),
             np.zeros(len(logs)),
         )
-        law, memory = self.estimate.family.take(0).on(self.design.offset.max()), (0,) * self.design.d
+        distribution, memory = self.estimate.family.take(0).on(self.design.offset.max()), (0,) * self.design.d
         for period in range(2 * SETTLING_PERIODS):
-            mean = np.minimum(form.step(self.estimate.theta[0], memory, nu), law.ceiling)
-            # Every ν gets the same luck, so that the differences between them are smooth.
+            mean = np.minimum(form.step(self.estimate.theta[0], memory, nu), distribution.ceiling)
+            # Every ν gets the same innovations, so that the differences between them are smooth.
             seed = rng.integers(2**32)
-            counts = np.array([law.invert(np.random.default_rng(seed), each) for each in mean])
+            counts = np.array([distribution.invert(np.random.default_rng(seed), each) for each in mean])
             memory, total = (
                 form.remember(memory, counts, mean, nu),
                 total + mean.mean(axis=1) * (period >= SETTLING_PERIODS),
@@ -215,28 +215,28 @@ class PARFit(Fit):
     def periods_behind(self, series: int) -> int:
         return int(min(self.sample.periods[series, 1] - self._resumed[series][0], LONGEST_LEAD_IN))
 
-    def _walker(self, draws: Draws, memory: Memory) -> FormWalker:
-        return FormWalker(self.design.form, draws, memory)
+    def _simulator(self, draws: Draws, memory: Memory) -> FormSimulator:
+        return FormSimulator(self.design.form, draws, memory)
 
-    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
-        return self.walker_alone(future, paths, rng)
+    def simulator(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
+        return self.simulator_alone(future, paths, rng)
 
-    def walker_alone(self, future: Future, paths: int, rng: np.random.Generator) -> FormWalker:
+    def simulator_alone(self, future: Future, paths: int, rng: np.random.Generator) -> FormSimulator:
         """One that has to be told what spills over from now on."""
-        self._require_bounded_runaways(future)
+        self._require_bounded_divergence(future)
         design, series, end = self.design, future.series, self.sample.periods[future.series, 1]
-        walker = self._walker(self.draws(series, paths, rng), self._resumed[series][1])
+        simulator = self._simulator(self.draws(series, paths, rng), self._resumed[series][1])
         if behind := self.periods_behind(series):
             inputs = design.inputs_between(design.rows[design.groups.starts[series]], end)
             inflows = self.spillover * self.neighbours.past[end - behind : end] if self.neighbours else 0.0
-            walker.catch_up(design.counts[0, end - behind : end], inputs[:, -behind:], rng, inflows)
-        return walker
+            simulator.catch_up(design.counts[0, end - behind : end], inputs[:, -behind:], rng, inflows)
+        return simulator
 
-    def _require_bounded_runaways(self, future: Future) -> None:
+    def _require_bounded_divergence(self, future: Future) -> None:
         """A coefficient without a finite estimate has no meaning past the value at which ν is largest."""
         design = self.design
         for j, label in enumerate(self.sample.covariate_labels):
-            if label in self.runaways:
+            if label in self.diverged:
                 future_values = self.sample.covariates_for(future)[j]
                 direction = np.sign(self.estimate.theta[0, design.d + j])
                 if (direction * future_values).max() > (direction * design.regressors[0, j]).max() + 1e-9:

@@ -17,16 +17,16 @@ from par_core.estimators.form import Additive
 from par_core.estimators.newton import EDGE
 from par_core.families.family import Family
 from par_core.families.negbin import NegativeBinomial
-from par_core.models.door import check_inputs
 from par_core.models.draws import normal_draws
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.sample import SPARE_ROWS, Future, Sample, sample_of
-from par_core.models.walker import Walker
+from par_core.models.simulator import Simulator
+from par_core.models.validation import check_inputs
 
 PARAMETER_DRAWS = 200  # each needs a pass of the filter
 FILTERED_ROWS = 4_000_000  # long series get fewer draws, to stay near this many rows in all
 # A scaled covariate spans about 2, so past this its coefficient moves the mean a thousand million times.
-RUNAWAY = 10.0
+DIVERGED = 10.0
 
 
 class PEWMA:
@@ -72,7 +72,7 @@ def _from_first_count(sample: Sample) -> Sample:
     return replace(sample, design=design, left_out=len(sample.counts) - len(complete))
 
 
-class PEWMAFit(Fit):
+class PEWMAFit(Fitted):
     model, method, family, label = MovingAverage(), "pewma", "negbin", "PEWMA"
 
     def __init__(self, sample: Sample) -> None:
@@ -80,9 +80,9 @@ class PEWMAFit(Fit):
         self._likelihood = pewma.PewmaLikelihood(sample.design, _first_count(sample))
         theta, settled, iterations, self._path = pewma.fit_pewma(self._likelihood)
         self._theta, self.iterations, self.seconds = theta[0], int(iterations[0]), perf_counter() - began
-        self.ending = Status.CONVERGED if settled[0] else Status.UNSETTLED
+        self.status_code = Status.CONVERGED if settled[0] else Status.UNSETTLED
         if theta[0, 0] > EDGE - 1e-7:
-            self.ending, self._theta[0] = Status.AT_EDGE, EDGE
+            self.status_code, self._theta[0] = Status.AT_BOUNDARY, EDGE
         # Once the start is forgotten, the next mean is (1 - ω) of the last count and ω of the last mean.
         self.feedback = float(pewma.omega_of(self._theta))
         self.rho = np.array([1 - self.feedback])
@@ -96,17 +96,17 @@ class PEWMAFit(Fit):
         return self._labelled(pewma.omega_of(theta), theta[1:])
 
     @property
-    def runaways(self) -> list[str]:
-        return list(self.params.index[1:][np.abs(self._theta[1:]) >= RUNAWAY])
+    def diverged(self) -> list[str]:
+        return list(self.params.index[1:][np.abs(self._theta[1:]) >= DIVERGED])
 
     @cached_property
     def _covariance(self) -> Array | None:
-        """Of theta, with runaway coefficients held where they stopped."""
+        """Of theta, with diverged coefficients held where they stopped."""
         if not self.converged:
             return None
         shared, border = self._likelihood(self._theta[None]).curvature
         information = np.hstack([np.vstack([shared[0], border[0, :-1].T]), border[0]])
-        finite, covariance = np.ix_(*[~self.params.index.isin(self.runaways)] * 2), np.zeros_like(information)
+        finite, covariance = np.ix_(*[~self.params.index.isin(self.diverged)] * 2), np.zeros_like(information)
         if not np.isfinite(information).all() or np.linalg.eigvalsh(information[finite]).min() <= 0:
             return None
         covariance[finite] = np.linalg.inv(information[finite])
@@ -130,10 +130,10 @@ class PEWMAFit(Fit):
         return self._likelihood.one_step(self._theta)[0]
 
     @cached_property
-    def law(self) -> NegativeBinomial:
+    def distribution(self) -> NegativeBinomial:
         return NegativeBinomial(self._likelihood.one_step(self._theta)[1])
 
-    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+    def simulator(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
         theta = self._theta[None]
         if self._covariance is not None:
             count = int(np.clip(FILTERED_ROWS // self.nobs, 20, PARAMETER_DRAWS))
@@ -141,11 +141,11 @@ class PEWMAFit(Fit):
             theta = theta[theta[:, 0] <= EDGE]
         states = np.array([[part[-1] for part in self._likelihood.filter(draw)[:2]] for draw in theta])
         chosen = np.arange(paths) % len(theta)
-        return _Walker(theta[chosen], states[chosen, 0], states[chosen, 1], self.has_errors)
+        return _Simulator(theta[chosen], states[chosen, 0], states[chosen, 1], self.has_errors)
 
 
 @dataclass
-class _Walker(Walker):
+class _Simulator(Simulator):
     theta: Array  # (D, q)
     log_a: Array
     log_b: Array
@@ -159,8 +159,8 @@ class _Walker(Walker):
         mean, alpha = pewma.moments(self.log_a, self.log_b, self.log_weight, self.log_omega)
         return NegativeBinomial(alpha), mean
 
-    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
-        return law.draw(rng, mean)
+    def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
+        return distribution.draw(rng, mean)
 
     def see(self, counts: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -6,7 +6,7 @@ from par_core.data.timeline import time_label
 from par_core.diagnostics.checks import Diagnosis
 from par_core.diagnostics.unusual import Unusual
 from par_core.families import FAMILIES
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.prose.checks import WORDS, checks, fit_name
 from par_core.wording import counted, in_sentence, listed
 from par_core.workspace.advice import Remedy
@@ -50,9 +50,9 @@ def unusual_sentence(stretch: Unusual, index: pd.Index) -> str:
     )
 
 
-def edge_sentence(fit: Fit) -> str:
+def boundary_sentence(fit: Fitted) -> str:
     return (
-        f"Why {in_sentence(fit.label)} ends at the edge: the paper's model needs counts that return "
+        f"Why {in_sentence(fit.label)} ends at the stationarity boundary: the paper's model needs counts that return "
         "to a level. These climb "
         "or fall for many periods in a row, as epidemic waves and trends do, so ρ is pushed to 1."
     )

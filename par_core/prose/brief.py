@@ -7,7 +7,7 @@ import pandas as pd
 
 from par_core.analysis.effects import Effects
 from par_core.analysis.impact import Impact
-from par_core.analysis.standing import Standing
+from par_core.analysis.series_status import SeriesStatus
 from par_core.arrays import Array
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name, time_label
@@ -129,15 +129,17 @@ def _signed(value: float) -> str:
     return f"{value:+z,.0f}".replace("-", "−")
 
 
-def series_figures(standings: pd.DataFrame, standing: Standing, unit: str) -> tuple[pd.DataFrame, str]:
-    """The first rows of `standing_table`, and a note on them."""
-    table = standings.head(MOST_SERIES).drop(columns="Expected")
+def series_figures(
+    statuses: pd.DataFrame, series_status: SeriesStatus, unit: str
+) -> tuple[pd.DataFrame, str]:
+    """The first rows of `status_table`, and a note on them."""
+    table = statuses.head(MOST_SERIES).drop(columns="Expected")
     table = table[sorted(table, key=lambda name: table[name].dtype.kind == "f")]  # words, then numbers
     table.attrs["decimals"] = 0
-    span = counted(standing.window, unit) if standing.window > 1 else unit
-    before = "the same a year earlier" if standing.yearly else "as many just before"
-    more = f" These are {len(table)} of the {len(standings):,} series, with any that stand out first."
-    return table, f"Change compares the last {span} with {before}." + more * (len(standings) > len(table))
+    span = counted(series_status.window, unit) if series_status.window > 1 else unit
+    before = "the same a year earlier" if series_status.yearly else "as many just before"
+    more = f" These are {len(table)} of the {len(statuses):,} series, with any that stand out first."
+    return table, f"Change compares the last {span} with {before}." + more * (len(statuses) > len(table))
 
 
 def clear_links(effects: Effects) -> list[str]:

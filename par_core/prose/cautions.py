@@ -11,7 +11,7 @@ from par_core.forecasting.paths import Paths
 from par_core.models.backfitting_fits import HybridFit
 from par_core.models.choice import ChosenFit
 from par_core.models.corrected_fit import CorrectedFit, needs_correction, persistence_interval
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.joint_fit import JointFit
 from par_core.models.kalman_fit import KalmanFit
 from par_core.models.par_fit import PARFit
@@ -22,11 +22,12 @@ from par_core.prose.choice import choice_cautions
 from par_core.prose.panel_cautions import panel_cautions
 from par_core.wording import counted, listed, number, parameter_name
 
-ENDINGS = {
+STATUSES = {
     Status.UNSETTLED: "The fit did not converge, so these are not estimates. Try another method or a simpler model.",
     Status.CYCLING: "The fit did not converge: dropping rows with a negative response makes ρ repeat a cycle of "
     "values. The hybrid method keeps those rows.",
-    Status.AT_EDGE: "The fit is held at the edge, with ρ adding up to 1. The counts do not return to a level, so "
+    Status.AT_BOUNDARY: "The fit is at the stationarity boundary, with ρ adding up to 1. "
+    "The counts do not return to a level, so "
     "the constant is meaningless. Epidemic waves and trends do this. The recommended model (auto_fit) can follow them.",
     Status.ZERO_MEAN: "The fit is held at a boundary: a negative ρ takes a fitted mean to zero or below. Use fewer "
     "lags or another method.",
@@ -35,9 +36,10 @@ ENDINGS = {
     Status.FULL_MEAN: "The fit is held at a boundary: a fitted mean has reached its number of trials. Use the Poisson "
     "family, or fewer covariates.",
 }
-PEWMA_ENDINGS = {
+PEWMA_STATUSES = {
     Status.UNSETTLED: "The fit did not converge, so these are not estimates. Try fewer covariates, or PAR.",
-    Status.AT_EDGE: "The fit is held at the edge, with ω = 1: the level does not drift, so all past counts "
+    Status.AT_BOUNDARY: "The fit is at the stationarity boundary, with ω = 1: "
+    "the level does not drift, so all past counts "
     "weigh the same. PAR or a plain regression suits these counts better.",
 }
 # Below this variance of μ, the filter's own extra dispersion can pass a tenth of the Poisson variance.
@@ -46,14 +48,18 @@ STEEPEST = 10.0  # the change in log level between a covariate's mean and its fu
 MOST_NAMED = 10
 
 
-def cautions(fit: Fit) -> list[str]:
-    notes = [] if fit.converged else [(PEWMA_ENDINGS if isinstance(fit, PEWMAFit) else ENDINGS)[fit.ending]]
+def cautions(fit: Fitted) -> list[str]:
+    notes = (
+        []
+        if fit.converged
+        else [(PEWMA_STATUSES if isinstance(fit, PEWMAFit) else STATUSES)[fit.status_code]]
+    )
     if isinstance(fit, ChosenFit):
         notes = choice_cautions(fit) + notes
-    if fit.runaways:
+    if fit.diverged:
         why = "on some rows the lags alone explain the counts, so " if isinstance(fit, PARFit) else ""
         notes.append(
-            f"There is no finite estimate for {', '.join(map(repr, fit.runaways))}: {why}the value shown is "
+            f"There is no finite estimate for {', '.join(map(repr, fit.diverged))}: {why}the value shown is "
             "only where the search stopped. The other estimates hold."
         )
     labels, estimates = fit.sample.covariate_labels, dict(fit.params.items())
@@ -63,7 +69,7 @@ def cautions(fit: Fit) -> list[str]:
         for name, scale in zip(labels, fit.design.scale[0], strict=True)
         if fit.converged
         and abs(estimates[name] * scale) > STEEPEST
-        and name not in (*fit.runaways, *fit.sample.calendar)
+        and name not in (*fit.diverged, *fit.sample.calendar)
     ]
     if fit.params.get("alpha") == 0:
         notes.append("α is at its boundary of 0: the counts vary no more than Poisson counts would.")
@@ -76,12 +82,14 @@ def cautions(fit: Fit) -> list[str]:
             "The covariates move the mean very little, if at all. The Kalman filter is then biased at any "
             "length, most of all for a small ρ. Prefer hybrid or maximum likelihood."
         )
-    if isinstance(fit, JointFit) and fit.break_at_edge:
-        notes.append("Inside the stretch ρ is held at the edge of 1, so it has no standard error there.")
+    if isinstance(fit, JointFit) and fit.break_at_boundary:
+        notes.append(
+            "Inside the stretch ρ is at the stationarity boundary of 1, so it has no standard error there."
+        )
     return notes + panel_cautions(fit) + sample_cautions(fit.sample) + too_narrow(fit) + near_one(fit)
 
 
-def near_one(fit: Fit) -> list[str]:
+def near_one(fit: Fitted) -> list[str]:
     """Why normal intervals fail here, or what the corrected ones leave open."""
     if needs_correction(fit):
         effects = ", and with it the covariates' effects," * bool(
@@ -103,7 +111,7 @@ def near_one(fit: Fit) -> list[str]:
     return [" ".join(notes)] if notes else []
 
 
-def too_narrow(fit: Fit) -> list[str]:
+def too_narrow(fit: Fitted) -> list[str]:
     diagnosis = Diagnosis(fit)
     if not (fit.converged and diagnosis.wider_family):
         return []
@@ -119,7 +127,7 @@ def too_narrow(fit: Fit) -> list[str]:
     ]
 
 
-def further_cautions(fit: Fit) -> list[str]:
+def further_cautions(fit: Fitted) -> list[str]:
     """Those that take other fits to find."""
     if isinstance(fit, HybridFit) and fit.converged and not (diagnosis := Diagnosis(fit)).agreement.passed:
         return [check(diagnosis, "agreement", False).caveat]
@@ -160,7 +168,7 @@ def _skipped(index: pd.Index) -> int:
     return skipped_periods(index.unique().sort_values()) if numbered or isinstance(index, Dates) else 0
 
 
-def path_cautions(fit: Fit, paths: Paths) -> list[str]:
+def path_cautions(fit: Fitted, paths: Paths) -> list[str]:
     cause = "has no usable standard errors" if fit.converged else f"is not sound ({fit.status.lower()})"
     notes = [
         f"The fit {cause}, so the forecast leaves out the uncertainty of the estimates "

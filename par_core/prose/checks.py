@@ -7,7 +7,7 @@ import pandas as pd
 from par_core.diagnostics.checks import Diagnosis
 from par_core.families import FAMILIES
 from par_core.models.choice import ChosenFit
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.par_fit import PARFit
 from par_core.wording import counted, in_sentence, listed, number, p_value
 
@@ -23,7 +23,7 @@ WORDS = {
         "These are not usable estimates, and the other checks say little.",
     ),
     "spread": (
-        "Spread",
+        "Dispersion",
         "The counts vary no more than the model allows",
         "The counts vary more than the model allows, so its intervals are too narrow",
         "Expect more surprises than the intervals suggest.",
@@ -48,7 +48,7 @@ WORDS = {
         "The chance of one particular count, such as zero, may be off.",
     ),
     "line": (
-        "Straight line",
+        "Linearity",
         "The response to the last count is close to a straight line",
         "The response to the last count is curved",
         "Forecasts made just after a very high or low count are less reliable.",
@@ -81,7 +81,7 @@ class Check(NamedTuple):
         return f"{self.verdict} {self.meaning}"
 
 
-def widening(fit: Fit, family: str) -> str:
+def widening(fit: Fitted, family: str) -> str:
     method = "" if not isinstance(fit, PARFit) or fit.takes_family else "hybrid method with the "
     return f"Use the {method}{in_sentence(FAMILIES[family].label)} family."
 
@@ -129,7 +129,7 @@ def checks(diagnosis: Diagnosis) -> dict[str, Check]:
     return {key: check(diagnosis, key, passed) for key, passed in diagnosis.passed.items()}
 
 
-def fit_name(fit: Fit) -> str:
+def fit_name(fit: Fitted) -> str:
     """To start a sentence."""
     return "The recommended model" if isinstance(fit, ChosenFit) else f"The fit ({fit.model.label})"
 
@@ -142,7 +142,7 @@ def checks_finding(diagnosis: Diagnosis) -> str:
     return f"{fit_name(diagnosis.fit)} fails {len(failed)} of {count} checks: {names}. {failed[0].meaning}"
 
 
-def checks_table(fit: Fit) -> pd.DataFrame:
+def checks_table(fit: Fitted) -> pd.DataFrame:
     rows = [each[:4] for each in checks(Diagnosis(fit)).values()]
     return pd.DataFrame(rows, columns=["Check", "Passed", "Verdict", "Next step"])
 

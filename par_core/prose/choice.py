@@ -7,14 +7,14 @@ import pandas as pd
 
 from par_core.diagnostics.checks import FEWEST_SWINGS
 from par_core.diagnostics.residuals import Residuals
-from par_core.estimators.restraint import FREE_BELOW
 from par_core.estimators.sharing import Sharing
+from par_core.estimators.stationarity_prior import FREE_BELOW
 from par_core.evaluation.comparison import Comparison
 from par_core.evaluation.selection import allows
 from par_core.families import FAMILIES
 from par_core.models.calendar import cycles, moments, possible_terms
 from par_core.models.choice import ChosenFit
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.methods import Autoregression
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
@@ -26,7 +26,7 @@ CALENDAR = {"harmonics": "seasons", "weekdays": "weekdays", "hours": "hours of t
 FEW_ROWS = 30
 
 
-def calendar_words(fit: Fit) -> list[str]:
+def calendar_words(fit: Fitted) -> list[str]:
     """The kinds of calendar terms that a fit has."""
     kinds = {term.kind for term in fit.sample.calendar.values()}
     return [words for kind, words in CALENDAR.items() if kind in kinds]
@@ -37,7 +37,7 @@ def sharing_words(sharing: Sharing) -> list[str]:
     return rho + ["an α for each series"] * sharing.owns_alpha + ["spill-over"] * sharing.spillover
 
 
-def typical_alpha(fit: Fit) -> float:
+def typical_alpha(fit: Fitted) -> float:
     """0 if the family has none."""
     return float(
         np.median(fit.alphas) if isinstance(fit, PanelFit) and fit.alphas.size else fit.params.get("alpha", 0)
@@ -53,7 +53,7 @@ def model_name(fit: PARFit) -> str:
 
 def _lead(fit: ChosenFit, differs: Callable[[Autoregression], object]) -> str:
     """How far the chosen model is ahead of the best one that differs in some way."""
-    best, *others = fit.choice.trials
+    best, *others = fit.choice.candidates
     gaps = [
         each.score - best.score
         for each in others
@@ -68,7 +68,7 @@ def _family(fit: ChosenFit) -> str:
     if alpha := typical_alpha(fit):
         times = number(1 + alpha * float(np.median(fit.means)), 2)
         return f"The counts vary about {times} times as much as pure chance allows, so the family is negative binomial."
-    if fit.law.ceiling is not np.inf:
+    if fit.distribution.ceiling is not np.inf:
         return (
             "No count can pass its exposure, and they vary as successes out of that many trials "
             "do: the family is binomial."
@@ -77,9 +77,11 @@ def _family(fit: ChosenFit) -> str:
 
 
 def _calendar(fit: ChosenFit) -> list[str]:
-    have, trials = calendar_words(fit), fit.choice.trials
+    have, candidates = calendar_words(fit), fit.choice.candidates
     tried = [
-        words for kind, words in CALENDAR.items() if any(getattr(each.model.terms, kind) for each in trials)
+        words
+        for kind, words in CALENDAR.items()
+        if any(getattr(each.model.terms, kind) for each in candidates)
     ]
     sentences = list(filter(None, [season_sentence(fit), trend_sentence(fit)]))
     if without := [words for words in tried if words not in have]:
@@ -97,7 +99,7 @@ def _calendar(fit: ChosenFit) -> list[str]:
 
 
 def _sharing(fit: ChosenFit) -> list[str]:
-    sharing, tried = fit.model.sharing, [each.model.sharing for each in fit.choice.trials]
+    sharing, tried = fit.model.sharing, [each.model.sharing for each in fit.choice.candidates]
     needless = {
         "own values of ρ": not sharing.owns_rho and any(each.owns_rho for each in tried),
         "own values of α": not sharing.owns_alpha and any(each.owns_alpha for each in tried),
@@ -110,15 +112,15 @@ def _sharing(fit: ChosenFit) -> list[str]:
 def reasons(fit: ChosenFit) -> list[str]:
     form, choice, pooled = fit.design.form, fit.choice, len(fit.pooled)
     sentences = [
-        f"{model_name(fit)}: the best of {len(choice.trials)} candidates on {choice.rows:,} rows, "
-        "after a price for each parameter."
+        f"{model_name(fit)}: the best of {len(choice.candidates)} candidates on {choice.rows:,} rows, "
+        "after a penalty for each parameter."
     ]
     if not form.p:
         return [*choice_cautions(fit), _family(fit)]
     carried = (
         "Part of each count carries into the next"
         if form.linear
-        else "Only surprises carry over, in proportion to the level"
+        else "Only innovations carry over, in proportion to the level"
     )
     sentences += [
         _family(fit),
@@ -143,7 +145,7 @@ def reasons(fit: ChosenFit) -> list[str]:
 
 def _narrower_than_its_family(fit: ChosenFit) -> bool:
     """Successes in most of their trials have under half the Poisson variance."""
-    if fit.law.ceiling is not np.inf or not allows(FAMILIES["binomial"], fit.sample):
+    if fit.distribution.ceiling is not np.inf or not allows(FAMILIES["binomial"], fit.sample):
         return False
     failures = 1 - fit.design.y.sum() / np.exp(fit.design.offset).sum()
     return bool(max(failures, Residuals(fit).dispersion().statistic) < 0.5)
@@ -177,7 +179,7 @@ def choice_cautions(fit: ChosenFit) -> list[str]:
 
 
 def candidates(fit: ChosenFit) -> pd.DataFrame:
-    best = fit.choice.trials[0].score
+    best = fit.choice.candidates[0].score
     rows = [
         {
             "Family": FAMILIES[model.options.family].label,
@@ -196,7 +198,7 @@ def candidates(fit: ChosenFit) -> pd.DataFrame:
             "Score behind the chosen": score - best if np.isfinite(best) else np.nan,
             "Converged": converged,
         }
-        for model, score, converged, _ in fit.choice.trials
+        for model, score, converged, _ in fit.choice.candidates
     ]
     shares = [fit.pooled[place][0] if place in fit.pooled else 0.0 for place in range(len(rows))]
     return pd.DataFrame(rows).assign(**{"Share of the forecast": shares})
@@ -218,10 +220,10 @@ def beside_recommended(both: Comparison) -> str:
     )
     if not (sound := [place for place, fit in enumerate(others) if fit.converged]):
         return sentence
-    rival = min(sound, key=errors.__getitem__)
-    gap = errors[-1] / errors[rival] - 1
+    runner_up = min(sound, key=errors.__getitem__)
+    gap = errors[-1] / errors[runner_up] - 1
     size = "within 1% of" if abs(gap) < 0.01 else f"{abs(gap):.0%} {'larger' if gap > 0 else 'smaller'} than"
     return (
         f"{sentence} Its one-step errors are {size} those of the best method here, "
-        f"{in_sentence(others[rival].label)}."
+        f"{in_sentence(others[runner_up].label)}."
     )

@@ -3,7 +3,7 @@
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name, time_label
 from par_core.wording import counted, number, readable
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 
 def data_finding(data: Dataset) -> str:
@@ -16,17 +16,17 @@ def data_finding(data: Dataset) -> str:
         span = f"{len(data.series_names):,} series over {span}"
     if missing == len(counts):
         return f"{readable(counts.name)} has no counts in these {span}."
-    subject = "The counts" if counts.name == "y" else f"The counts ({readable(counts.name)})"
+    source = "The counts" if counts.name == "y" else f"The counts ({readable(counts.name)})"
     return (
-        f"{data.name}: {span}. {subject} run from {counts.min():,.0f} to {counts.max():,.0f} and "
+        f"{data.name}: {span}. {source} run from {counts.min():,.0f} to {counts.max():,.0f} and "
         f"average {number(counts.mean())}" + (f", with {missing:,} missing." if missing else ".")
     )
 
 
-def preparation_sentence(subject: Subject) -> str:
+def preparation_sentence(source: DataSource) -> str:
     """Which column was taken for what."""
-    assert subject.preparation is not None
-    choices, data = subject.preparation, subject.dataset
+    assert source.preparation is not None
+    choices, data = source.preparation, source.dataset
     roles = {
         "Time": choices.time or ["row order"],
         "Counts": choices.count or ["one event a row"],

@@ -23,14 +23,14 @@ def contrast_words(change: Contrast) -> str:
 def effects_table(effects: Effects, covariates: list[str] | None = None) -> pd.DataFrame:
     rows = []
     for name in effects.covariates if covariates is None else covariates:
-        subject, (now, later) = (
+        source, (now, later) = (
             f"{readable(name)} {contrast_words(effects.contrast(name))}",
             effects.slopes(name),
         )
         rows += [
-            (subject, "Rate ratio in the long run", *effects.rate_ratio(name)),
-            (subject, "Change in the count, at once", *effects.immediate(name)),
-            (subject, "Change in the count, in the long run", *effects.long_run(name)),
+            (source, "Rate ratio in the long run", *effects.rate_ratio(name)),
+            (source, "Change in the count, at once", *effects.immediate(name)),
+            (source, "Change in the count, in the long run", *effects.long_run(name)),
             (f"{readable(name)}, per unit", "Slope at the mean, at once", *now),
             (f"{readable(name)}, per unit", "Slope at the mean, in the long run", *later),
         ]

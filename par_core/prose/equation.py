@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.kalman_fit import KalmanFit
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
@@ -17,15 +17,15 @@ TERMS_PER_LINE = 3
 Term = tuple[float, str]  # a coefficient, and what it multiplies
 
 
-def equation_text(fit: Fit) -> str:
+def equation_text(fit: Fitted) -> str:
     """Plain sentences, with the covariates under their own names."""
     lags = _lags(fit, " × count(t − {})", " × mean(t − 1)")
     names = [f" × {readable(name)}" for name in fit.sample.own_covariates]
     level = f"{'exposure × ' * fit.sample.has_exposure}exp({' '.join(_exponent(fit, 'δ₀', names))})"
     if not fit.design.form.linear:
-        surprises = " ".join(_lags(fit, " × surprise(t − {})", " × ln(mean(t − 1) / level(t − 1))"))
+        innovations = " ".join(_lags(fit, " × innovation(t − {})", " × ln(mean(t − 1) / level(t − 1))"))
         mean = (
-            f"level(t) × exp({surprises}), where the level is {level} and a surprise is ln((count "
+            f"level(t) × exp({innovations}), where the level is {level} and an innovation is ln((count "
             "+ 1) / (level + 1))"
         )
     elif isinstance(fit, PARFit):
@@ -37,21 +37,23 @@ def equation_text(fit: Fit) -> str:
     return " ".join([f"Mean count at time t = {mean}.", _spread(fit), *_notes(fit)])
 
 
-def _lags(fit: Fit, count: str, mean: str) -> list[str]:
+def _lags(fit: Fitted, count: str, mean: str) -> list[str]:
     terms = [(rho, count.replace("{}", str(lag))) for lag, rho in enumerate(fit.rho, start=1)]
     return _signed(terms + [(fit.feedback, mean)] * bool(fit.feedback))
 
 
-def equation_latex(fit: Fit) -> str:
+def equation_latex(fit: Fitted) -> str:
     """Symbols and numbers only, so that no column name can act as markup. `equation_key` names them."""
     own = "" if fit.sample.series_names is None else "i,"
     y, m = f"y_{{{own}t}}", f"m_{{{own}t}}"
     if isinstance(fit, KalmanFit | PEWMAFit):
-        law = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {m} / \sigma_t)"
+        distribution = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {m} / \sigma_t)"
     elif alpha := typical_alpha(fit):
-        law = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {number(alpha)}\,{m}^2)"
+        distribution = (
+            rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {number(alpha)}\,{m}^2)"
+        )
     else:
-        law = rf"\text{{{_plain_law(fit)}}}({m})"
+        distribution = rf"\text{{{_plain_distribution(fit)}}}({m})"
     lags = _lags(fit, rf"\,y_{{{own}t-{{}}}}", rf"\,m_{{{own}t-1}}")
     inside = _exponent(
         fit, r"\delta_{0,i}", [rf"\,x_{{{j + 1}}}" for j in range(len(fit.sample.own_covariates))]
@@ -75,12 +77,12 @@ def equation_latex(fit: Fit) -> str:
         " ".join(run[at : at + TERMS_PER_LINE]) for run in runs for at in range(0, len(run), TERMS_PER_LINE)
     ]
     mean = r" \\ &\quad ".join(lines)
-    latex = rf"\begin{{aligned}} {y} &\sim {law} \\ {m} &= {mean}) \end{{aligned}}".replace("−", "-")
+    latex = rf"\begin{{aligned}} {y} &\sim {distribution} \\ {m} &= {mean}) \end{{aligned}}".replace("−", "-")
     latex = re.sub(r"(?<=\d)e\+?(-?)0?(\d+)", r" \\cdot 10^{\1\2}", latex)
     return re.sub(r"(?<=\d),(?=\d)", "{,}", latex)
 
 
-def equation_key(fit: Fit) -> str:
+def equation_key(fit: Fitted) -> str:
     """What the symbols of `equation_latex` stand for, as plain text."""
     count, names = readable(fit.sample.count_name), fit.sample.own_covariates
     symbols = [f"y is “{count}”", "m is its mean"]
@@ -101,7 +103,7 @@ def _signed(terms: list[Term], leading: bool = True) -> list[str]:
     return written
 
 
-def _exponent(fit: Fit, level_symbol: str, factors: list[str]) -> list[str]:
+def _exponent(fit: Fitted, level_symbol: str, factors: list[str]) -> list[str]:
     deltas = list(zip(fit.params[fit.sample.covariate_labels], factors, strict=False))
     calendar = [r"+ \text{calendar}" if level_symbol.startswith("\\") else "+ calendar terms"] * bool(
         fit.sample.calendar
@@ -111,27 +113,27 @@ def _exponent(fit: Fit, level_symbol: str, factors: list[str]) -> list[str]:
     return [level_symbol, *_signed(deltas, leading=False), *calendar]
 
 
-def _spread(fit: Fit) -> str:
+def _spread(fit: Fitted) -> str:
     if isinstance(fit, KalmanFit | PEWMAFit):
         return "The count is negative binomial around that mean, with a spread that the filter sets."
     if alpha := typical_alpha(fit):
         return f"The count is negative binomial, with variance mean + {number(alpha)} × mean²."
-    return f"The count is {in_sentence(_plain_law(fit))} around that mean."
+    return f"The count is {in_sentence(_plain_distribution(fit))} around that mean."
 
 
-def _plain_law(fit: Fit) -> str:
-    return "Poisson" if "alpha" in fit.law.parameters else fit.law.label
+def _plain_distribution(fit: Fitted) -> str:
+    return "Poisson" if "alpha" in fit.distribution.parameters else fit.distribution.label
 
 
-def _spillover(fit: Fit) -> str:
+def _spillover(fit: Fitted) -> str:
     return number(fit.spillover) if isinstance(fit, PanelFit) and fit.spillover else ""
 
 
-def _share(fit: Fit) -> float:
+def _share(fit: Fitted) -> float:
     return float(fit.share(np.array([[*fit.rho, fit.feedback]]))[0])
 
 
-def _notes(fit: Fit) -> list[str]:
+def _notes(fit: Fitted) -> list[str]:
     notes = []
     if fit.sample.series_names is not None:
         levels = fit.params[fit.sample.level_labels]
@@ -145,8 +147,8 @@ def _notes(fit: Fit) -> list[str]:
             f"to {number(own.max())}."
             for name, own in owned
         ]
-    if fit.runaways:
-        notes.append(f"There is no finite estimate for {listed(fit.runaways)}: its number is arbitrary.")
+    if fit.diverged:
+        notes.append(f"There is no finite estimate for {listed(fit.diverged)}: its number is arbitrary.")
     if not fit.converged:
         notes.append(f"These numbers are not usable estimates: {fit.status.lower()}.")
     return notes

@@ -23,9 +23,9 @@ def fit_finding(fit: PARFit) -> str:
     rho, p = float(fit.rho.sum()), fit.design.p
     if type(fit.design.form) is not Additive:
         lead = (
-            f"About {fit.rho[0]:.0%} of a surprise carries into the next period"
+            f"About {fit.rho[0]:.0%} of an innovation carries into the next period"
             if fit.rho[0] >= 0.005
-            else "Surprises do not carry over"
+            else "Innovations do not carry over"
         )
         drift = " and the level drifts" if fit.feedback else ""
         return f"{lead}{drift}. The model misses a typical count by {number(fit.mad)}."
@@ -49,7 +49,7 @@ def backfitting_finding(fit: PARFit, truth: pd.Series | None = None) -> str:
     if not fit.converged:
         return f"No convergence: after {rounds} the fit is at {symbol} = {last:.3f}. {fit.status}."
     found = f"{symbol} = {last:.3f}" + ("" if truth is None else f" (truth {true_rho(truth):g})")
-    if len(fit.sample.own_covariates) == 1 and not fit.runaways:
+    if len(fit.sample.own_covariates) == 1 and not fit.diverged:
         name = fit.sample.covariate_labels[0]
 
         found += f" and δ = {number(fit.params[name])}" + (

@@ -6,7 +6,7 @@ import pandas as pd
 from par_core.analysis.impact import Impact
 from par_core.data.timeline import period_name, time_label
 from par_core.prose.breaks import span_words
-from par_core.prose.cautions import ENDINGS, path_cautions
+from par_core.prose.cautions import STATUSES, path_cautions
 from par_core.prose.summary import Summary
 from par_core.wording import counted, in_sentence, listed, readable
 
@@ -80,7 +80,7 @@ def trial_sentence(result: Impact) -> str:
 
 
 def _alarms(result: Impact) -> str:
-    return f"{int(result.placebos['alarm'].sum())} of {counted(len(result.placebos), 'made-up earlier date')}"
+    return f"{int(result.placebos['alarm'].sum())} of {counted(len(result.placebos), 'earlier placebo date')}"
 
 
 def trend_sentence(result: Impact) -> str:
@@ -101,7 +101,7 @@ def trend_sentence(result: Impact) -> str:
 
 def placebo_sentence(result: Impact) -> str:
     if result.placebos.empty:
-        return "There is too little history to try the same test at made-up earlier dates."
+        return "There is too little history to try the same test at earlier placebo dates."
     tests, length = len(result.placebos), counted(result.placebo_length, period_name(result.counts.index))
     shorter = ", for want of history to match the event's length" * (
         result.placebo_length < len(result.times)
@@ -144,7 +144,7 @@ def impact_notes(result: Impact) -> list[str]:
 
 def impact_cautions(result: Impact) -> list[str]:
     fit = result.fit
-    cautions = [] if fit.converged else [ENDINGS[fit.ending]]
+    cautions = [] if fit.converged else [STATUSES[fit.status_code]]
     if len(result.times) > result.first:
         cautions.append(
             "The event covers more periods than came before it, so what was expected rests on a long "
@@ -183,7 +183,7 @@ def periods_table(result: Impact) -> pd.DataFrame:
 def placebo_table(result: Impact) -> pd.DataFrame:
     level = level_words(result)
     headings = ["Difference", f"{level} from", f"{level} to", "Difference (%)", "False alarm"]
-    return _by_time(result, result.placebos.set_axis(headings, axis=1), "Made-up start")
+    return _by_time(result, result.placebos.set_axis(headings, axis=1), "Placebo start")
 
 
 def _by_time(result: Impact, table: pd.DataFrame, heading: str) -> pd.DataFrame:

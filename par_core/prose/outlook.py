@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.outlook import Outlook
-from par_core.analysis.standing import Standing
+from par_core.analysis.series_status import SeriesStatus
 from par_core.arrays import Array
 from par_core.forecasting.paths import ranked
 from par_core.models.par_fit import PARFit
@@ -12,7 +12,7 @@ from par_core.prose.forecast import about, proviso
 from par_core.wording import counted, listed
 
 MOST_NAMED = 2
-TOGETHER = 0.1  # the mean correlation of surprises from which series are said to move together
+TOGETHER = 0.1  # the mean correlation of residuals from which series are said to move together
 
 
 def _who(names: list[str], chosen: Array, state: str) -> str:
@@ -22,8 +22,8 @@ def _who(names: list[str], chosen: Array, state: str) -> str:
     return f"{subject} {'is' if len(picked) == 1 else 'are'} {state}" if picked else ""
 
 
-def standing_sentence(fit: PARFit, standing: Standing) -> str:
-    names, trend, unusual = fit.sample.series_names or [], standing.trend, standing.unusual
+def status_sentence(fit: PARFit, series_status: SeriesStatus) -> str:
+    names, trend, unusual = fit.sample.series_names or [], series_status.trend, series_status.unusual
     moving = list(filter(None, [_who(names, trend > 0, "rising"), _who(names, trend < 0, "falling")]))
     odd = [_who(names, unusual > 0, "unusually high now"), _who(names, unusual < 0, "unusually low now")]
     parts = (moving or ["none is clearly rising or falling"]) + (
@@ -32,10 +32,10 @@ def standing_sentence(fit: PARFit, standing: Standing) -> str:
     return f"Of the {len(names):,} series, {', '.join(parts[:-1])}, and {parts[-1]}."
 
 
-def standing_note(standing: Standing, unit: str) -> str:
-    span = f"the last {counted(standing.window, unit) if standing.window > 1 else unit}"
+def status_note(series_status: SeriesStatus, unit: str) -> str:
+    span = f"the last {counted(series_status.window, unit) if series_status.window > 1 else unit}"
     return (
-        f"Change compares {span} with {'the same a year earlier' if standing.yearly else 'as many just before'}. "
+        f"Change compares {span} with {'the same a year earlier' if series_status.yearly else 'as many just before'}. "
         f"Unusual compares the latest count with what the model expected a {unit} before. Both flag only what "
         "chance would seldom give among this many series."
     ).replace("a hour", "an hour")
@@ -53,15 +53,15 @@ def total_sentence(outlook: Outlook) -> str:
 
 def comovement_sentence(fit: PARFit) -> str:
     if abs(average := fit.comovement.average) < TOGETHER:
-        return f"Their surprises are nearly unrelated, with an average correlation of {average:z.2f}."
+        return f"Their residuals are nearly unrelated, with an average correlation of {average:z.2f}."
     verb, effect = ("together", "widens") if average > 0 else ("against each other", "narrows")
     return (
-        f"They move {verb}: their surprises have an average correlation of {average:.2f}, which {effect} the "
+        f"They move {verb}: their residuals have an average correlation of {average:.2f}, which {effect} the "
         "total's interval."
     )
 
 
-def standing_table(fit: PARFit, standing: Standing, outlook: Outlook | None) -> pd.DataFrame:
+def status_table(fit: PARFit, series_status: SeriesStatus, outlook: Outlook | None) -> pd.DataFrame:
     """A row for each series, with those that need attention first."""
     names = fit.sample.series_names or []
 
@@ -71,18 +71,18 @@ def standing_table(fit: PARFit, standing: Standing, outlook: Outlook | None) -> 
     table = pd.DataFrame(
         {
             "Series": names,
-            "Trend": words(standing.trend, "Rising", "No clear change", "Falling"),
-            "Change (%)": np.round(100 * standing.change) + 0,
-            "Now": words(standing.unusual, "Unusually high", "Usual", "Unusually low"),
-            "Latest": standing.latest,
-            "Expected": standing.expected.round(1),
+            "Trend": words(series_status.trend, "Rising", "No clear change", "Falling"),
+            "Change (%)": np.round(100 * series_status.change) + 0,
+            "Now": words(series_status.unusual, "Unusually high", "Usual", "Unusually low"),
+            "Latest": series_status.latest,
+            "Expected": series_status.expected.round(1),
         }
     )
     if outlook:
         ahead = outlook.together.each["mean"].groupby(level=0).sum().reindex(names)
         span = counted(outlook.steps, outlook.unit) if outlook.steps > 1 else outlook.unit
         table[f"Next {span}"] = ahead.round(1).to_numpy()
-    flagged = 2 * (np.abs(standing.unusual) > 0) + (np.abs(standing.trend) > 0)
+    flagged = 2 * (np.abs(series_status.unusual) > 0) + (np.abs(series_status.trend) > 0)
     return table.iloc[np.argsort(-flagged, kind="stable")].reset_index(drop=True)
 
 

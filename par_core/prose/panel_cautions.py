@@ -10,7 +10,7 @@ from par_core.arguments import random_generator
 from par_core.arrays import Array
 from par_core.estimators.estimate import STATUS_NAMES, Status
 from par_core.forecasting.total import LATE_PERIODS, GivenFutures, Together, forecast_together
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.panel_fit import SPREAD, PanelFit
 from par_core.wording import counted, listed
 
@@ -23,11 +23,11 @@ def named(names: list[str]) -> str:
     return listed([f"“{name}”" for name in names[:MOST_NAMED]] + [f"{more:,} more"] * (more > 0))
 
 
-def _those(fit: Fit, chosen: Array) -> str:
+def _those(fit: Fitted, chosen: Array) -> str:
     return named([name for name, taken in zip(fit.sample.series_names or [], chosen, strict=True) if taken])
 
 
-def panel_cautions(fit: Fit) -> list[str]:
+def panel_cautions(fit: Fitted) -> list[str]:
     if not isinstance(fit, PanelFit):
         return []
     notes = []
@@ -37,10 +37,10 @@ def panel_cautions(fit: Fit) -> list[str]:
             f"{cause} shocks grow instead of fade, so the levels mean little and long forecasts run away. "
             "Add a trend, or use a simpler model."
         )
-    for ending in np.unique(fit.endings[fit.endings != Status.CONVERGED]) if fit.converged else ():
+    for status in np.unique(fit.statuses[fit.statuses != Status.CONVERGED]) if fit.converged else ():
         notes.append(
-            f"There is no sound estimate of ρ or the level for {_those(fit, fit.endings == ending)}: "
-            f"{STATUS_NAMES[Status(ending)].lower()}. The other series' estimates hold."
+            f"There is no sound estimate of ρ or the level for {_those(fit, fit.statuses == status)}: "
+            f"{STATUS_NAMES[Status(status)].lower()}. The other series' estimates hold."
             + " Partial pooling steadies such series."
             * (not fit.sharing.pools_rho)
         )
@@ -62,7 +62,7 @@ def panel_cautions(fit: Fit) -> list[str]:
     return notes
 
 
-def total_cautions(fit: Fit, together: Together) -> list[str]:
+def total_cautions(fit: Fitted, together: Together) -> list[str]:
     """Which series the total leaves out or has to bring up to date."""
     behind, notes = together.behind, []
     if fit.sample.set_aside:
@@ -77,7 +77,7 @@ def total_cautions(fit: Fit, together: Together) -> list[str]:
 
 
 def together_with_warnings(
-    fit: Fit, steps: int, exog: Any, level: float, seed: int | None, exposure: Any
+    fit: Fitted, steps: int, exog: Any, level: float, seed: int | None, exposure: Any
 ) -> pd.DataFrame:
     """What `Fit.forecast_together` returns."""
     from par_core.prose.cautions import path_cautions  # which imports this file

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from par_core.analysis.seasons import Season, seasons, trend
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.wording import number
 
 LEADS = {"year": "Over the year", "week": "Over the week", "day": "Over the day", "cycle": "Over each cycle"}
@@ -21,7 +21,7 @@ def _extreme(season: Season, place: int) -> str:
     return f"{when} ({size} average)"
 
 
-def season_sentence(fit: Fit) -> str:
+def season_sentence(fit: Fitted) -> str:
     """Empty for a fit without seasons."""
     return " ".join(
         f"{LEADS[each.kind]}, counts are highest {_extreme(each, int(each.ratio.argmax()))} and lowest "
@@ -30,7 +30,7 @@ def season_sentence(fit: Fit) -> str:
     )
 
 
-def trend_sentence(fit: Fit) -> str:
+def trend_sentence(fit: Fitted) -> str:
     if (ratio := trend(fit)) is None:
         return ""
     unit = "every 100 periods" if fit.sample.dates is None else "a year"

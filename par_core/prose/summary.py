@@ -1,7 +1,7 @@
 """A fit as plain text."""
 
 from par_core.models.corrected_fit import needs_correction
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.wording import for_console
 
 
@@ -14,7 +14,7 @@ class Summary(str):
     __repr__ = __str__
 
 
-def summary(fit: Fit) -> Summary:
+def summary(fit: Fitted) -> Summary:
     zeros = f" (without {fit.zero_counts:,} zero counts)" if fit.zero_counts else ""
     lines = [
         f"{fit.sample.count_name}: {fit.label}, {fit.family} family, {fit.nobs:,} rows",

@@ -32,7 +32,7 @@ NO_CAUSE = "A link in the data does not prove a cause."
 SIMULATED = "These counts are simulated. They describe nothing real."
 UNSETTLED = "did not converge on any one set of figures"
 FAILURES = {
-    Status.AT_EDGE: "stopped at a boundary, because the counts do not return to a usual level",
+    Status.AT_BOUNDARY: "stopped at a boundary, because the counts do not return to a usual level",
     Status.ZERO_MEAN: "stopped at a boundary, where it expects counts of zero or less",
     Status.COLLAPSED: "stopped at a boundary, because the counts are dying out",
     Status.FULL_MEAN: "stopped at a boundary, where it expects the largest count that is possible",
@@ -55,9 +55,7 @@ FAILED_CHECKS = {
 
 
 def failure(fit: PARFit) -> str:
-    return (
-        f"The fit failed: it {FAILURES.get(fit.ending, UNSETTLED)}. Its figures are left out of this brief."
-    )
+    return f"The fit failed: it {FAILURES.get(fit.status_code, UNSETTLED)}. Its figures are left out of this brief."
 
 
 def record(diagnosis: Diagnosis, unit: str) -> str:
@@ -91,12 +89,12 @@ def fit_doubts(fit: PARFit, diagnosis: Diagnosis) -> list[str]:
     if lost := [
         readable(name)
         for name in labels
-        if name not in fit.sample.calendar and (name in fit.runaways or steep[name])
+        if name not in fit.sample.calendar and (name in fit.diverged or steep[name])
     ]:
         doubts.append(f"The data cannot pin down the effect of {named(lost)}.")
     if isinstance(fit, PanelFit):
-        endings = zip(fit.sample.series_names or [], fit.endings, strict=False)
-        if failed := [name for name, ending in endings if ending != Status.CONVERGED]:
+        statuses = zip(fit.sample.series_names or [], fit.statuses, strict=False)
+        if failed := [name for name, status in statuses if status != Status.CONVERGED]:
             doubts.append(f"The fit failed for {named(failed)}. Do not rely on that part of the forecast.")
     return list(dict.fromkeys(doubts))
 
@@ -144,7 +142,7 @@ def data_doubts(data: Dataset) -> list[str]:
 
 
 def _placebos(result: Impact) -> str:
-    dates, alarms = counted(len(result.placebos), "made-up earlier date"), int(result.placebos["alarm"].sum())
+    dates, alarms = counted(len(result.placebos), "earlier placebo date"), int(result.placebos["alarm"].sum())
     return f"Tried at {dates}, the method raised a false alarm at {alarms or 'none'}"
 
 
@@ -185,8 +183,10 @@ def beaten(test: Backtest, method: str) -> bool | None:
     return bool(own["behind"].iloc[0] > max(own["margin"].iloc[0], NEGLIGIBLE)) if len(own) else None
 
 
-def trial_sentence(lost: bool) -> str:
-    return f"In a trial on past periods, {'another' if lost else 'no other'} model forecast clearly better."
+def backtest_sentence(lost: bool) -> str:
+    return (
+        f"In a backtest on past periods, {'another' if lost else 'no other'} model forecast clearly better."
+    )
 
 
 def verdict(answered: bool, doubts: list[str]) -> str:

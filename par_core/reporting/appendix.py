@@ -59,11 +59,11 @@ class Section:
 
 
 def _model(results: Results) -> Iterator[Section]:
-    subject, fit, series = results.subject, results.fit, results.series
-    chart = counts_chart(results.data.counts, subject.break_span, [fit], 300, series)
+    source, fit, series = results.source, results.fit, results.series
+    chart = counts_chart(results.data.counts, source.break_span, [fit], 300, series)
     sentences = [
-        data_finding(subject.dataset),
-        *subject.dataset.notes,
+        data_finding(source.dataset),
+        *source.dataset.notes,
         *[f"The chart shows {series}."] * bool(series),
     ]
     yield Section("The counts and the fit", sentences, [chart])
@@ -71,7 +71,7 @@ def _model(results: Results) -> Iterator[Section]:
     yield Section(
         "Estimates",
         [reasons, fit_finding(fit), equation_text(fit)],
-        tables={"Estimates": estimates_table(fit, subject.truth)},
+        tables={"Estimates": estimates_table(fit, source.truth)},
         note=f"Standard errors: {fit.error_kind}.",
         cautions=fit.caveats,
     )
@@ -80,7 +80,7 @@ def _model(results: Results) -> Iterator[Section]:
         yield Section(
             "Corrected estimates",
             [corrected_sentence(fit)],
-            tables={"Corrected estimates": estimates_table(corrected, subject.truth)},
+            tables={"Corrected estimates": estimates_table(corrected, source.truth)},
             note=f"Standard errors: {corrected.error_kind}.",
             cautions=[caution for caution in corrected.warnings if caution not in fit.caveats],
         )
@@ -147,15 +147,15 @@ def _series(results: Results) -> Iterator[Section]:
         own_rho_note(fit, own),
     )
     if fit.converged:
-        outlook, standing = results.outlook, results.standing
+        outlook, series_status = results.outlook, results.series_status
         yield Section(
             "Each series, and the total",
-            [words.standing_sentence(fit, standing), words.total_sentence(outlook)],
+            [words.status_sentence(fit, series_status), words.total_sentence(outlook)],
             tables={
-                "Where each series stands": words.standing_table(fit, standing, outlook),
+                "Where each series stands": words.status_table(fit, series_status, outlook),
                 "Forecast of the total": words.total_table(outlook),
             },
-            note=words.standing_note(standing, results.unit),
+            note=words.status_note(series_status, results.unit),
             cautions=path_cautions(fit, outlook.together.total) + total_cautions(fit, outlook.together),
         )
 
@@ -163,7 +163,7 @@ def _series(results: Results) -> Iterator[Section]:
 def _comparison(results: Results) -> Iterator[Section]:
     fit = results.fit
     methods = [each for each in dict.fromkeys([fit.method, *results.analysis.compared]) if each in ESTIMATORS]
-    both = compare(results.fit_by, methods, results.subject.truth, results.series)
+    both = compare(results.fit_by, methods, results.source.truth, results.series)
     if both.fits:
         errors = both.performance().drop(columns="Time (ms)")  # which tells of the computer, not the data
         yield Section(
@@ -181,12 +181,12 @@ def _comparison(results: Results) -> Iterator[Section]:
 
 
 def _backfitting(results: Results) -> Iterator[Section]:
-    own, subject = results.fit.method in HYBRID_METHODS, results.subject
+    own, source = results.fit.method in HYBRID_METHODS, results.source
     fit = results.fit if own else results.fit_by("hybrid")
     yield Section(
         "How backfitting reaches its estimates",
-        [backfitting_finding(fit, subject.truth)],
-        [backfitting_animation(fit, subject.truth, subject.break_span, results.series)],
+        [backfitting_finding(fit, source.truth)],
+        [backfitting_animation(fit, source.truth, source.break_span, results.series)],
         note="This is the hybrid method on the same counts. The brief rests on another fit." * (not own),
     )
 
@@ -229,7 +229,7 @@ PARTS = {
     "effects": Part("Effects", _effects),
     "forecast": Part("Forecast", _forecast),
     "series": Part(
-        "Many series", _series, lambda analysis: analysis.subject.is_panel and analysis.model.pools
+        "Many series", _series, lambda analysis: analysis.source.is_panel and analysis.model.pools
     ),
     "comparison": Part("Other methods", _comparison),
     "backfitting": Part("Backfitting", _backfitting),

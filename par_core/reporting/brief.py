@@ -18,7 +18,7 @@ from par_core.prose import brief as words
 from par_core.prose import trust
 from par_core.prose.forecast import proviso, threshold_sentence, what_if_cautions, what_if_sentence
 from par_core.prose.impact import impact_sentence
-from par_core.prose.outlook import standing_sentence, standing_table
+from par_core.prose.outlook import status_sentence, status_table
 from par_core.prose.panel_cautions import total_cautions
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.reporting.results import Results
@@ -52,9 +52,9 @@ class Brief:
         shown = [each for each in found if each.chart or each.table is not None][:MOST_EXHIBITS]
         self.answer, self.exhibits = found[0].sentence, shown
         self.points = [each.sentence for each in found if not any(each is other for other in shown)]
-        data = results.subject.dataset
+        data = results.source.dataset
         self.verdict = trust.verdict(answered, [*self._doubts, *data.warnings])
-        simulated = [trust.SIMULATED] * (results.subject.scenario is not None)
+        simulated = [trust.SIMULATED] * (results.source.scenario is not None)
         self.trust = list(dict.fromkeys([*simulated, *self._doubts, *trust.data_doubts(data), *self._basis]))
         self.scope = words.scope_line(data)
 
@@ -94,7 +94,7 @@ class Brief:
             return
         self._basis += [trust.record(results.diagnosis, results.unit), *trust.idle_parts(fit)]
         if results.backtest and (lost := trust.beaten(results.backtest, fit.method)) is not None:
-            (self._doubts if lost else self._basis).append(trust.trial_sentence(lost))
+            (self._doubts if lost else self._basis).append(trust.backtest_sentence(lost))
         if with_background:
             self._background()
 
@@ -135,7 +135,7 @@ class Brief:
 
     def _panel(self) -> None:
         results, fit, outlook = self.results, self.fit, self.results.outlook
-        together, data = outlook.together, results.subject.dataset
+        together, data = outlook.together, results.source.dataset
         assert data.series is not None
         names = together.each.index.unique(0)
         # Only periods in which every series has a count can be compared with the total.
@@ -154,9 +154,9 @@ class Brief:
             ahead, outlook_chart(outlook.past_total, summary, fit, together.level, 300), outlook.assumptions
         )
         table, note = words.series_figures(
-            standing_table(fit, results.standing, outlook), results.standing, results.unit
+            status_table(fit, results.series_status, outlook), results.series_status, results.unit
         )
-        self._found.append(Finding(standing_sentence(fit, results.standing), table=table, note=note))
+        self._found.append(Finding(status_sentence(fit, results.series_status), table=table, note=note))
         self._doubts += total_cautions(fit, together)
 
     def _questions(self) -> None:

@@ -23,7 +23,7 @@ LONGEST_NOTES, MOST_NOTE_LINES = 500, 5  # on page one; longer notes follow it
 class Report(Results):
     @property
     def title(self) -> str:
-        return self.analysis.title.strip() or self.subject.dataset.name
+        return self.analysis.title.strip() or self.source.dataset.name
 
     @cached_property
     def brief(self) -> Brief:
@@ -52,7 +52,7 @@ class Report(Results):
         }
         numbers = {name: table for section in self.sections for name, table in section.tables.items()}
         numbers |= {name: table for name, table in others.items() if name not in numbers}
-        return {**words, **numbers, "Data": data_table(self.subject.dataset, self.fit)}
+        return {**words, **numbers, "Data": data_table(self.source.dataset, self.fit)}
 
     def html(self, preview: bool = False) -> str:
         """A preview is the same page, but borrows Plotly's 5 MB from the page that frames it."""

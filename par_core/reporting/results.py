@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 from par_core.analysis.effects import Effects
 from par_core.analysis.impact import Impact
 from par_core.analysis.outlook import Outlook
-from par_core.analysis.standing import Standing, standing_of
+from par_core.analysis.series_status import SeriesStatus, series_status_of
 from par_core.data.timeline import period_name
 from par_core.diagnostics.checks import Diagnosis
 from par_core.evaluation.ranking import Backtest
@@ -33,16 +33,16 @@ class Results:
         impact_of: Callable[[Event], Impact] | None = None,
         forecast_of: Callable[[Plan], Forecast] | None = None,
     ) -> None:
-        self.analysis, self.subject, self.series = analysis, analysis.subject, analysis.series
+        self.analysis, self.source, self.series = analysis, analysis.source, analysis.series
         self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
         self.fit = self.fit_by(analysis.model.method)
         # Another series stands in for one that was set aside, unless a question was asked about that one.
         if self.series in self.fit.sample.set_aside and not (analysis.event or analysis.plan.choices):
             self.series = (self.fit.sample.series_names or [self.series])[0]
-        self.data = self.subject.data(self.series)
+        self.data = self.source.data(self.series)
         self.unit, self.diagnosis = period_name(self.data.counts.index), Diagnosis(self.fit)
         self._impact_of = impact_of or (lambda event: event.impact_on(self.data))
-        self._forecast_of = forecast_of or partial(Forecast, self.fit, self.subject.dataset)
+        self._forecast_of = forecast_of or partial(Forecast, self.fit, self.source.dataset)
 
     @cached_property
     def impact(self) -> Impact | None:
@@ -62,8 +62,8 @@ class Results:
 
     @cached_property
     def outlook(self) -> Outlook:
-        return Outlook(self.fit, self.subject.dataset, self.analysis.plan.steps)
+        return Outlook(self.fit, self.source.dataset, self.analysis.plan.steps)
 
     @cached_property
-    def standing(self) -> Standing:
-        return standing_of(self.fit)
+    def series_status(self) -> SeriesStatus:
+        return series_status_of(self.fit)

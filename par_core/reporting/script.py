@@ -11,22 +11,22 @@ from par_core.workspace.saved import Analysis
 
 
 def reproducing_code(analysis: Analysis) -> str:
-    subject, model = analysis.subject, analysis.model
-    alone = subject.is_panel and not model.pools
-    if subject.scenario is not None:
-        names = ["Scenario", *(["Change"] if subject.scenario.change else [])]
-        lines = [f"frame = {_scenario(subject.scenario)}.simulate(seed={subject.seed})"]
+    source, model = analysis.source, analysis.model
+    alone = source.is_panel and not model.pools
+    if source.scenario is not None:
+        names = ["Scenario", *(["Change"] if source.scenario.change else [])]
+        lines = [f"frame = {_scenario(source.scenario)}.simulate(seed={source.seed})"]
         lines += [f'frame = frame[frame["series"] == {analysis.series!r}]'] * alone
         parts = {"series": 'frame["series"]', "exog": 'frame[["x"]]'}
         counts, exposure = 'frame["y"]', []
     else:
         names, lines = (
             ["read_counts"],
-            reading_lines(subject) + [f"data = data.one({analysis.series!r})"] * alone,
+            reading_lines(source) + [f"data = data.one({analysis.series!r})"] * alone,
         )
         parts = {"series": "data.series", "exog": "data.exog"}
-        counts, exposure = "data.counts", ["exposure=data.exposure"] * (subject.dataset.exposure is not None)
-    wanted = {"series": subject.is_panel and not alone, "exog": subject.dataset.exog.shape[1] > 0}
+        counts, exposure = "data.counts", ["exposure=data.exposure"] * (source.dataset.exposure is not None)
+    wanted = {"series": source.is_panel and not alone, "exog": source.dataset.exog.shape[1] > 0}
     arguments = [counts, *(f"{name}={part}" for name, part in parts.items() if wanted[name]), *exposure]
     if isinstance(model, Choice):
         call, fitting = (

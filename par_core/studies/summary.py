@@ -37,7 +37,7 @@ class StudyResult:
     def summary(self) -> pd.DataFrame:
         """A row for each scenario and method. Means and errors are over the converged fits only.
 
-        Medians and coverage are over every sample: leaving out those held at the edge would skew them.
+        Medians and coverage are over every sample: leaving out those at the stationarity boundary would skew them.
         """
         fits, keys = self.fits, ["scenario", "method"]
         settings = pd.DataFrame(map(settings_of, self.study.scenarios))

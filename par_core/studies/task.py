@@ -41,7 +41,7 @@ OUTCOMES = {
     Status.CONVERGED: "converged",
     Status.UNSETTLED: "did not settle",
     Status.CYCLING: "cycled",
-    Status.AT_EDGE: "held at the edge",
+    Status.AT_BOUNDARY: "held at the edge",
     Status.ZERO_MEAN: "reached a zero mean",
     Status.COLLAPSED: "lost its level",
     Status.FULL_MEAN: "reached its ceiling",
@@ -143,7 +143,7 @@ def _fit_one(task: Task, method: str, counts: Array, exog: Array) -> dict[str, f
         )
         fit = estimate(lambda name: model.fit(*FitOptions(family=task.family).for_method(name)[:2]), method)
         values = (fit.rho.sum(), fit.params.get("x", np.nan), fit.mape, fit.rmse, fit.iterations)
-        found = dict(zip(MEASURES, values, strict=True)) | {"status": fit.ending}
+        found = dict(zip(MEASURES, values, strict=True)) | {"status": fit.status}
         if task.intervals:
             bounds = persistence_interval(fit), fit.conf_int().reindex(["x"]).to_numpy()[0]
             for name, (lower, upper), truth in zip(

@@ -13,9 +13,9 @@ from par_core.diagnostics.checks import Diagnosis
 from par_core.diagnostics.unusual import Unusual
 from par_core.errors import InputError
 from par_core.models.choice import Choice, ChosenFit, by_method
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.par_fit import PARFit
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 CLEARLY_BETTER = 10  # in BIC, for an event
 
@@ -30,13 +30,13 @@ def _failures(diagnosis: Diagnosis) -> float:
     return len(diagnosis.failed) if diagnosis.fit.converged else np.inf
 
 
-def remedies(diagnosis: Diagnosis, recommended: Callable[[], Fit]) -> list[Remedy]:
+def remedies(diagnosis: Diagnosis, recommended: Callable[[], Fitted]) -> list[Remedy]:
     """Best first. Each leaves fewer checks failing, so following them always comes to an end."""
     fit, found = diagnosis.fit, []
     if not diagnosis.failed or not isinstance(fit, PARFit) or isinstance(fit, ChosenFit):
         return []
     model, method = fit.model, fit.method if fit.takes_family else "hybrid"
-    tries: list[tuple[dict[str, Any], Callable[[], Fit]]] = [({"method": Choice.method}, recommended)]
+    tries: list[tuple[dict[str, Any], Callable[[], Fitted]]] = [({"method": Choice.method}, recommended)]
     if family := diagnosis.wider_family:
         tries.append(
             (
@@ -61,19 +61,19 @@ def remedies(diagnosis: Diagnosis, recommended: Callable[[], Fit]) -> list[Remed
     return sorted(found, key=lambda remedy: remedy.left)
 
 
-def marked(subject: Subject, fit: Fit, stretch: Unusual) -> Preparation | None:
+def marked(source: DataSource, fit: Fitted, stretch: Unusual) -> Preparation | None:
     """The preparation with this stretch as an event, if the model then fits clearly better."""
     if (
-        subject.table is None
-        or subject.preparation is None
-        or subject.is_panel
-        or len(subject.preparation.built) > 20
+        source.table is None
+        or source.preparation is None
+        or source.is_panel
+        or len(source.preparation.built) > 20
     ):
         return None
     event = Built("pulse", str(stretch.times[0]).removesuffix(" 00:00:00"), min(len(stretch.times), 100))
     with suppress(InputError):
-        preparation = replace(subject.preparation, built=(*subject.preparation.built, event))
-        after = fit.model.fit(Subject.prepared(subject.table, preparation, "").model(1).sample)
-        if after.converged and not after.runaways and after.bic < fit.bic - CLEARLY_BETTER:
+        preparation = replace(source.preparation, built=(*source.preparation.built, event))
+        after = fit.model.fit(DataSource.prepared(source.table, preparation, "").model(1).sample)
+        if after.converged and not after.diverged and after.bic < fit.bic - CLEARLY_BETTER:
             return preparation
     return None

@@ -11,7 +11,7 @@ from par_core.models.accuracy import accuracy
 from par_core.models.joint_fit import JointFit
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 
 @dataclass(frozen=True)
@@ -60,16 +60,16 @@ class BreakEffect:
 
 
 def break_effect(
-    subject: Subject, fit: Callable[[str], PARFit], methods: Sequence[str], series: str | None = None
+    source: DataSource, fit: Callable[[str], PARFit], methods: Sequence[str], series: str | None = None
 ) -> BreakEffect:
     """The joint fit always takes part. `fit` fits one of PAR's methods to the subject."""
-    scenario, span, methods = subject.scenario, subject.break_span, list(dict.fromkeys([*methods, "joint"]))
+    scenario, span, methods = source.scenario, source.break_span, list(dict.fromkeys([*methods, "joint"]))
     assert scenario is not None and scenario.change is not None and span is not None
-    twin = Subject.simulated(replace(scenario, change=None), subject.seed)
+    twin = DataSource.simulated(replace(scenario, change=None), source.seed)
 
     def fit_twin(method: str) -> PARFit:
         model = fit(method).model
         return model.fit(twin.model(model.form.p, None if model.pools else series).sample)
 
-    broken, unbroken = (compare(each, methods, subject.truth, series) for each in (fit, fit_twin))
+    broken, unbroken = (compare(each, methods, source.truth, series) for each in (fit, fit_twin))
     return BreakEffect(broken, unbroken, scenario.change, span)

@@ -10,7 +10,7 @@ from par_core.arguments import require_level
 from par_core.data.dataset import Dataset
 from par_core.errors import InputError
 from par_core.models.choice import Choice
-from par_core.models.door import check_inputs
+from par_core.models.validation import check_inputs
 
 TRIAL_PERIODS = 12
 

@@ -17,17 +17,17 @@ from par_core.models.joint_fit import JointFit
 from par_core.models.methods import FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Scenario
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 REPLICATES = 100
 
 
 def counts_of(scenario: Scenario, seed: int) -> pd.Series:
-    return Subject.simulated(scenario, seed).dataset.counts
+    return DataSource.simulated(scenario, seed).dataset.counts
 
 
 def fit_of(scenario: Scenario, seed: int, method: str = "hybrid", start_rho: float | None = None) -> PARFit:
-    return Subject.simulated(scenario, seed).model(1).fit(method, start_rho=start_rho)
+    return DataSource.simulated(scenario, seed).model(1).fit(method, start_rho=start_rho)
 
 
 def matching_normal(counts: pd.Series) -> NormalDist:

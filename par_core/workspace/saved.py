@@ -15,16 +15,16 @@ from par_core.arguments import require_choice, require_whole
 from par_core.data.preparation import Preparation
 from par_core.data.table import Table
 from par_core.errors import InputError
+from par_core.evaluation.benchmarks import PAPERS_MODEL
 from par_core.evaluation.estimators import ESTIMATORS
-from par_core.evaluation.rivals import PAPERS_MODEL
 from par_core.forecasting.plan import Plan
 from par_core.models.choice import Choice, by_method
 from par_core.models.methods import Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import Event
 from par_core.workspace.saved_model import choice_from_json, choice_to_json, model_from_json, model_to_json
-from par_core.workspace.subject import Subject
 
 FORMAT = "par-lab-analysis"
 FORMAT_VERSION = 2
@@ -34,7 +34,7 @@ SECTIONS = ("model", "checks", "impact", "effects", "forecast", "series", "compa
 
 @dataclass(frozen=True)
 class Analysis:
-    subject: Subject
+    source: DataSource
     model: Autoregression | Choice = PAPERS_MODEL
     compared: tuple[str, ...] = ("hybrid", "kalman")
     plan: Plan = field(default_factory=Plan)
@@ -58,14 +58,14 @@ class Analysis:
     @cached_property
     def series(self) -> str | None:
         """The series of a panel that charts show, and that the Kalman filter is fitted to."""
-        if not self.subject.is_panel:
+        if not self.source.is_panel:
             return None
-        return self.plan.series or (self.subject.model(self.p).series_names or [""])[0]
+        return self.plan.series or (self.source.model(self.p).series_names or [""])[0]
 
     def fit(self, method: str | None = None) -> PARFit:
         """The analysis's own model, or the nearest that another method can fit."""
         model = self.model if method in (None, self.model.method) else by_method(self.model, str(method))
-        return model.fit(self.subject.model(self.p, None if model.pools else self.series).sample)
+        return model.fit(self.source.model(self.p, None if model.pools else self.series).sample)
 
     def to_json(self) -> bytes:
         saved = {
@@ -82,7 +82,7 @@ class Analysis:
             "compared": self.compared,
             "forecast": self.plan.to_json(),
             **({"event": _event_to_json(self.event)} if self.event else {}),
-            "data": _subject_to_json(self.subject),
+            "data": _source_to_json(self.source),
         }
         return json.dumps(saved, allow_nan=False, separators=(",", ":")).encode()
 
@@ -108,7 +108,7 @@ class Analysis:
             if saved["version"] == 1:  # it had only the paper's form
                 saved["model"] |= {"form": "additive", "feedback": False, "terms": {}, "start": []}
             return cls(
-                _subject_from_json(saved["data"]),
+                _source_from_json(saved["data"]),
                 choice_from_json(saved["recommended"])
                 if "recommended" in saved
                 else model_from_json(saved["model"]),
@@ -133,24 +133,24 @@ def _event_from_json(recommended: dict[str, Any] | None = None, **when: Any) -> 
     return Event(**when, choice=choice_from_json(recommended) if recommended else None)
 
 
-def _subject_to_json(subject: Subject) -> dict[str, Any]:
-    data = subject.dataset
-    if subject.scenario is not None:
+def _source_to_json(source: DataSource) -> dict[str, Any]:
+    data = source.dataset
+    if source.scenario is not None:
         # The sample is kept too, since another NumPy may draw a different one from the same seed.
         sample = {"y": data.counts.astype(int).tolist(), "exog": data.exog.to_numpy().T.tolist()}
-        return {"scenario": asdict(subject.scenario), "seed": subject.seed, **sample}
-    assert subject.table is not None and subject.preparation is not None
-    recipe = {"table": subject.table.to_json(), "preparation": subject.preparation.to_json()}
+        return {"scenario": asdict(source.scenario), "seed": source.seed, **sample}
+    assert source.table is not None and source.preparation is not None
+    recipe = {"table": source.table.to_json(), "preparation": source.preparation.to_json()}
     return {"name": data.name, "credit": data.credit, **recipe}
 
 
-def _subject_from_json(saved: dict[str, Any]) -> Subject:
+def _source_from_json(saved: dict[str, Any]) -> DataSource:
     if "scenario" not in saved:
         table, preparation = Table.from_json(saved["table"]), Preparation.from_json(saved["preparation"])
-        return Subject.prepared(table, preparation, str(saved["name"]), str(saved["credit"]))
+        return DataSource.prepared(table, preparation, str(saved["name"]), str(saved["credit"]))
     change = saved["scenario"]["change"]
     require_whole("The seed", saved["seed"], 0, 2**63 - 1)
-    drawn = Subject.simulated(
+    drawn = DataSource.simulated(
         Scenario(**{**saved["scenario"], "change": change and Change(**change)}), saved["seed"]
     )
     counts, exog = drawn.dataset.counts.copy(), drawn.dataset.exog.copy()

@@ -11,7 +11,7 @@ from par_core.estimators.form import Additive
 from par_core.estimators.sharing import ALL_SHARED, Sharing
 from par_core.evaluation.selection import Recommended
 from par_core.models.calendar import MOST_HARMONICS, Terms
-from par_core.models.choice import Choice, Trial
+from par_core.models.choice import Candidate, Choice
 from par_core.models.methods import Autoregression, FitOptions
 
 # Every file has these. An option added since takes its default in a file that lacks it.
@@ -46,21 +46,21 @@ def model_from_json(saved: dict[str, Any], fewest_lags: int = 1) -> Autoregressi
 
 def choice_to_json(choice: Choice) -> dict[str, Any]:
     """Only the candidates that a forecast pools keep their estimates."""
-    trials = [
+    candidates = [
         {
             "model": model_to_json(model if weight else replace(model, start=())),
             "score": score if np.isfinite(score) else None,
             "converged": converged,
             "lately": lately,
         }
-        for weight, (model, score, converged, lately) in zip(choice.weights, choice.trials, strict=True)
+        for weight, (model, score, converged, lately) in zip(choice.weights, choice.candidates, strict=True)
     ]
-    return {"rows": choice.rows, "trials": trials}
+    return {"rows": choice.rows, "trials": candidates}
 
 
 def choice_from_json(saved: dict[str, Any]) -> Choice:
-    trials = [
-        Trial(
+    candidates = [
+        Candidate(
             model_from_json(each["model"], fewest_lags=0),
             np.inf if each["score"] is None else float(each["score"]),
             bool(each["converged"]),
@@ -68,5 +68,5 @@ def choice_from_json(saved: dict[str, Any]) -> Choice:
         )
         for each in saved["trials"]
     ]
-    require_whole("The number of candidates", len(trials), 1, 500)
-    return Choice(tuple(trials), int(saved["rows"]))
+    require_whole("The number of candidates", len(candidates), 1, 500)
+    return Choice(tuple(candidates), int(saved["rows"]))

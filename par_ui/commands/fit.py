@@ -7,13 +7,13 @@ import sys
 
 from par_core.diagnostics.checks import Diagnosis
 from par_core.models.choice import ChosenFit
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.prose.checks import checks_finding
 from par_core.prose.data import data_finding, preparation_sentence
 from par_core.wording import for_console
 from par_ui.commands.model import add_model_arguments, fitted
 from par_ui.commands.output import check_writable, write_whole
-from par_ui.commands.reading import add_reading_arguments, read_subject
+from par_ui.commands.reading import add_reading_arguments, read_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
 
 
-def _as_json(fit: Fit, notes: tuple[str, ...]) -> str:
+def _as_json(fit: Fitted, notes: tuple[str, ...]) -> str:
     def finite(value: float) -> float | None:
         return value if math.isfinite(value) else None
 
@@ -36,7 +36,7 @@ def _as_json(fit: Fit, notes: tuple[str, ...]) -> str:
     return json.dumps({**numbers, **rest, **prose})
 
 
-def _advice(fit: Fit) -> list[str]:
+def _advice(fit: Fitted) -> list[str]:
     diagnosis = Diagnosis(fit)
     pointer = "" if isinstance(fit, ChosenFit) else " Add --auto for the recommended model."
     return [checks_finding(diagnosis) + pointer] if diagnosis.failed else []
@@ -45,24 +45,24 @@ def _advice(fit: Fit) -> list[str]:
 def run(args: argparse.Namespace) -> int:
     if args.report:
         check_writable(args.report, source=args.file)
-    subject = read_subject(args)
-    fit = fitted(subject, args, recommended=args.auto)
+    source = read_source(args)
+    fit = fitted(source, args, recommended=args.auto)
     if args.report:
         from par_core.reporting.report import Report
         from par_core.workspace.saved import Analysis
 
         write_whole(
             args.report,
-            Report(Analysis(subject, fit.choice if isinstance(fit, ChosenFit) else fit.model)).html(),
+            Report(Analysis(source, fit.choice if isinstance(fit, ChosenFit) else fit.model)).html(),
         )
         print(f"Wrote {args.report}", file=sys.stderr)
     if args.json:
-        print(_as_json(fit, subject.dataset.notes))
+        print(_as_json(fit, source.dataset.notes))
     else:
         print(
-            data_finding(subject.dataset),
-            preparation_sentence(subject),
-            *subject.dataset.notes,
+            data_finding(source.dataset),
+            preparation_sentence(source),
+            *source.dataset.notes,
             "",
             *([*fit.reasons, ""] if isinstance(fit, ChosenFit) else []),
             fit.summary(),

@@ -15,7 +15,7 @@ from par_core.prose.forecast import forecast_cautions, forecast_sentence
 from par_core.wording import in_sentence
 from par_ui.commands.model import add_model_arguments, fitted, named_flags
 from par_ui.commands.output import check_writable, write_whole
-from par_ui.commands.reading import add_reading_arguments, read_subject
+from par_ui.commands.reading import add_reading_arguments, read_source
 
 MOST_SENTENCES = 10
 
@@ -34,17 +34,17 @@ def run(args: argparse.Namespace) -> int:
     plan = Plan(args.steps, args.level)
     if args.out is not None:
         check_writable(args.out, source=args.file)
-    subject = read_subject(args)
-    fit, tables, sentences = fitted(subject, args, recommended=not named_flags(args)), [], []
+    source = read_source(args)
+    fit, tables, sentences = fitted(source, args, recommended=not named_flags(args)), [], []
     warnings = list(fit.caveats)
     for name in fit.sample.series_names or [None]:  # type: ignore[list-item]
-        forecast = Forecast(fit, subject.dataset, replace(plan, series=name))
+        forecast = Forecast(fit, source.dataset, replace(plan, series=name))
         table = forecast.summary.rename_axis(str(forecast.summary.index.name or "time")).round({"mean": 3})
         tables.append(table.assign(series=name)[["series", *table]] if name else table)
         sentences.append(forecast_sentence(forecast))
         warnings += forecast_cautions(forecast)
     said = [
-        *subject.dataset.notes,
+        *source.dataset.notes,
         f"{fit.label}: {in_sentence(model_name(fit))}.",
         *sentences[:MOST_SENTENCES],
     ]

@@ -8,7 +8,7 @@ from par_core.data.export import to_csv
 from par_core.errors import InputError
 from par_core.prose.impact import periods_table
 from par_ui.commands.output import check_writable, write_whole
-from par_ui.commands.reading import add_reading_arguments, read_subject
+from par_ui.commands.reading import add_reading_arguments, read_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.out is not None:
         check_writable(args.out, source=args.file)
-    data = read_subject(args).dataset
+    data = read_source(args).dataset
     if args.only is not None:
         data = data.one(args.only)
     elif len(names := data.series_names) > 1:

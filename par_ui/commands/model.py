@@ -9,7 +9,7 @@ from par_core.families import FAMILIES
 from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.wording import listed
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 FLAGS = ("p", "method", "family", "form", "feedback", "robust")
 
@@ -36,11 +36,11 @@ def named_flags(args: argparse.Namespace) -> list[str]:
     return [f"{'-' * min(len(name), 2)}{name}" for name in FLAGS if getattr(args, name) is not None]
 
 
-def fitted(subject: Subject, args: argparse.Namespace, recommended: bool) -> PARFit:
+def fitted(source: DataSource, args: argparse.Namespace, recommended: bool) -> PARFit:
     if recommended:
         if named := named_flags(args):
             raise InputError(f"--auto chooses the model itself. Remove it, or remove {listed(named)}.")
-        return Recommended(args.cycle).fit(subject.model(1).sample)
+        return Recommended(args.cycle).fit(source.model(1).sample)
     if args.cycle is not None:
         raise InputError(
             "--cycle is for the recommended model. Remove it, or leave the choice of model to --auto."
@@ -49,4 +49,4 @@ def fitted(subject: Subject, args: argparse.Namespace, recommended: bool) -> PAR
     options = FitOptions(
         args.method or "hybrid", args.family or "poisson", "robust" if args.robust else "model"
     )
-    return Autoregression(form, options).fit(subject.model(form.p).sample)
+    return Autoregression(form, options).fit(source.model(form.p).sample)

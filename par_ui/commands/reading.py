@@ -9,7 +9,7 @@ from par_core.data.load import MOST_ANSWERS, load
 from par_core.data.preparation import NEGATIVE
 from par_core.data.weeks import WEEKS
 from par_core.errors import ChoiceNeeded, InputError
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 # The flags that are passed on as they are.
 PLAIN = (
@@ -50,7 +50,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--drop-repeats", action="store_true", help="keep one of each set of identical rows")
 
 
-def read_subject(args: argparse.Namespace) -> Subject:
+def read_source(args: argparse.Namespace) -> DataSource:
     choices = {name: getattr(args, name) for name in PLAIN} | {"where": _conditions(args.where or [])}
     choices |= {name: getattr(args, name) for name in ("count", "covariates", "time", "series")}
     if args.events:
@@ -60,7 +60,7 @@ def read_subject(args: argparse.Namespace) -> Subject:
     except ChoiceNeeded as question:
         flags = [_flags(answer) for answer in question.answers.values()]
         raise InputError(f"{question} Use {' or '.join(flags[:MOST_ANSWERS])}.") from None
-    return Subject(data, table=table, preparation=preparation)
+    return DataSource(data, table=table, preparation=preparation)
 
 
 def _conditions(texts: list[str]) -> dict[str, list[str]]:

@@ -9,8 +9,8 @@ from par_core.estimators.two_regimes import LONGEST
 from par_core.studies.scenario import Change, Scenario
 from par_core.wording import in_sentence
 from par_core.workspace import experiments
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.experiments import REPLICATES, Repeats, typical_miss
-from par_core.workspace.subject import Subject
 from par_ui.lessons.lesson import Lesson, Outcome, failures
 
 USUAL_RHO = 0.2
@@ -72,7 +72,7 @@ def _break(seed: int, rho: float, periods: int) -> Outcome:
         )
     else:
         moral = "A short or slight break gives only a rough estimate."
-    span = Subject.simulated(scenario, seed).break_span
+    span = DataSource.simulated(scenario, seed).break_span
     return Outcome(
         charts.break_chart(fits, joint, span, (USUAL_RHO, rho)),
         f"With one ρ for the whole series, the hybrid gives {hybrid} and the Kalman filter {kalman}, and neither "

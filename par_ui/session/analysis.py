@@ -9,7 +9,7 @@ from par_ui.session import events, plans, settings, state
 def current_analysis() -> Analysis:
     plan = plans.current_plan()
     return Analysis(
-        state.subject(),
+        state.source(),
         state.chosen(),
         tuple(settings.compared_methods()),
         plan,
@@ -22,7 +22,7 @@ def current_analysis() -> Analysis:
 
 def use_analysis(analysis: Analysis) -> None:
     """The data go first: they alone can be refused, and then nothing has changed."""
-    state.use_subject(analysis.subject)
+    state.use_data(analysis.source)
     state.use_model(analysis.model)
     settings.update(methods=",".join(analysis.compared))
     st.session_state.update(

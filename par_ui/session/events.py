@@ -5,15 +5,15 @@ from weakref import ref
 
 import streamlit as st
 
-from par_core.analysis.impact import Impact, try_made_up_dates
+from par_core.analysis.impact import Impact, try_placebo_dates
 from par_core.models.choice import Choice
 from par_core.workspace.event import Event, marked_event
 from par_ui.session import settings, state
-from par_ui.session.turns import TURNS
+from par_ui.session.scheduler import SCHEDULER
 
 
 def _data() -> tuple[str, str]:
-    return state.source(), state.subject().dataset.name
+    return state.source_name(), state.source().dataset.name
 
 
 def current(series: str | None) -> Event | None:
@@ -27,17 +27,17 @@ def current(series: str | None) -> Event | None:
         start, end = kept.get(_data(), ("", ""))
         settings.update(event=start, event_end=end, event_data=_data())
     start, end = settings.get("event"), settings.get("event_end")
-    event = Event(start, end) if start else marked_event(state.subject().data(series))
+    event = Event(start, end) if start else marked_event(state.source().data(series))
     if event is None:
         return None
     made_for, choice = st.session_state.get("event_model", (None, None))
-    choice = choice if made_for == (ref(state.subject()), series, event.start) else None
+    choice = choice if made_for == (ref(state.source()), series, event.start) else None
     return replace(event, level=settings.get("event_interval") / 100, choice=choice)
 
 
 def keep_choice(event: Event, series: str | None, choice: Choice | None) -> None:
     """The model of the periods before the event is saved with it, so that it reopens the same."""
-    st.session_state["event_model"] = (ref(state.subject()), series, event.start), choice
+    st.session_state["event_model"] = (ref(state.source()), series, event.start), choice
 
 
 def use(event: Event | None) -> None:
@@ -50,10 +50,10 @@ def use(event: Event | None) -> None:
 
 
 def impact_of(event: Event, series: str | None) -> Impact:
-    result = state.latest("impact", (event, series), lambda: event.impact_on(state.subject().data(series)))
+    result = state.latest("impact", (event, series), lambda: event.impact_on(state.source().data(series)))
     keep_choice(event, series, result.fit.choice)
     return result
 
 
 def run_placebos(result: Impact) -> None:
-    try_made_up_dates(result, lambda: TURNS.step_back("placebo"))
+    try_placebo_dates(result, lambda: SCHEDULER.step_back("placebo"))

@@ -13,7 +13,7 @@ from par_core.data.prices import count_up_days
 from par_core.data.reader import read_table
 from par_core.data.table import Table
 from par_core.errors import InputError
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 from par_ui.session import state
 
 UNDECIDED = Preparation(cumulative=None, weeks="auto")
@@ -42,12 +42,12 @@ class File:
 
 def draft() -> Draft | None:
     """What the column editor works on: a waiting table, or else the current one."""
-    waiting, subject = cast(Draft | None, st.session_state.get("draft")), state.subject()
-    if waiting and waiting.source == state.source():
+    waiting, source = cast(Draft | None, st.session_state.get("draft")), state.source()
+    if waiting and waiting.source == state.source_name():
         return waiting
-    if subject.table is None or subject.preparation is None:
+    if source.table is None or source.preparation is None:
         return None
-    return Draft(subject.table, subject.preparation, None, state.source())
+    return Draft(source.table, source.preparation, None, state.source_name())
 
 
 def discard() -> None:
@@ -60,15 +60,17 @@ def _attempt(make: Callable[[], tuple[Table, Preparation | None]]) -> None:
     try:
         table, chosen = make()
         preparation = chosen or guess(table)
-        if table is state.subject().table:
+        if table is state.source().table:
             state.prepare_again(preparation)
         else:
-            new = Subject.prepared(table, preparation, table.name)
+            new = DataSource.prepared(table, preparation, table.name)
             new.model(1)  # data that no model can take must not replace data that work
-            state.use_subject(new)
+            state.use_data(new)
         discard()
     except InputError as problem:
-        st.session_state["draft"] = Draft(table, preparation, problem.with_traceback(None), state.source())
+        st.session_state["draft"] = Draft(
+            table, preparation, problem.with_traceback(None), state.source_name()
+        )
 
 
 def take_file(file: File) -> None:

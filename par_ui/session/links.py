@@ -63,7 +63,7 @@ def _open_example(name: str, columns: str | None) -> list[str]:
 
 
 def write(page: str) -> None:
-    simulated = state.source() == state.SIMULATED
+    simulated = state.source_name() == state.SIMULATED
     link = state.source_link()
     for name, setting in settings.SETTINGS.items():
         value = settings.get(name)

@@ -21,11 +21,11 @@ def filed() -> dict[tuple[str, str | None], Plan]:
 
 
 def _data() -> str:
-    return state.shared("fingerprint", lambda: fingerprint(state.subject().dataset))
+    return state.shared("fingerprint", lambda: fingerprint(state.source().dataset))
 
 
 def _series(wanted: str | None) -> str | None:
-    names = state.subject().dataset.series_names if state.subject().is_panel else [None]
+    names = state.source().dataset.series_names if state.source().is_panel else [None]
     return wanted if wanted in names else names[0]
 
 
@@ -74,5 +74,5 @@ def forecast(wanted: Plan | None = None) -> Forecast:
     plan = wanted or current_plan()
     fit = state.fit(plan.series)
     return state.latest(
-        "forecast", (fit, plan), lambda: Forecast(fit, state.subject().dataset, plan), bool(plan.choices)
+        "forecast", (fit, plan), lambda: Forecast(fit, state.source().dataset, plan), bool(plan.choices)
     )

@@ -103,7 +103,7 @@ MODEL = {
         "Form",
         "additive",
         choices={name: name.capitalize() for name in FORMS},
-        help="Additive is the paper's. In the log form a covariate acts at once, and only surprises carry over.",
+        help="Additive is the paper's. In the log form a covariate acts at once, and only innovations carry over.",
     ),
     "feedback": Setting(
         "Feedback", False, help="Each mean also follows the last one, so the level can drift."

@@ -21,10 +21,10 @@ from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par import PAR
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Change, Scenario
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 from par_ui.session import settings
-from par_ui.session.commons import Commons
-from par_ui.session.turns import TURNS
+from par_ui.session.scheduler import SCHEDULER
+from par_ui.session.shared_cache import SharedCache
 
 SIMULATED, OWN = "simulated", "own"
 UNASKED = "\0"
@@ -35,11 +35,11 @@ MOST_SIMULATED_ROWS = 100_000
 
 Result = TypeVar("Result")
 
-_SMALL = Commons(128)
-_LARGE = {kind: Commons(10) for kind in ("forecast", "outlook", "impact", "report")}
+_SMALL = SharedCache(128)
+_LARGE = {kind: SharedCache(10) for kind in ("forecast", "outlook", "impact", "report")}
 
 
-def source() -> str:
+def source_name() -> str:
     """SIMULATED, OWN, or the name of a bundled example."""
     return str(st.session_state.get("source", SIMULATED))
 
@@ -79,28 +79,28 @@ def scenario() -> Scenario:
 
 def refresh() -> None:
     """Follow the scenario's controls. If they describe nothing possible, the last data stay."""
-    if source() != SIMULATED:
+    if source_name() != SIMULATED:
         return
     _move_to(SIMULATED)
-    last = st.session_state.get("subject")
+    last = st.session_state.get("data_source")
     if last is not None and last.scenario is None:
         last = None
     try:
         wanted, seed = scenario(), settings.get("seed")
         if last is None or (last.scenario, last.seed) != (wanted, seed):
-            _adopt(Subject.simulated(wanted, seed))
+            _adopt(DataSource.simulated(wanted, seed))
     except InputError:
         if last is None:
-            _adopt(Subject.simulated(Scenario(), 1))
+            _adopt(DataSource.simulated(Scenario(), 1))
         raise
 
 
-def subject() -> Subject:
-    return cast(Subject, st.session_state["subject"])
+def source() -> DataSource:
+    return cast(DataSource, st.session_state["data_source"])
 
 
-def _adopt(new: Subject) -> None:
-    st.session_state.update(subject=new, results=OrderedDict(), choice=None)
+def _adopt(new: DataSource) -> None:
+    st.session_state.update(data_source=new, results=OrderedDict(), choice=None)
 
 
 def _move_to(name: str, afresh: bool = False) -> None:
@@ -139,15 +139,15 @@ def use_scenario(new: Scenario, seed: int) -> None:
 
 def use_source(name: str) -> None:
     if name == OWN:
-        _adopt(st.session_state["own_subject"])
+        _adopt(st.session_state["own_source"])
     elif name != SIMULATED:
         use_example(name)
     _move_to(name)
 
 
-def use_subject(new: Subject) -> None:
+def use_data(new: DataSource) -> None:
     if new.scenario is None:
-        st.session_state["own_subject"] = new
+        st.session_state["own_source"] = new
         _adopt(new)
         _move_to(OWN, afresh=True)
     else:
@@ -160,35 +160,35 @@ def use_example(name: str) -> None:
     _move_to(name)
 
 
-def example(name: str) -> Subject:
+def example(name: str) -> DataSource:
     given = EXAMPLES[name]
     return _SMALL.get(
-        name, lambda: Subject.prepared(given.table(), given.preparation, given.title, given.credit)
+        name, lambda: DataSource.prepared(given.table(), given.preparation, given.title, given.credit)
     )
 
 
 def prepare_again(preparation: Preparation) -> None:
     """Other columns or options for the current table."""
-    old = subject()
+    old = source()
     assert old.table is not None
-    _adopt(Subject.prepared(old.table, preparation, old.dataset.name, old.dataset.credit))
-    if source() == OWN:
-        st.session_state["own_subject"] = subject()
+    _adopt(DataSource.prepared(old.table, preparation, old.dataset.name, old.dataset.credit))
+    if source_name() == OWN:
+        st.session_state["own_source"] = source()
 
 
-def own_subject() -> Subject | None:
+def own_source() -> DataSource | None:
     """The visitor's last upload, kept while they look at other data."""
-    return cast(Subject | None, st.session_state.get("own_subject"))
+    return cast(DataSource | None, st.session_state.get("own_source"))
 
 
 def source_link() -> dict[str, str]:
     """The part of a link that says where the data came from, and any change to an example's columns."""
-    preparation = subject().preparation
-    if source() == SIMULATED or preparation is None:
+    preparation = source().preparation
+    if source_name() == SIMULATED or preparation is None:
         return {}
-    if source() == OWN or preparation == EXAMPLES[source()].preparation:
-        return {"data": source()}
-    return {"data": source(), "columns": json.dumps(preparation.to_json(), separators=(",", ":"))}
+    if source_name() == OWN or preparation == EXAMPLES[source_name()].preparation:
+        return {"data": source_name()}
+    return {"data": source_name(), "columns": json.dumps(preparation.to_json(), separators=(",", ":"))}
 
 
 def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
@@ -196,7 +196,7 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
     results = st.session_state["results"]
     if key not in results:
         results[key] = compute()
-        most = MOST_RESULTS if len(subject().dataset.counts) < LONG_DATA else MOST_RESULTS_OF_LONG_DATA
+        most = MOST_RESULTS if len(source().dataset.counts) < LONG_DATA else MOST_RESULTS_OF_LONG_DATA
         while len(results) > most:
             results.popitem(last=False)
     results.move_to_end(key)
@@ -224,15 +224,15 @@ def latest(kind: str, key: Hashable, compute: Callable[[], Result], personal: bo
 
 def _slow(kind: str, compute: Callable[[], Result]) -> Callable[[], Result]:
     def after_the_quick() -> Result:
-        TURNS.step_back(kind)
+        SCHEDULER.step_back(kind)
         return compute()
 
     return after_the_quick
 
 
-def _for_all(commons: Commons, key: Hashable, compute: Callable[[], Result]) -> Result:
-    if source() in EXAMPLES and subject().preparation == EXAMPLES[source()].preparation:
-        return commons.get((source(), key), compute)
+def _for_all(cache: SharedCache, key: Hashable, compute: Callable[[], Result]) -> Result:
+    if source_name() in EXAMPLES and source().preparation == EXAMPLES[source_name()].preparation:
+        return cache.get((source_name(), key), compute)
     return compute()
 
 
@@ -248,14 +248,14 @@ def is_recommended() -> bool:
 def model(series: str | None = None) -> PAR:
     """The current data, checked for the current number of lags."""
     p = 1 if is_recommended() else settings.get("p")
-    return shared(("model", p, series), lambda: subject().model(p, series))
+    return shared(("model", p, series), lambda: source().model(p, series))
 
 
 def recommended() -> ChosenFit:
     """Chosen once for the current data, unless a saved analysis brought its own choice."""
 
     def make() -> ChosenFit:
-        sample, choice = subject().model(1).sample, st.session_state.get("choice")
+        sample, choice = source().model(1).sample, st.session_state.get("choice")
         found = (
             choice.fit(sample)
             if choice
@@ -298,7 +298,7 @@ def fit(series: str | None = None, method: str | None = None, **changes: Any) ->
     # The Kalman filter passes over the family, which the other methods still use.
     family = {} if is_recommended() else {"family": settings.get("family")}
     wanted = by_method(chosen(), method, **{"df": settings.get("df"), **family, **changes})
-    series = series if subject().is_panel and not wanted.pools else None
+    series = series if source().is_panel and not wanted.pools else None
     return shared(("fit", wanted, series), lambda: wanted.fit(model(series).sample))
 
 

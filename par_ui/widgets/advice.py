@@ -10,8 +10,8 @@ from par_core.data.preparation import Preparation
 from par_core.diagnostics.checks import Diagnosis
 from par_core.diagnostics.unusual import Unusual, unusual_periods
 from par_core.estimators.estimate import Status
-from par_core.models.fit import Fit
-from par_core.prose.advice import edge_sentence, remedy_label, remedy_sentence, unusual_sentence
+from par_core.models.fitted import Fitted
+from par_core.prose.advice import boundary_sentence, remedy_label, remedy_sentence, unusual_sentence
 from par_core.prose.choice import model_name
 from par_core.wording import in_sentence, listed
 from par_core.workspace.advice import marked, remedies
@@ -21,11 +21,11 @@ from par_ui.widgets import show
 MOST_NAMED = 6
 
 
-def diagnosis_of(fit: Fit) -> Diagnosis:
+def diagnosis_of(fit: Fitted) -> Diagnosis:
     return state.shared(("diagnosis", fit), lambda: Diagnosis(fit))
 
 
-def offer(fit: Fit) -> bool:
+def offer(fit: Fitted) -> bool:
     """Returns whether anything helps."""
     found = state.shared(("remedies", fit), lambda: remedies(diagnosis_of(fit), state.recommended))
     for place, remedy in enumerate(found):
@@ -40,10 +40,10 @@ def offer(fit: Fit) -> bool:
     return bool(found)
 
 
-def unusual(fit: Fit) -> None:
+def unusual(fit: Fitted) -> None:
     def look() -> list[tuple[Unusual, Preparation | None]]:
         return (
-            [(each, marked(state.subject(), fit, each)) for each in unusual_periods(fit)]
+            [(each, marked(state.source(), fit, each)) for each in unusual_periods(fit)]
             if fit.converged
             else []
         )
@@ -66,9 +66,9 @@ def unusual(fit: Fit) -> None:
 
 
 def unused_columns() -> None:
-    subject = state.subject()
-    if subject.table is not None and subject.preparation is not None:
-        names = state.shared("unused", partial(possible_covariates, subject.table, subject.preparation))
+    source = state.source()
+    if source.table is not None and source.preparation is not None:
+        names = state.shared("unused", partial(possible_covariates, source.table, source.preparation))
         if names:
             named = listed(
                 [*names[:MOST_NAMED], *[f"{len(names) - MOST_NAMED} more"] * (len(names) > MOST_NAMED)]
@@ -79,15 +79,15 @@ def unused_columns() -> None:
             )
 
 
-def past_the_edge(fits: Sequence[Fit]) -> None:
-    """Where one of the paper's estimators ends at the edge: why, and what works."""
-    if not (stuck := [fit for fit in fits if fit.ending == Status.AT_EDGE]):
+def at_the_boundary(fits: Sequence[Fitted]) -> None:
+    """Where one of the paper's estimators ends at the stationarity boundary: why, and what works."""
+    if not (stuck := [fit for fit in fits if fit.status_code == Status.AT_BOUNDARY]):
         return
     works = state.recommended()
     offered = (
         f" The recommended model converges: {in_sentence(model_name(works))}." if works.converged else ""
     )
-    st.info(show.plain(edge_sentence(stuck[0]) + offered))
+    st.info(show.plain(boundary_sentence(stuck[0]) + offered))
     if works.converged and state.is_recommended():
         st.page_link("pages/forecast.py", label="See its forecast", icon=":material/arrow_forward:")
     elif works.converged:

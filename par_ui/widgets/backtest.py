@@ -6,8 +6,8 @@ import streamlit as st
 
 from par_core.charts.backtest import gaps_chart
 from par_core.evaluation.backtest import run_backtest
+from par_core.evaluation.benchmarks import benchmarks
 from par_core.evaluation.ranking import Backtest
-from par_core.evaluation.rivals import rivals
 from par_core.models.choice import Choice
 from par_core.models.methods import METHODS
 from par_core.prose.backtest import backtest_description, backtest_verdict
@@ -21,7 +21,7 @@ def _key(methods: list[str], series: str | None) -> tuple[object, ...]:
     return (
         "backtest",
         tuple(each for each in methods if each in METHODS),
-        series if state.subject().is_panel else None,
+        series if state.source().is_panel else None,
         state.model_key(),
     )
 
@@ -41,7 +41,7 @@ def _run(methods: list[str], series: str | None) -> Backtest:
     )
     bar.progress(0.0, text)
     try:
-        models = rivals(sample, None if isinstance(current, Choice) else current, methods)
+        models = benchmarks(sample, None if isinstance(current, Choice) else current, methods)
         return run_backtest(
             sample,
             models,
@@ -62,7 +62,7 @@ def section(methods: list[str], series: str | None) -> None:
         with invitation.container():
             show.text(
                 "A backtest refits each model on the past alone and scores its forecasts of the next "
-                f"{STEPS} periods. The rivals are the recommended model, PEWMA, count regressions, "
+                f"{STEPS} periods. The benchmarks are the recommended model, PEWMA, count regressions, "
                 "ARIMA on log counts, "
                 "the last value and the last season's."
             )

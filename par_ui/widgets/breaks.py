@@ -7,12 +7,12 @@ import streamlit as st
 from par_core.charts import diagnostics as charts
 from par_core.charts.tables import estimates_table
 from par_core.diagnostics.breaks import rolling_rho
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_ui.session import state
 from par_ui.widgets import show
 
 
-def tab(fit: Fit, key: Hashable) -> None:
+def tab(fit: Fitted, key: Hashable) -> None:
     rolling, above = rolling_rho(fit), st.container()
     scan = state.remembered(("break", key))
     if scan is None and st.button("Scan for a temporary change in ρ", type="primary"):
@@ -29,7 +29,7 @@ def tab(fit: Fit, key: Hashable) -> None:
         show.chart(charts.rolling_chart(fit, rolling, joint.times if joint else None), "Rolling rho")
     if joint:
         show.cautions(joint)
-        show.table(estimates_table(joint, state.subject().truth), "Estimates with the break")
+        show.table(estimates_table(joint, state.source().truth), "Estimates with the break")
         show.caption(
             "A likelihood fit with one ρ inside the stretch and another outside it. "
             f"Standard errors: {joint.error_kind}."

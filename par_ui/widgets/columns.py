@@ -12,7 +12,7 @@ from par_core.data.timeline import PERIODS
 from par_core.data.weeks import WEEKS
 from par_core.errors import Answers, ChoiceNeeded
 from par_core.limits import MAX_SERIES
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 from par_ui.session import intake, state
 from par_ui.session.intake import Draft
 from par_ui.widgets import show
@@ -44,20 +44,20 @@ def problem(draft: Draft) -> None:
         st.selectbox("Or another", list(answers)[MOST_BUTTONS:], index=None, **another)
 
 
-def doubts(subject: Subject) -> None:
+def doubts(source: DataSource) -> None:
     """What may be wrong with the reading in use, each with the button that changes it."""
-    table, chosen = subject.table, subject.preparation
+    table, chosen = source.table, source.preparation
     assert table is not None and chosen is not None
     sentence, rivals = "", list[str]()
-    if state.source() == state.OWN:
+    if state.source_name() == state.OWN:
         sentence, rivals = state.remember("count rivals", lambda: count_rivals(table, chosen))
-    offers = dict(subject.dataset.offers)
+    offers = dict(source.dataset.offers)
     offers |= {
         f"Count {name} instead": {"count": name, "period": chosen.period if chosen.count else None}
         for name in rivals
     }
     is_doubt = sentence.startswith("Warning:")
-    show.warnings([*subject.dataset.warnings, *[sentence] * is_doubt])
+    show.warnings([*source.dataset.warnings, *[sentence] * is_doubt])
     if sentence and not is_doubt:
         show.caption(sentence)
     if offers:

@@ -34,7 +34,7 @@ def _then_discard(action: Any, *arguments: Any) -> None:
 def simulate() -> None:
     seed = settings.get("seed")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        current = next((name for name, preset in PRESETS.items() if preset == state.subject().scenario), None)
+        current = next((name for name, preset in PRESETS.items() if preset == state.source().scenario), None)
         st.selectbox(
             "A case from the paper",
             list(PRESETS),
@@ -50,10 +50,10 @@ def simulate() -> None:
 def examples() -> None:
     with st.container(horizontal=True):
         for name, example in EXAMPLES.items():
-            kind: Any = "primary" if state.source() == name else "secondary"
+            kind: Any = "primary" if state.source_name() == name else "secondary"
             st.button(example.title, on_click=_then_discard, args=(state.use_example, name), type=kind)
-    if state.source() in EXAMPLES:
-        show.caption(EXAMPLES[state.source()].description)
+    if state.source_name() in EXAMPLES:
+        show.caption(EXAMPLES[state.source_name()].description)
 
 
 def _file(upload: Any) -> intake.File:

@@ -16,9 +16,9 @@ def view() -> None:
     top, controls = st.container(), show.controls()
     with controls:
         series = show.series_picker()
-    fit, unit = state.fit(series), period_name(state.subject().data(series).counts.index)
+    fit, unit = state.fit(series), period_name(state.source().data(series).counts.index)
     show.cautions(fit)
-    if state.subject().is_panel and fit.sample.series_names is None:
+    if state.source().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
     if too_narrow(fit) or not fit.converged:
         advice.offer(fit)

@@ -25,7 +25,7 @@ def view() -> None:
     lead, controls = st.container(), show.controls()
     with controls:
         series = show.series_picker()
-        counts, chosen = state.subject().data(series).counts, events.current(series)
+        counts, chosen = state.source().data(series).counts, events.current(series)
         event = chosen or replace(trial_event(counts), level=settings.get("event_interval") / 100)
         _pick(event, counts.index)
         settings.field("event_interval", width=150)
@@ -33,9 +33,9 @@ def view() -> None:
         headline = st.empty()
         result = events.impact_of(event, series)
         show.chart(charts.impact_chart(result, 320), "Seen against expected")
-    # The headline waits for the tests at made-up dates, which take a while and are wasted on a trial date.
+    # The headline waits for the tests at placebo dates, which take a while and are wasted on a trial date.
     if chosen:
-        with headline, st.spinner("Trying the same test at made-up earlier dates"):
+        with headline, st.spinner("Trying the same test at earlier placebo dates"):
             events.run_placebos(result)
     with headline:
         show.finding(describe.impact_sentence(result) if chosen else describe.trial_sentence(result))
@@ -49,15 +49,15 @@ def view() -> None:
     if chosen:
         _placebos(result)
     else:
-        st.button("Use this date, and test it at made-up earlier ones", on_click=events.use, args=(event,))
+        st.button("Use this date, and test it at earlier placebo dates", on_click=events.use, args=(event,))
     show.folded_table("Period by period", lambda: describe.periods_table(result), "Impact by period")
 
 
 def _placebos(result: Impact) -> None:
     show.text(describe.placebo_sentence(result))
     if len(result.placebos):
-        show.chart(charts.placebo_chart(result), "The same test at made-up dates")
-        show.folded_table("Date by date", lambda: describe.placebo_table(result), "Made-up dates")
+        show.chart(charts.placebo_chart(result), "The same test at placebo dates")
+        show.folded_table("Date by date", lambda: describe.placebo_table(result), "Placebo dates")
 
 
 def _pick(event: Event, times: pd.Index) -> None:

@@ -19,7 +19,7 @@ def offer_earlier_plan(plan: Plan) -> None:
     earlier = next(reversed(plans.filed().values()), None)
     if earlier is None or not earlier.choices or (plan.data, plan.series) in plans.filed():
         return
-    moved = earlier.moved_to(state.subject().dataset, plan.series)
+    moved = earlier.moved_to(state.source().dataset, plan.series)
     with show.controls("earlier"):
         origin = "another series" if earlier.data == plan.data else "other data"
         show.caption(f"Not used here: the {listed(earlier.choices)} that you set for {origin}.")

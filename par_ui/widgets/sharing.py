@@ -10,8 +10,8 @@ from par_core.estimators.sharing import Sharing
 from par_core.evaluation.selection import Recommended
 from par_core.models.choice import by_method
 from par_core.models.par_fit import PARFit
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.sharing import with_sharing
-from par_core.workspace.subject import Subject
 from par_ui.session import settings, state
 from par_ui.widgets import show
 
@@ -22,21 +22,21 @@ CHOICES = {
 }  # setting: field of Sharing
 
 
-def current_fit(subject: Subject) -> PARFit:
+def current_fit(source: DataSource) -> PARFit:
     """The current model on this panel. The hybrid stands in for a method that cannot pool."""
     if state.is_recommended():
-        if subject is state.subject():
+        if source is state.source():
             return state.recommended()
-        return state.remember("sample panel's choice", lambda: Recommended().fit(subject.model(1).sample))
+        return state.remember("sample panel's choice", lambda: Recommended().fit(source.model(1).sample))
     model = state.chosen()
     if not model.pools:
         st.info(
             "The Kalman filter has no many-series form, so this page uses the hybrid. Compare runs it on one series."
         )
         model = by_method(model, "hybrid", family=settings.get("family"))
-    if subject is state.subject():
+    if source is state.source():
         return state.fit(method=model.method)
-    return state.remember(("sample panel", model), lambda: model.fit(subject.model(settings.get("p")).sample))
+    return state.remember(("sample panel", model), lambda: model.fit(source.model(settings.get("p")).sample))
 
 
 def overridden(fit: PARFit) -> PARFit:

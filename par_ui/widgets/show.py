@@ -17,13 +17,13 @@ from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
 from par_core.data.export import to_csv
 from par_core.errors import InputError
 from par_core.models.corrected_fit import needs_correction
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 from par_core.models.par_fit import PARFit
 from par_core.prose.choice import calendar_words
 from par_core.prose.corrected import corrected_sentence
 from par_core.wording import listed
 from par_ui.session import settings, state
-from par_ui.session.turns import TURNS
+from par_ui.session.scheduler import SCHEDULER
 from par_ui.widgets import live
 
 MOST_STATIC_ROWS = 30
@@ -69,7 +69,7 @@ def error(problem: InputError | str) -> None:
     st.error(plain(problem))
 
 
-def cautions(fit: Fit) -> None:
+def cautions(fit: Fitted) -> None:
     """Goes with every fit that is shown."""
     warnings(fit.caveats)
     if isinstance(fit, PARFit) and needs_correction(fit):
@@ -84,7 +84,7 @@ def _corrected(plain_fit: PARFit) -> None:
         fit = plain_fit.corrected()
     text(corrected_sentence(plain_fit))
     warnings(note for note in fit.warnings if note not in plain_fit.warnings)
-    table(estimates_table(fit, state.subject().truth), "Corrected estimates")
+    table(estimates_table(fit, state.source().truth), "Corrected estimates")
     caption(f"Standard errors: {fit.error_kind}.")
 
 
@@ -115,9 +115,9 @@ def showing(key: str, value: Any, on_change: Callable[[Any], object]) -> dict[st
 
 def series_picker(label: str = "Series", names: list[str] | None = None) -> str | None:
     """One series of a panel, the same one on every page. None for a single series."""
-    if not state.subject().is_panel:
+    if not state.source().is_panel:
         return None
-    names = names or list(state.subject().dataset.series_names)
+    names = names or list(state.source().dataset.series_names)
     if st.session_state.get("series") not in names:
         st.session_state["series"] = names[0]
     return st.selectbox(label, names, key="series", persist_state="session", width=260)
@@ -153,8 +153,8 @@ def chart(figure: Figure, name: str, moving: bool = False, **more: Any) -> Any:
 
 def let_it_be_drawn() -> None:
     """After a chart that follows a slider. The browser would otherwise lay out all that is below it first."""
-    if state.source() == state.SIMULATED and not TURNS.crowded:
-        with TURNS.idle():
+    if state.source_name() == state.SIMULATED and not SCHEDULER.crowded:
+        with SCHEDULER.idle():
             time.sleep(HEAD_START)
 
 
@@ -186,7 +186,7 @@ def folded_table(label: str, make: Callable[[], pd.DataFrame], name: str) -> Non
 def estimates(fit: PARFit, name: str) -> None:
     """A page's section of estimates, with the kind of their errors."""
     st.subheader("Estimates", anchor=False)
-    table(estimates_table(fit, state.subject().truth), name)
+    table(estimates_table(fit, state.source().truth), name)
     calendar = f" The model also has {listed(calendar_words(fit))}." if fit.sample.calendar else ""
     caption(f"Standard errors: {fit.error_kind}.{calendar}")
 

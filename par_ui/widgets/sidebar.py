@@ -25,7 +25,7 @@ def draw(with_model: bool) -> None:
     with panel:
         if with_model:
             _source()
-        if with_model and state.source() == state.SIMULATED:
+        if with_model and state.source_name() == state.SIMULATED:
             _scenario()
         with show.explained():
             state.refresh()
@@ -43,14 +43,14 @@ def _source() -> None:
         state.SIMULATED: "Simulated counts",
         **{name: example.title for name, example in EXAMPLES.items()},
     }
-    if own := state.own_subject():
+    if own := state.own_source():
         titles[state.OWN] = f"Yours: {own.dataset.name}"
     st.selectbox(
         "Data",
         list(titles),
         format_func=titles.__getitem__,
         help="Every page works on these data. Upload your own on the Data page.",
-        **show.showing("source_choice", state.source(), state.use_source),
+        **show.showing("source_choice", state.source_name(), state.use_source),
     )
 
 

@@ -36,19 +36,19 @@ def mind_the_history() -> None:
 
 def keep_work() -> None:
     """Simulated counts and examples need nothing kept, since the address describes them."""
-    if state.source() != state.OWN:
+    if state.source_name() != state.OWN:
         return
     with suppress(ValueError):  # data that no model takes: the page says so, and the last good work stays
         analysis, last = current_analysis(), st.session_state.get("packed")
         if last is None or last[0] != analysis:
             last = st.session_state["packed"] = analysis, _packed(analysis)
-        _storage(key="keeper", data={"name": analysis.subject.dataset.name, "work": last[1]})
+        _storage(key="keeper", data={"name": analysis.source.dataset.name, "work": last[1]})
 
 
 def _packed(analysis: Analysis) -> str:
     """Empty if it is too large."""
-    assert analysis.subject.table is not None
-    if analysis.subject.table.cells.size > MOST_CELLS:
+    assert analysis.source.table is not None
+    if analysis.source.table.cells.size > MOST_CELLS:
         return ""
     packed = base64.b64encode(zlib.compress(analysis.to_json(), 3)).decode()
     return packed if len(packed) <= MOST_PACKED else ""

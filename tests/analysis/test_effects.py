@@ -69,7 +69,7 @@ def test_no_effect_is_quoted_from_a_runaway_or_a_failed_fit():
         and "No effect can be given for Christmas" in effects.sentences()[1]
     )
     assert effects.long_run("humidity").lower > 10
-    with pytest.raises(InputError, match="held at the edge"):
+    with pytest.raises(InputError, match="at the stationarity boundary"):
         Effects(PAR(np.rint(5 * 1.08 ** np.arange(50))).fit("mle"))
 
 

@@ -140,7 +140,7 @@ def test_the_interval_mostly_holds_a_known_total():
     assert sum(holds_known_total(*SIMULATED["ρ 0.2, level 5"], seed) for seed in range(30)) >= 23
 
 
-def test_it_mostly_holds_zero_at_made_up_dates_in_a_real_series():
+def test_it_mostly_holds_zero_at_placebo_dates_in_a_real_series():
     counts = pd.read_csv(shared_file("forecasting/series/discoveries.csv"), index_col="date")["count"]
     assert sum(holds_zero(counts, range(50, 94, 4))) >= 8
 

@@ -13,9 +13,9 @@ from par_core.data.reader import read_table
 from par_core.evaluation.selection import Recommended
 from par_core.forecasting.plan import Plan, WhatIf
 from par_core.reporting.report import LONGEST_NOTES, Report
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import marked_event
 from par_core.workspace.saved import Analysis
-from par_core.workspace.subject import Subject
 from tests.paths import EXAMPLES as FOLDER
 from tests.serving import settle
 
@@ -66,18 +66,18 @@ def test_from_start_to_a_brief_on_an_upload_in_six_clicks(visit, page, tmp_path)
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_each_example_prints_on_one_page(name, page, tmp_path):
     example = EXAMPLES[name]
-    subject = Subject.prepared(example.table(), example.preparation, example.title, example.credit)
-    choice = Recommended().fit(subject.model(1).sample).choice
-    event = None if subject.is_panel else marked_event(subject.dataset)
-    show(page, tmp_path, Report(Analysis(subject, choice, event=event, sections=())).html())
+    source = DataSource.prepared(example.table(), example.preparation, example.title, example.credit)
+    choice = Recommended().fit(source.model(1).sample).choice
+    event = None if source.is_panel else marked_event(source.dataset)
+    show(page, tmp_path, Report(Analysis(source, choice, event=event, sections=())).html())
     assert pages(page) == [1, 1] and text_size(page) >= 12
     assert page.locator(".brief .js-plotly-plot").count() in (1, 2)
 
 
 def test_a_crowded_brief_prints_on_one_page_even_from_a_phone_and_longer_notes_follow_it(page, tmp_path):
     plan, words = Plan(threshold=140, what_if=WhatIf("x", 9)), "For the board to read. " * 100
-    subject = Subject.simulated(Scenario(alpha=0.1), 1)
-    analysis = Analysis(subject, plan=plan, title=words[:300], notes=words[:LONGEST_NOTES], sections=())
+    source = DataSource.simulated(Scenario(alpha=0.1), 1)
+    analysis = Analysis(source, plan=plan, title=words[:300], notes=words[:LONGEST_NOTES], sections=())
     page.set_viewport_size({"width": 390, "height": 844})
     show(page, tmp_path, Report(analysis).html())
     assert page.evaluate("document.documentElement.scrollWidth") == 390
@@ -91,8 +91,8 @@ def test_the_whole_report_works_offline_and_names_stay_text(page, tmp_path):
     covariate, count, series = "<img src=x>", "<i>n</i>", "</script><b>bold</b>"
     frame = Scenario(length=60, n_series=3).simulate(1).replace({"series": {"S1": series}})
     table = read_table(frame.rename(columns={"x": covariate, "y": count}).to_csv(index=False).encode())
-    subject = Subject.prepared(table, Preparation(("t",), (count,), "series", (covariate,)), count)
-    show(page, tmp_path, Report(Analysis(subject, title=covariate, notes=series)).html())
+    source = DataSource.prepared(table, Preparation(("t",), (count,), "series", (covariate,)), count)
+    show(page, tmp_path, Report(Analysis(source, title=covariate, notes=series)).html())
     expect(page.locator(".brief td", has_text=series)).to_be_visible()
     expect(page.locator(".ytick text", has_text="</script><b>bold")).to_be_visible()
     assert page.locator("main :is(img, b, i)").count() == 0

@@ -12,8 +12,8 @@ from par_core.data.preparing import prepare
 from par_core.data.prices import count_up_days
 from par_core.data.reader import read_table
 from par_core.reporting.reading_code import reading_lines, table_file
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.saved import Analysis
-from par_core.workspace.subject import Subject
 from par_ui.cli import main
 from tests.data.agency import AWKWARD, question, rows_in, rows_of
 from tests.paths import FIXTURES
@@ -58,13 +58,13 @@ def test_the_series_is_right_and_survives_saving_and_the_shown_code(name, option
     table, preparation, data = load(AWKWARD / name, **options)
     assert rows_of(data) == right
 
-    subject = Subject(data, table=table, preparation=preparation)
-    reopened = Analysis.from_json(Analysis(subject).to_json()).subject
+    source = DataSource(data, table=table, preparation=preparation)
+    reopened = Analysis.from_json(Analysis(source).to_json()).source
     assert (reopened.preparation, rows_of(reopened.dataset)) == (preparation, right)
 
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "counts.csv").write_bytes(table_file(subject))
-    exec("\n".join(reading_lines(subject)), names := {"read_counts": read_counts})
+    (tmp_path / "counts.csv").write_bytes(table_file(source))
+    exec("\n".join(reading_lines(source)), names := {"read_counts": read_counts})
     assert rows_of(names["data"]) == right
 
 
@@ -140,12 +140,12 @@ def test_choices_saved_by_the_first_release_keep_their_reading(
 ):
     saved = json.dumps({**time, "count": [count], "missing_as_zero": False, "sum_duplicates": False})
     table, preparation = read_table(AWKWARD / name, across=False), Preparation.from_json(json.loads(saved))
-    subject = Subject.prepared(table, preparation, name)
-    counts = subject.dataset.counts
+    source = DataSource.prepared(table, preparation, name)
+    counts = source.dataset.counts
     assert (counts[first[0]], len(counts)) == (first[1], length)
     assert json.dumps(preparation.to_json()) == saved
 
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "counts.csv").write_bytes(table_file(subject))
-    exec("\n".join(reading_lines(subject)), names := {"read_counts": read_counts})
+    (tmp_path / "counts.csv").write_bytes(table_file(source))
+    exec("\n".join(reading_lines(source)), names := {"read_counts": read_counts})
     assert names["data"].counts.equals(counts)

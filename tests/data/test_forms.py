@@ -10,7 +10,7 @@ import xlwt
 
 from par_core import PAR, PanelPAR, read_counts
 from par_core.data.reader import read_table
-from par_core.workspace.subject import model_for
+from par_core.workspace.data_source import model_for
 from tests.paths import EXAMPLES
 
 FILES = {"road_deaths": ["petrol_price", "seatbelt_law"], "rotavirus": ["sin_annual", "cos_annual"]}

@@ -20,11 +20,15 @@ def failed(fit):
 def test_residuals_match_scipy_and_statsmodels(family):
     fit = model_named("strikes").fit("mle", family)
     ours, y, mean, alpha = Residuals(fit), fit.design.y[0], fit.means, fit.params.get("alpha", 0.0)
-    law = stats.nbinom(1 / alpha, 1 / (1 + alpha * mean)) if alpha else stats.poisson(mean)
-    assert ours.pearson == pytest.approx((y - mean) / law.std())
-    assert ours.cdf(y) == pytest.approx(law.cdf(y))
-    assert ((law.cdf(y - 1) <= ours.pit) & (ours.pit <= law.cdf(y))).all()
-    assert ours.frequencies.iloc[0].tolist() == ["0", (y == 0).sum(), pytest.approx(law.pmf(0).sum())]
+    distribution = stats.nbinom(1 / alpha, 1 / (1 + alpha * mean)) if alpha else stats.poisson(mean)
+    assert ours.pearson == pytest.approx((y - mean) / distribution.std())
+    assert ours.cdf(y) == pytest.approx(distribution.cdf(y))
+    assert ((distribution.cdf(y - 1) <= ours.pit) & (ours.pit <= distribution.cdf(y))).all()
+    assert ours.frequencies.iloc[0].tolist() == [
+        "0",
+        (y == 0).sum(),
+        pytest.approx(distribution.pmf(0).sum()),
+    ]
     theirs = acorr_ljungbox(ours.quantile, [len(ours.autocorrelation)], model_df=1)
     assert ours.ljung_box() == pytest.approx(tuple(theirs.iloc[0]))
 
@@ -43,9 +47,9 @@ def test_sound_fits_rarely_fail(scenario, family):
 
 def test_each_fault_trips_its_check():
     noisy = simulated(Scenario(alpha=0.05, length=400))
-    assert {"Spread", "Calibration"} <= failed(noisy.fit())
+    assert {"Dispersion", "Calibration"} <= failed(noisy.fit())
     assert Diagnosis(noisy.fit()).wider_family == "negbin"
-    assert "Spread" not in failed(noisy.fit(family="negbin"))
+    assert "Dispersion" not in failed(noisy.fit(family="negbin"))
     two_lags = Diagnosis(simulated(Scenario(rho=(0.3, 0.4), length=400), p=1).fit())
     assert two_lags.best_order == 2
     assert {"Autocorrelation", "Number of lags"} <= failed(two_lags.fit)
@@ -53,7 +57,7 @@ def test_each_fault_trips_its_check():
     rng, y = np.random.default_rng(0), [20]
     for _ in range(1500):
         y.append(rng.poisson(12 + 1.1 * min(max(y[-1] - 12, 0), 14)))
-    assert {"Straight line"} <= failed(PAR(y).fit())
+    assert {"Linearity"} <= failed(PAR(y).fit())
     assert "Frequencies" in failed(PAR(rng.poisson(4, 400) * rng.integers(2, size=400)).fit())
 
 

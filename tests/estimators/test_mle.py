@@ -34,7 +34,7 @@ def test_matches_hhh4(entry, key):
 
 def test_a_coefficient_without_a_finite_estimate_is_named():
     fit = model_named("campylobacter_germany").fit("mle")
-    assert fit.runaways == ["christmas"]
+    assert fit.diverged == ["christmas"]
     assert "'christmas'" in fit.warnings[0]
     assert np.isnan(fit.bse["christmas"])
     assert fit.bse.drop("christmas").between(0, 0.1).all()

@@ -154,7 +154,7 @@ def test_identical_series_have_no_spread_and_say_so():
 @pytest.mark.parametrize("form", ["additive", "log"])
 def test_sparse_series_on_a_boundary_are_named_and_the_rest_hold(form):
     fit = model_of(drawn([0.2] * 60, 30, level=0.5), rho="own", form=form).fit("mle")
-    stuck = np.flatnonzero(fit.endings)
+    stuck = np.flatnonzero(fit.statuses)
     assert fit.converged
     assert 0 < len(stuck) < 30
     assert fit.sample.series_names[stuck[0]] in " ".join(panel_cautions(fit))

@@ -9,27 +9,27 @@ from par_core import InputError, Scenario
 from par_core.estimators.form import Additive
 from par_core.evaluation import backtest as backtesting
 from par_core.evaluation.backtest import run_backtest
+from par_core.evaluation.benchmarks import benchmarks
 from par_core.evaluation.ranking import Backtest
-from par_core.evaluation.rivals import rivals
 from par_core.models import baselines
 from par_core.models.baselines import CountRegression, LogArima, Naive
-from par_core.models.door import check_inputs
 from par_core.models.par import PAR
 from par_core.models.pewma import PEWMA
 from par_core.models.sample import sample_of
+from par_core.models.validation import check_inputs
 from par_core.prose.backtest import backtest_description, backtest_verdict
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 
 PREDICTIONS = ["model", "series", "time", "median", "lower", "upper", "log_score", "rps"]
 
 
 def backtest(data, methods=("hybrid", "kalman"), models=None, **options):
     record = check_inputs(data.counts, data.exog, data.exposure, data.series)
-    return run_backtest(record, models or rivals(record, None, methods), **options)
+    return run_backtest(record, models or benchmarks(record, None, methods), **options)
 
 
 def dataset(**scenario):
-    return Subject.simulated(Scenario(**{"length": 60, "alpha": 0.03, **scenario}), 1).dataset
+    return DataSource.simulated(Scenario(**{"length": 60, "alpha": 0.03, **scenario}), 1).dataset
 
 
 @pytest.fixture(scope="module")

@@ -24,18 +24,20 @@ def lognormal(centre, spread):
     return RoundedLogNormal(spread), np.exp(centre), chances
 
 
-def paths_of(counts, law, mean):
-    return Paths(pd.RangeIndex(1), counts[None], counts[None], False, [[(law, np.array([float(mean)]))]])
+def paths_of(counts, distribution, mean):
+    return Paths(
+        pd.RangeIndex(1), counts[None], counts[None], False, [[(distribution, np.array([float(mean)]))]]
+    )
 
 
-def evenly_ranked(law, mean):
+def evenly_ranked(distribution, mean):
     """Paths that follow the distribution without any luck."""
     z = stats.norm.ppf((np.arange(PATHS) + 0.5) / PATHS)
-    return paths_of(law.quantile(np.full(PATHS, float(mean)), z), law, mean)
+    return paths_of(distribution.quantile(np.full(PATHS, float(mean)), z), distribution, mean)
 
 
 @pytest.mark.parametrize(
-    ("law", "mean", "chances", "counts"),
+    ("distribution", "mean", "chances", "counts"),
     [
         (POISSON, 0.3, lambda: stats.poisson.pmf(K, 0.3), (0, 1, 40)),
         (POISSON, 500.0, lambda: stats.poisson.pmf(K, 500), (200, 490, 900)),
@@ -46,12 +48,14 @@ def evenly_ranked(law, mean):
         (*lognormal(7.0, 0.6), (150, 1000, 50_000)),
     ],
 )
-def test_scores_agree_with_direct_sums(law, mean, chances, counts):
+def test_scores_agree_with_direct_sums(distribution, mean, chances, counts):
     chances = chances()
     cdf = chances.cumsum()
     lower, median, upper = np.searchsorted(cdf, [0.05, 0.5, 0.95])
     # A million paths follow the distribution function to within 5e-7.
-    paths = paths_of(np.repeat(1.0 * K, np.diff(np.rint(1e6 * cdf), prepend=0).astype(int)), law, mean)
+    paths = paths_of(
+        np.repeat(1.0 * K, np.diff(np.rint(1e6 * cdf), prepend=0).astype(int)), distribution, mean
+    )
     for count in counts:
         scores = score(paths, 0, count, 0.9)
         assert scores.rps == pytest.approx(((cdf - (count <= K)) ** 2).sum(), rel=1e-5)

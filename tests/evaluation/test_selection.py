@@ -73,9 +73,9 @@ def test_terms_that_the_user_supplies_are_not_doubled():
 
 def test_trials_lead_to_the_binomial_family():
     rng = np.random.default_rng(0)
-    trials = rng.integers(19, 24, 150)
-    assert auto_fit(rng.binomial(trials, 0.55), exposure=trials).family == "binomial"
-    assert auto_fit(rng.poisson(trials), exposure=trials * 1000).family == "poisson"
+    candidates = rng.integers(19, 24, 150)
+    assert auto_fit(rng.binomial(candidates, 0.55), exposure=candidates).family == "binomial"
+    assert auto_fit(rng.poisson(candidates), exposure=candidates * 1000).family == "poisson"
 
 
 HARD = {
@@ -99,7 +99,7 @@ def test_it_copes(case):
 
 
 def test_if_nothing_fits_it_says_so_and_gives_the_safest_model(monkeypatch):
-    monkeypatch.setattr("par_core.evaluation.selection.ending", lambda *_: [Status.AT_EDGE])
+    monkeypatch.setattr("par_core.evaluation.selection.status_of", lambda *_: [Status.AT_BOUNDARY])
     fit = auto_fit(ROADS.counts)
     assert fit.params.index.tolist() == ["const", "alpha"] and "safest" in fit.reasons[0]
     assert fit.forecast(2, seed=0)["mean"].tolist() == pytest.approx([ROADS.counts.mean()] * 2, rel=0.01)
@@ -166,16 +166,16 @@ def nearly_full(slope):
 
 
 def test_the_binomial_is_found_where_a_poisson_fit_passes_the_trials():
-    y, x, trials = nearly_full(0.25)
-    assert PAR(y, x, exposure=trials).fit("mle").fittedvalues.max() > 20
-    fit = auto_fit(y, x, trials)
+    y, x, candidates = nearly_full(0.25)
+    assert PAR(y, x, exposure=candidates).fit("mle").fittedvalues.max() > 20
+    fit = auto_fit(y, x, candidates)
     assert (fit.family, fit.converged) == ("binomial", True)
     assert fit.forecast(1, {"x": 1}, seed=1)["upper"].max() == 20
 
 
 def test_it_says_when_successes_have_no_sound_binomial_fit():
-    y, x, trials = nearly_full(0.25)
-    fit = auto_fit(np.where(x > 0.3, 20, y), x, trials)
+    y, x, candidates = nearly_full(0.25)
+    fit = auto_fit(np.where(x > 0.3, 20, y), x, candidates)
     assert fit.family == "poisson" and "can pass the exposure" in fit.warnings[0]
 
 

@@ -64,7 +64,7 @@ def test_one_step_is_the_models_own_distribution(method, family):
     excess = (
         fit.params.get("alpha", 0.0) * first["mean"]
         if method != "kalman"
-        else fit.law.alpha[-1] * fit.means[-1]
+        else fit.distribution.alpha[-1] * fit.means[-1]
     )
     exact = stats.nbinom(first["mean"] / excess, 1 / (1 + excess)) if excess else stats.poisson(first["mean"])
     assert first[["lower", "median", "upper"]].tolist() == pytest.approx(exact.ppf([0.01, 0.5, 0.99]), abs=1)
@@ -130,7 +130,7 @@ def test_a_panel_without_times_counts_steps():
 
 def test_a_failed_fit_says_what_its_forecast_lacks():
     fit = PAR(np.rint(5 * 1.08 ** np.arange(50))).fit("mle")
-    with pytest.warns(UserWarning, match="held at the edge.*too narrow"):
+    with pytest.warns(UserWarning, match="at the stationarity boundary.*too narrow"):
         assert np.isfinite(fit.forecast(seed=1).to_numpy()).all()
 
 

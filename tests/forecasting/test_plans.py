@@ -19,11 +19,11 @@ from par_core.prose.forecast import (
     what_if_cautions,
     what_if_table,
 )
-from par_core.workspace.subject import Subject, model_for
+from par_core.workspace.data_source import DataSource, model_for
 
 
 def forecast_of(scenario, plan=None, method="hybrid", family="poisson"):
-    data = Subject.simulated(scenario, 1).dataset
+    data = DataSource.simulated(scenario, 1).dataset
     return Forecast(model_for(data).fit(method, family), data, plan)
 
 
@@ -83,7 +83,7 @@ def test_overdispersion_is_flagged_until_it_is_modelled():
 
 
 def test_a_plan_survives_json_and_refuses_other_data():
-    data, other = (Subject.simulated(Scenario(), seed).dataset for seed in (1, 2))
+    data, other = (DataSource.simulated(Scenario(), seed).dataset for seed in (1, 2))
     plan = Plan(
         4, 0.8, None, 90.0, (("x", (1.0, None, 2.0)),), (), False, WhatIf("x", 1.0), fingerprint(data)
     )

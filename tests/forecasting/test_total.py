@@ -12,7 +12,7 @@ from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.inputs import FutureInputs
 from par_core.forecasting.plan import Plan
 from par_core.forecasting.total import AssumedFutures, GivenFutures, forecast_together
-from par_core.workspace.subject import model_for
+from par_core.workspace.data_source import model_for
 from tests.panels import drawn, model_of
 
 
@@ -22,9 +22,9 @@ def together(fit, steps, exog=None):
 
 @pytest.mark.parametrize(("mean", "alpha"), [(0.4, 3.0), (8, 0.0), (50, 0.25), (1e6, 1e-4), (200, 4.0)])
 def test_draws_that_follow_a_normal_value_keep_their_distribution(mean, alpha):
-    rng, law = np.random.default_rng(0), NegativeBinomial(alpha)
+    rng, distribution = np.random.default_rng(0), NegativeBinomial(alpha)
     z, means = rng.standard_normal(50_000), np.full(50_000, float(mean))
-    counts, size = law.follow(rng, means, z), 1 / max(alpha, 1e-9)
+    counts, size = distribution.follow(rng, means, z), 1 / max(alpha, 1e-9)
     exact = stats.nbinom(size, size / (size + mean))
     at = exact.ppf([0.01, 0.1, 0.5, 0.9, 0.99])
     assert (counts[:, None] <= at).mean(axis=0) == pytest.approx(exact.cdf(at), abs=0.007)

@@ -10,9 +10,9 @@ import pytest
 from par_core import PAR, PEWMA, InputError, PanelPAR, Scenario, auto_fit, impact, read_counts
 from par_core.evaluation.backtest import run_backtest
 from par_core.models.baselines import Naive
-from par_core.models.door import check_inputs
+from par_core.models.validation import check_inputs
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.saved import Analysis
-from par_core.workspace.subject import Subject
 from par_ui.cli import main
 from tests.paths import EXAMPLES
 
@@ -136,7 +136,7 @@ def test_built_covariates_survive_pickling():
 
 
 def test_a_saved_p_must_be_a_number():
-    saved = json.loads(Analysis(Subject.simulated(Scenario(), 1)).to_json())
+    saved = json.loads(Analysis(DataSource.simulated(Scenario(), 1)).to_json())
     saved["model"]["p"] = True
     with pytest.raises(InputError, match="p must be a whole number"):
         Analysis.from_json(json.dumps(saved).encode())

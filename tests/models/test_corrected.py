@@ -115,7 +115,7 @@ def test_gaps_an_exposure_and_the_recommended_model():
 def test_simulated_series_follow_the_means_that_are_fitted(more):
     fit = model(Scenario(0.7, length=40, n_series=2), **more).fit("mle")
     theta = np.repeat(fit.estimate.theta, 400, axis=0)
-    again = walk_again(fit.design.take(np.zeros(400, int)), theta, fit.law, np.random.default_rng(0))
+    again = walk_again(fit.design.take(np.zeros(400, int)), theta, fit.distribution, np.random.default_rng(0))
     pearson = (again.y - again.mean(theta)) / np.sqrt(again.mean(theta))
     assert pearson.mean() == pytest.approx(0, abs=0.03) and pearson.std() == pytest.approx(1, abs=0.03)
 

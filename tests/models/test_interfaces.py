@@ -50,7 +50,7 @@ def test_a_family_of_ones_own_fits_checks_forecasts_and_backtests(monkeypatch):
     fit, hybrid = (PAR(Y, X).fit(method, "geometric") for method in ("mle", "hybrid"))
     assert [*fit.params, fit.llf] == pytest.approx([*best.x, -best.fun], abs=1e-4)
     assert hybrid.converged and ((hybrid.params - [0.4, np.log(8), 0.5]).abs() < 2 * hybrid.bse).all()
-    of_the_family = ["Spread", "Calibration", "Frequencies"]
+    of_the_family = ["Dispersion", "Calibration", "Frequencies"]
     assert fit.diagnostics().set_index("Check")["Passed"][of_the_family].all()
     assert not PAR(Y, X).fit("mle").diagnostics().set_index("Check")["Passed"][of_the_family].any()
     ahead = fit.forecast(1, {"x": 0}, seed=0).iloc[0]
@@ -68,7 +68,7 @@ def test_every_model_answers_the_same_calls(model):
     frame = Scenario(rho=0.7, delta=0.4, level=200, length=120).simulate(1)
     fit = model.fit(PAR(frame["y"], frame[["x"]]).sample)
     assert fit.converged and model.label in fit.summary()
-    assert fit.diagnostics()["Check"].tolist()[:3] == ["Convergence", "Spread", "Autocorrelation"]
+    assert fit.diagnostics()["Check"].tolist()[:3] == ["Convergence", "Dispersion", "Autocorrelation"]
     assert equation_text(fit).startswith("Mean count") and "aligned" in equation_latex(fit)
     assert fit.forecast(2, seed=0)["median"].between(100, 400).all()
     assert 0 < fit.find_break().pvalue <= 1 and fit.peaks["llf"].tolist() == [fit.llf]

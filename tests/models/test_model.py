@@ -106,7 +106,7 @@ def test_a_growing_series_is_held_at_the_edge_and_says_so(method):
     assert not fit.converged
     assert "meaningless" in fit.warnings[0]
     assert fit.bse.isna().all()
-    assert "Held at the edge" in fit.summary()
+    assert "At the stationarity boundary" in fit.summary()
 
 
 @pytest.mark.parametrize("method", ["hybrid", "mle"])

@@ -64,7 +64,7 @@ def test_gaps_leading_zeros_and_an_exposure_follow_the_plain_recursion(strikes):
     assert fit.llf == pytest.approx(plain_llf(y, x, params, exposure), abs=1e-8)
     counts, size, rate = plain_filter(y, x, params[0], params[1:], exposure)
     assert fit.means == pytest.approx((size / rate)[~np.isnan(counts)])
-    assert fit.law.alpha == pytest.approx(1 / size[~np.isnan(counts)])
+    assert fit.distribution.alpha == pytest.approx(1 / size[~np.isnan(counts)])
     information = -approx_hess(params, lambda at: plain_llf(y, x, at, exposure))
     assert fit.bse.to_numpy() == pytest.approx(np.sqrt(np.linalg.inv(information).diagonal()), rel=1e-3)
     assert "3 rows were left out" in fit.summary()
@@ -76,10 +76,10 @@ def test_the_first_forecast_is_the_filters_next_step(strikes):
     _, size, rate = plain_filter(y, np.vstack([x, [[0.02]]]), fit.params["omega"], fit.params.iloc[1:])[:, -1]
     # Without standard errors, every path runs at the estimates.
     fit.__dict__["_covariance"] = None
-    ((law, mean),) = fit.simulate(
+    ((distribution, mean),) = fit.simulate(
         FutureInputs(fit.sample, 1, [0.02]).of(0), 1, np.random.default_rng(0)
-    ).laws[0]
-    assert (mean[0], law.alpha[0]) == pytest.approx((size / rate, 1 / size))
+    ).distributions[0]
+    assert (mean[0], distribution.alpha[0]) == pytest.approx((size / rate, 1 / size))
     del fit.__dict__["_covariance"]
     forecast = fit.forecast(2, {"x": 0.02}, seed=1)
     assert forecast["mean"].iloc[0] == pytest.approx(size / rate, rel=0.04)

@@ -6,7 +6,7 @@ ROAD = (EXAMPLES / "road_deaths.csv").read_bytes()
 
 
 def data(app):
-    return app.session_state["subject"].dataset
+    return app.session_state["data_source"].dataset
 
 
 def test_a_failed_upload_leaves_the_data_and_settings_and_one_click_mends_it():

@@ -48,5 +48,5 @@ def test_a_model_too_large_for_its_data_is_explained_on_every_page():
 )
 def test_outside_series(name):
     app = upload(open_page("data"), f"{name}.csv", data_file(f"outside/{name}.csv").read_bytes())
-    assert app.session_state["subject"].dataset.name == f"{name}.csv"
+    assert app.session_state["data_source"].dataset.name == f"{name}.csv"
     tour(app)

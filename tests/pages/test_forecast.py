@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from par_core import Scenario
-from par_core.workspace.subject import Subject
+from par_core.workspace.data_source import DataSource
 from tests.apptest import charts, checked, open_page, words
 
 
@@ -26,7 +26,7 @@ def test_each_question_gets_a_sentence_and_a_chart(link, phrase):
 
 def with_rho(app, rho):
     app.session_state["rho"], app.session_state["results"] = rho, OrderedDict()
-    app.session_state["subject"] = Subject.simulated(Scenario(rho=rho), 1)
+    app.session_state["data_source"] = DataSource.simulated(Scenario(rho=rho), 1)
     return checked(app.run())
 
 

@@ -7,8 +7,8 @@ import pytest
 from par_core import PAR, Change, Scenario
 from par_core.reporting.report import Report
 from par_core.workspace.break_effect import break_effect
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.saved import Analysis
-from par_core.workspace.subject import Subject
 from tests.apptest import charts, checked, open_page, press, words
 
 PERSISTENT = {"rho": 0.95, "length": 100}
@@ -34,7 +34,9 @@ def test_a_page_that_warns_can_show_the_corrected_estimates():
 
 @pytest.mark.parametrize(("rho", "shown"), [(0.95, True), (0.5, False)])
 def test_the_report_has_the_corrected_estimates_where_they_are_needed(rho, shown):
-    report = Report(Analysis(Subject.simulated(Scenario(rho, length=100), 1), compared=("hybrid", "joint")))
+    report = Report(
+        Analysis(DataSource.simulated(Scenario(rho, length=100), 1), compared=("hybrid", "joint"))
+    )
     assert ("Corrected estimates" in report.tables({})) is shown
     assert "Joint fit" in report.tables({})["Estimates by method"]
 
@@ -49,8 +51,8 @@ def test_with_a_break_the_headline_is_about_the_break():
 
 
 def test_the_errors_are_split_at_the_true_stretch():
-    subject = Subject.simulated(Scenario(0.2, change=Change()), 1)
-    effect = break_effect(subject, subject.model(1).fit, ["hybrid"])
+    source = DataSource.simulated(Scenario(0.2, change=Change()), 1)
+    effect = break_effect(source, source.model(1).fit, ["hybrid"])
     hybrid, joint = effect.table().to_dict("records")
     squares = effect.broken.fits[0].resid ** 2
     assert hybrid["rMSE inside"] ** 2 == pytest.approx(squares.loc[76:125].mean())

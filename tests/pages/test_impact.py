@@ -7,9 +7,9 @@ import pytest
 
 from par_core import InputError, Scenario
 from par_core.reporting.report import Report
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import Event, marked_event
 from par_core.workspace.saved import Analysis
-from par_core.workspace.subject import Subject
 from tests.apptest import charts, checked, open_page, press, words
 
 
@@ -34,7 +34,7 @@ def test_a_trial_date_waits_to_be_tested():
     app = open_page("impact", length=30)
     assert "As a trial: from period 24 to 30" in words(app) and "false alarm" not in words(app)
     assert "too little history to try" in words(
-        press(app, "Use this date, and test it at made-up earlier ones")
+        press(app, "Use this date, and test it at earlier placebo dates")
     )
 
 
@@ -70,12 +70,12 @@ def test_links_to_the_effects_on_the_forecast_page_lead_here(link, phrase):
     ],
 )
 def test_a_covariate_that_switches_once_suggests_the_event(marked, event):
-    data = Subject.simulated(Scenario(length=40), 1).dataset
+    data = DataSource.simulated(Scenario(length=40), 1).dataset
     assert marked_event(replace(data, exog=data.exog.assign(law=1.0 * data.exog.index.isin(marked)))) == event
 
 
 def test_the_event_is_saved_and_reported():
-    analysis = Analysis(Subject.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8))
+    analysis = Analysis(DataSource.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8))
     again = Analysis.from_json(analysis.to_json())
     report = Report(again)
     assert again.event == analysis.event and "80% interval" in report.impact.sentence()
@@ -87,7 +87,7 @@ def test_the_event_is_saved_and_reported():
 
 
 def test_an_opened_analysis_brings_its_event():
-    saved = Analysis(Subject.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8)).to_json()
+    saved = Analysis(DataSource.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8)).to_json()
     app = open_page("report")
     checked(app.file_uploader[0].set_value(("saved.json", saved, "application/json")).run())
     checked(app.switch_page("pages/impact.py").run())

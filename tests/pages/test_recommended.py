@@ -47,7 +47,7 @@ def test_the_papers_estimators_borrow_its_family_and_seasons_and_say_so():
 def test_at_the_edge_the_page_explains_and_offers_what_works():
     app = uploaded(FIXTURES / "simulated" / "waves_edge.csv")
     app.session_state["method"] = "hybrid"
-    assert "ends at the edge" in words(go(app, "backfitting"))
+    assert "ends at the stationarity boundary" in words(go(app, "backfitting"))
     assert press(app, "Use the recommended model").session_state["method"] == "auto"
 
 
@@ -69,7 +69,7 @@ def test_an_outbreak_is_named_and_can_be_marked():
     app = go(uploaded(data_file("outside/ecoli.csv")), "diagnostics")
     assert "2011" in words(app).split("Unusual: ")[1][:30]
     press(app, "Mark it as an event")
-    assert "2011" in app.session_state["subject"].dataset.exog.columns[0]
+    assert "2011" in app.session_state["data_source"].dataset.exog.columns[0]
 
 
 def test_unused_columns_are_mentioned():

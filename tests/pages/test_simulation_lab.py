@@ -100,4 +100,4 @@ def test_a_scenario_opens_in_backfitting():
     app = open_page("simulation_lab", study="change")
     app.selectbox(key="lab_scenario").select_index(10).run()
     assert press(app, "Open a sample").title[0].value == "Backfitting"
-    assert app.session_state["subject"].scenario == PRESETS["change"].scenarios[10]
+    assert app.session_state["data_source"].scenario == PRESETS["change"].scenarios[10]

@@ -6,14 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from par_ui.session.commons import Commons
-from par_ui.session.turns import Turns
+from par_ui.session.scheduler import Scheduler
+from par_ui.session.shared_cache import SharedCache
 from tests.apptest import checked, open_page, upload
 from tests.paths import EXAMPLES
 
 
 def test_a_result_is_worked_out_once_however_many_ask_at_the_same_time():
-    commons, workers = Commons(2), []
+    cache, workers = SharedCache(2), []
 
     def work():
         workers.append(threading.get_ident())
@@ -21,15 +21,15 @@ def test_a_result_is_worked_out_once_however_many_ask_at_the_same_time():
         return object()
 
     with ThreadPoolExecutor(8) as pool:
-        results = set(pool.map(lambda _: commons.get("a", work), range(8)))
+        results = set(pool.map(lambda _: cache.get("a", work), range(8)))
     assert len(results) == len(workers) == 1
 
 
 def test_a_failure_is_not_kept_and_the_oldest_result_makes_room():
-    commons = Commons(2)
+    cache = SharedCache(2)
     with pytest.raises(ZeroDivisionError):
-        commons.get("a", lambda: 1 / 0)
-    assert [commons.get(key, lambda at=at: at) for at, key in enumerate("abacab")] == [0, 1, 0, 3, 0, 5]
+        cache.get("a", lambda: 1 / 0)
+    assert [cache.get(key, lambda at=at: at) for at, key in enumerate("abacab")] == [0, 1, 0, 3, 0, 5]
 
 
 def kept(app, kind):
@@ -56,7 +56,7 @@ def test_an_upload_is_never_shared_even_if_it_is_an_example():
 
 
 def test_quick_runs_pass_slow_work_and_only_one_runs_at_a_time():
-    turns, done = Turns(), []
+    turns, done = Scheduler(), []
 
     def run(name, slow):
         with turns.turn():
@@ -75,10 +75,10 @@ def test_quick_runs_pass_slow_work_and_only_one_runs_at_a_time():
 
 
 def test_a_run_that_hangs_or_waits_does_not_hold_up_the_next(monkeypatch):
-    turns, pool = Turns(), ThreadPoolExecutor(1)
-    monkeypatch.setattr("par_ui.session.turns.LONGEST_TURN", 0.01)
+    turns, pool = Scheduler(), ThreadPoolExecutor(1)
+    monkeypatch.setattr("par_ui.session.scheduler.LONGEST_TURN", 0.01)
     with turns.turn():
         assert pool.submit(turns.turn()(lambda: "beside")).result(20) == "beside"
-    monkeypatch.setattr("par_ui.session.turns.LONGEST_TURN", 60)
+    monkeypatch.setattr("par_ui.session.scheduler.LONGEST_TURN", 60)
     with turns.turn(), turns.idle():
         assert pool.submit(turns.turn()(lambda: "passed")).result(20) == "passed"

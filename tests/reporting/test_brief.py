@@ -20,9 +20,9 @@ from par_core.models.methods import Autoregression, FitOptions
 from par_core.prose import trust
 from par_core.reporting.appendix import PARTS
 from par_core.reporting.report import Report
+from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import Event
 from par_core.workspace.saved import SECTIONS, Analysis
-from par_core.workspace.subject import Subject
 from tests.apptest import checked, open_page
 
 NEGBIN = Autoregression(Additive(), FitOptions("mle", "negbin"))
@@ -33,7 +33,7 @@ TECHNICAL = r"[Ͱ-Ͽ]|auto_fit|--|\b(page|press|Kalman|likelihood|p-value|family
 @cache
 def example(name):
     given = EXAMPLES[name]
-    return Subject.prepared(given.table(), given.preparation, given.title)
+    return DataSource.prepared(given.table(), given.preparation, given.title)
 
 
 def own(counts, **columns):
@@ -41,7 +41,7 @@ def own(counts, **columns):
         {"week": pd.date_range("2020-01-06", periods=len(counts), freq="7D"), "cases": counts}
     )
     table = read_table(frame.assign(**columns).to_csv(index=False).encode())
-    return Subject.prepared(table, Preparation(("week",), ("cases",), covariates=tuple(columns)), "Own")
+    return DataSource.prepared(table, Preparation(("week",), ("cases",), covariates=tuple(columns)), "Own")
 
 
 def explosive():
@@ -65,7 +65,7 @@ def numbers(text):
         lambda: Analysis(example("rotavirus"), Autoregression(Additive(), FitOptions("kalman"))),
         lambda: Analysis(example("markets"), NEGBIN),
         lambda: Analysis(example("strikes"), plan=Plan(1, threshold=5, what_if=WhatIf("output", 3))),
-        lambda: Analysis(Subject.simulated(Scenario(0.95, length=60), 1), event=Event("999")),
+        lambda: Analysis(DataSource.simulated(Scenario(0.95, length=60), 1), event=Event("999")),
         lambda: Analysis(explosive()),
     ],
 )
@@ -125,7 +125,7 @@ def test_a_harmless_boundary_is_told():
 @pytest.mark.parametrize(("family", "sound"), [("poisson", False), ("negbin", True)])
 def test_intervals_that_the_checks_reject_stay_out_of_the_answer(family, sound):
     model = Autoregression(Additive(), FitOptions("mle", family))
-    brief = Report(Analysis(Subject.simulated(Scenario(alpha=0.1), 1), model)).brief
+    brief = Report(Analysis(DataSource.simulated(Scenario(alpha=0.1), 1), model)).brief
     assert ("interval" in brief.answer, bool(brief.points), "nothing against" in brief.verdict) == (
         sound,
     ) * 3
@@ -133,14 +133,14 @@ def test_intervals_that_the_checks_reject_stay_out_of_the_answer(family, sound):
 
 
 def test_a_doubt_about_the_data_reaches_the_brief_without_its_advice():
-    subject = own(np.cumsum(np.random.default_rng(0).poisson(5, 60)))
-    subject = replace(subject, dataset=replace(subject.dataset, warnings=("Warning: it is odd. Check it.",)))
-    assert "A doubt about the data: it is odd." in Report(Analysis(subject)).brief.trust
+    source = own(np.cumsum(np.random.default_rng(0).poisson(5, 60)))
+    source = replace(source, dataset=replace(source.dataset, warnings=("Warning: it is odd. Check it.",)))
+    assert "A doubt about the data: it is odd." in Report(Analysis(source)).brief.trust
 
 
 def test_a_forecast_beyond_all_experience_is_doubted():
-    subject = explosive()
-    brief = Report(Analysis(subject, Recommended().fit(subject.model(1).sample).choice)).brief
+    source = explosive()
+    brief = Report(Analysis(source, Recommended().fit(source.model(1).sample).choice)).brief
     assert "well beyond any count" in " ".join(brief.trust)
 
 
@@ -158,8 +158,8 @@ def test_a_first_series_that_was_set_aside_costs_no_section():
     frame = Scenario(n_series=3, length=40).simulate(1)
     frame.loc[frame["series"] == "S1", "y"] = 0
     table = read_table(frame.to_csv(index=False).encode())
-    subject = Subject.prepared(table, Preparation(("t",), ("y",), "series"), "Own")
-    report = Report(Analysis(subject, plan=Plan(series="S1"), sections=("model", "forecast")))
+    source = DataSource.prepared(table, Preparation(("t",), ("y",), "series"), "Own")
+    report = Report(Analysis(source, plan=Plan(series="S1"), sections=("model", "forecast")))
     assert {"Estimates", "Forecast"} <= set(report.tables({}))
     assert "leaves out “S1”" in " ".join(report.brief.trust)
 

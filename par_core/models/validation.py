@@ -1,4 +1,4 @@
-"""The door: what a user passes to a model is checked once, and becomes a Record."""
+"""What a user passes to a model is checked once, and becomes a Record."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -10,7 +10,7 @@ import numpy as np
 from par_core.arrays import Array, held
 from par_core.families.family import Family
 from par_core.models.sample import Future, Sample
-from par_core.models.walker import Walker
+from par_core.models.simulator import Simulator
 
 if TYPE_CHECKING:
     from par_core.models.par_fit import PARFit
@@ -19,53 +19,58 @@ LATELY = 200  # periods
 MOST_FOLLOWED = 20  # in the forecast of one series, this many of the largest stand for the others
 
 
-class Company:
+class PanelSimulator:
     """D paths of several series, whose futures end together. One that starts earlier first catches up."""
 
     def __init__(self, fit: PARFit, futures: Sequence[Future], paths: int, rng: np.random.Generator) -> None:
         self.fit, self.paths, self.series = fit, paths, [future.series for future in futures]
-        self.walkers = [fit.walker_alone(future, paths, rng) for future in futures]
+        self.simulators = [fit.simulator_alone(future, paths, rng) for future in futures]
         self.steps, self.step, self.inputs = min(len(future.times) for future in futures), 0, []
-        for walker, future in zip(self.walkers, futures, strict=True):
+        for simulator, future in zip(self.simulators, futures, strict=True):
             inputs = np.vstack([fit.sample.covariates_for(future), future.log_exposure])
             behind = len(future.times) - self.steps
-            walker.catch_up(np.full(behind, np.nan), inputs[:, :behind], rng)
+            simulator.catch_up(np.full(behind, np.nan), inputs[:, :behind], rng)
             self.inputs.append(inputs[:, behind:])
         if fit.neighbours:
             sizes = fit.design.groups.mean(fit.design.y[0])
             own = sizes[self.series]
             # From the sum of the others that are followed to the mean of all the others.
             self.to_mean = (sizes.sum() - own) / np.maximum(own.sum() - own, 1e-300) / (len(sizes) - 1)
-            for walker, coming in zip(self.walkers, fit.neighbours.coming[self.series], strict=True):
-                walker.inflow = fit.spillover * coming
+            for simulator, coming in zip(self.simulators, fit.neighbours.coming[self.series], strict=True):
+                simulator.inflow = fit.spillover * coming
 
     def predict(self) -> list[tuple[Family, Array]]:
         self.coming = [
-            walker.predict(inputs[:-1, self.step], inputs[-1, self.step])
-            for walker, inputs in zip(self.walkers, self.inputs, strict=True)
+            simulator.predict(inputs[:-1, self.step], inputs[-1, self.step])
+            for simulator, inputs in zip(self.simulators, self.inputs, strict=True)
         ]
         return self.coming
 
-    def draw(self, surprises: Array, rng: np.random.Generator) -> Array:
+    def draw(self, innovations: Array, rng: np.random.Generator) -> Array:
         """The period's counts (series, D), which follow these standard normal values."""
         self.counts = np.array(
-            [law.follow(rng, mean, z) for (law, mean), z in zip(self.coming, surprises, strict=True)]
+            [
+                distribution.follow(rng, mean, z)
+                for (distribution, mean), z in zip(self.coming, innovations, strict=True)
+            ]
         )
         return self.counts
 
     def see(self) -> Array:
         """Take in the counts drawn. Returns values (series, D) whose averages are their expected counts."""
-        expected = np.array([walker.see(own) for walker, own in zip(self.walkers, self.counts, strict=True)])
+        expected = np.array(
+            [simulator.see(own) for simulator, own in zip(self.simulators, self.counts, strict=True)]
+        )
         if self.fit.neighbours:
             both = np.stack([self.counts, expected], axis=1)
             inflows = self.fit.spillover * self.to_mean[:, None, None] * (both.sum(axis=0) - both)
-            for walker, inflow in zip(self.walkers, inflows, strict=True):
-                walker.inflow = inflow
+            for simulator, inflow in zip(self.simulators, inflows, strict=True):
+                simulator.inflow = inflow
         self.step += 1
         return expected
 
 
-class OneAmongMany(Walker):
+class OneAmongMany(Simulator):
     """One series, with those that spill over into it walking alongside."""
 
     def __init__(self, fit: PARFit, future: Future, paths: int, rng: np.random.Generator) -> None:
@@ -75,17 +80,17 @@ class OneAmongMany(Walker):
         for series in np.setdiff1d(largest, future.series).tolist():
             inputs = following(past, coming, past_inputs(fit.sample, series))
             futures.append(Future(series, future.times, inputs[:-1], inputs[-1]))
-        self.company = Company(fit, futures, paths, rng)
-        self.comovement, self.uncertain = fit.comovement, self.company.walkers[0].uncertain
+        self.panel = PanelSimulator(fit, futures, paths, rng)
+        self.comovement, self.uncertain = fit.comovement, self.panel.simulators[0].uncertain
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
-        return self.company.predict()[0]
+        return self.panel.predict()[0]
 
-    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
-        return self.company.draw(self.comovement.draw(len(mean), rng, self.company.series), rng)[0]
+    def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
+        return self.panel.draw(self.comovement.draw(len(mean), rng, self.panel.series), rng)[0]
 
     def see(self, counts: Array) -> Array:
-        return self.company.see()[0]
+        return self.panel.see()[0]
 
 
 def past_inputs(sample: Sample, series: int) -> Array:

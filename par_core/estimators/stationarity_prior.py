@@ -9,7 +9,7 @@ from par_core.estimators.form import Form
 FREE_BELOW = 0.97
 
 
-def restrain(form: Form, theta: Array, gradient: Array, curvature: Arrow) -> Array:
+def add_stationarity_prior(form: Form, theta: Array, gradient: Array, curvature: Arrow) -> Array:
     """The log prior (B,). Its derivatives are added in place.
 
     It is ln u - u + 1, where u is the distance from 1 as a share of that of FREE_BELOW, and flat for u > 1.

@@ -22,13 +22,13 @@ def start() -> None:
     """Once for each server."""
     if manager := Runtime.exists() and vars(Runtime.instance()).get("_session_mgr"):
         gc.set_threshold(20_000)  # a run makes thousands of objects, and few of them last
-        threading.Thread(target=_sweep, args=(manager,), name="sweeper", daemon=True).start()
+        threading.Thread(target=_clean_up, args=(manager,), name="cleanup", daemon=True).start()
 
 
-def _sweep(manager: Any) -> None:
+def _clean_up(manager: Any) -> None:
     """Streamlit has no public way to do this. tests/browser/test_tab.py fails if its private names change."""
     known: dict[str, Any] = {}
-    for sweep in count():
+    for round_number in count():
         time.sleep(max(st.get_option("server.disconnectedSessionTTL") / SWEEPS, 0.5))
         with manager._storage_lock:
             living = {each.session.id: each.session for each in manager.list_sessions()}
@@ -36,6 +36,6 @@ def _sweep(manager: Any) -> None:
             known[name].shutdown()
             known[name].session_state.clear()
             known[name]._client_state.Clear()  # what was last typed or pasted
-        if known.keys() - living.keys() or (living and sweep % 3 == 0):
+        if known.keys() - living.keys() or (living and round_number % 3 == 0):
             gc.collect()
         known = living

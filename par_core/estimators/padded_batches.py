@@ -15,11 +15,11 @@ from par_core.estimators.design import Design, Span
 from par_core.estimators.form import Expansion
 from par_core.estimators.groups import Groups
 from par_core.estimators.likelihood import row_terms
-from par_core.estimators.restraint import restrain
+from par_core.estimators.stationarity_prior import add_stationarity_prior
 from par_core.families.family import Family
 
-MOST_CELLS = 40_000  # series times periods in one stack
-MOST_PADDING = 1.3  # the longest series of a stack over the shortest
+MOST_CELLS = 40_000  # series times periods in one batch
+MOST_PADDING = 1.3  # the longest series of a batch over the shortest
 # A negative ρ can bring the mean of a zero count down to zero, and among many series some will. That wall
 # would leave kinks in the likelihood, so a smooth barrier starts at this share of the mean's other parts.
 CLEARANCE, BARRIER = 0.02, 0.02
@@ -27,7 +27,7 @@ BY_SERIES = ("series", "places", "missing", "early", "neighbours")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stack(Design):
+class PaddedBatch(Design):
     """Series padded to E periods. Every period past the first p is a row, and only those `kept` count."""
 
     series: Array  # (M,) among the panel's
@@ -35,10 +35,10 @@ class Stack(Design):
     missing: Array  # (M, E)
     early: Array  # (M, 1)
     neighbours: Array | None  # (M, E) the other series' mean count one period before
-    restraint: float  # how much of the prior against the edge each series bears
+    prior_share: float  # how much of the stationarity prior each series bears
 
     @classmethod
-    def of(cls, design: Design, series: Array, neighbours: Array | None, restraint: float = 0) -> Self:
+    def of(cls, design: Design, series: Array, neighbours: Array | None, prior_share: float = 0) -> Self:
         """`neighbours` (T,) runs over the panel's periods."""
         span, p = design.span, design.p
         starts, sizes = span.groups.starts[series, None], span.groups.sizes[series, None]
@@ -59,7 +59,7 @@ class Stack(Design):
             missing=span.missing[at],
             early=np.broadcast_to(span.early, span.counts.shape)[0, starts],
             neighbours=None if neighbours is None else neighbours[span.periods[at]],
-            restraint=restraint,
+            prior_share=prior_share,
         )
 
     @cached_property
@@ -121,11 +121,11 @@ class Stack(Design):
         curvature = gram(means.jacobian, bend, self.groups)
         curvature.subtract_corner(means.bend(score))
         found = value, weighted_total(means.jacobian, score, self.groups), curvature.dense()
-        if self.restraint:
+        if self.prior_share:
             gradient, bent = np.zeros(found[1].shape), np.zeros(found[2].shape)
-            prior = restrain(self.form, theta, gradient, Arrow(bent, bent))
+            prior = add_stationarity_prior(self.form, theta, gradient, Arrow(bent, bent))
             for total, part in zip(found, (prior, gradient, bent), strict=True):
-                total += self.restraint * part
+                total += self.prior_share * part
         if self.form.linear and theta[:, : self.p].min(initial=0) < 0:
             self._add_barrier(theta, means, *found)
         return found
@@ -165,13 +165,13 @@ class Stack(Design):
         return means, *row_terms(family.on(self.offset), self.observed, mean, None, self.kept)
 
 
-def stacks_of(design: Design, neighbours: Array | None, restraint: float) -> list[Stack]:
+def padded_batches(design: Design, neighbours: Array | None, prior_share: float) -> list[PaddedBatch]:
     """Every series of a panel, in stacks of about equal length."""
     sizes = design.span.groups.sizes
     left, found = sizes.argsort(kind="stable"), []
     while len(left):
         shortest = sizes[left[0]]
         count = min(np.count_nonzero(sizes[left] <= MOST_PADDING * shortest), max(MOST_CELLS // shortest, 1))
-        found.append(Stack.of(design, left[:count], neighbours, restraint))
+        found.append(PaddedBatch.of(design, left[:count], neighbours, prior_share))
         left = left[count:]
     return found

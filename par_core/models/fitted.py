@@ -15,13 +15,13 @@ import pandas as pd
 from par_core.arguments import random_generator, require_number
 from par_core.arrays import Array
 from par_core.estimators.design import Design
-from par_core.estimators.estimate import STATUS_NAMES, Status
+from par_core.estimators.estimate import Status
 from par_core.families.family import Family
 from par_core.models.accuracy import accuracy
 from par_core.models.draws import Draws, normal_draws
 from par_core.models.history import Iteration
 from par_core.models.sample import Future, Sample
-from par_core.models.walker import Walker
+from par_core.models.simulator import Simulator
 
 if TYPE_CHECKING:
     from par_core.diagnostics.breaks import Break
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from par_core.models.corrected_fit import CorrectedFit
 
 
-class Model(Protocol):
+class Estimator(Protocol):
     """What forecasts, backtests and checks ask of any model."""
 
     @property
@@ -43,22 +43,22 @@ class Model(Protocol):
     def pools(self) -> bool:
         """Whether it fits a panel as a whole, rather than one series at a time."""
 
-    def fit(self, sample: Sample) -> Fit: ...
+    def fit(self, sample: Sample) -> Fitted: ...
 
 
-class Fit(ABC):
+class Fitted(ABC):
     """Estimates and what follows from them. Anything beyond the estimates is computed when first asked for.
 
     A new model supplies the attributes and the abstract members. The methods that import their work
     are conveniences, and the only way in which this folder reaches the ones above it.
     """
 
-    model: Model
+    model: Estimator
     sample: Sample
     method: str
     family: str
     label: str  # the method's name in prose
-    ending: Status
+    status_code: Status
     iterations: int
     seconds: float
     rho: Array  # the weights of the last counts in the next mean
@@ -82,11 +82,11 @@ class Fit(ABC):
 
     @property
     @abstractmethod
-    def law(self) -> Family:
+    def distribution(self) -> Family:
         """The distribution of the usable rows around those means."""
 
     @abstractmethod
-    def walker(self, future: Future, paths: int, rng: np.random.Generator) -> Walker:
+    def simulator(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
         """Ready for the first period of this future."""
 
     def draws(self, series: int, count: int, rng: np.random.Generator) -> Draws:
@@ -99,7 +99,7 @@ class Fit(ABC):
             np.tile([*self.rho, self.feedback], (count, 1)),
             normal_draws(np.diag(errors**2), count, rng),
         )
-        return Draws(dynamics, self.law, beta, level, shifts, np.ones(count), last, self.has_errors)
+        return Draws(dynamics, self.distribution, beta, level, shifts, np.ones(count), last, self.has_errors)
 
     def share(self, dynamics: Array) -> Array:
         """The part of a covariate's effect that comes at once, for each row of `Draws.dynamics`."""
@@ -110,12 +110,12 @@ class Fit(ABC):
         return nu
 
     @property
-    def members(self) -> Sequence[tuple[float, Fit]]:
+    def members(self) -> Sequence[tuple[float, Fitted]]:
         """The fits that a forecast pools, with their weights."""
         return [(1.0, self)]
 
     def periods_behind(self, series: int) -> int:
-        """How many past periods a walker has to go through first."""
+        """How many past periods a simulator has to go through first."""
         return 0
 
     @property
@@ -129,12 +129,12 @@ class Fit(ABC):
     @property
     def converged(self) -> bool:
         """False for a fit held at a boundary too."""
-        return self.ending == Status.CONVERGED
+        return self.status_code == Status.CONVERGED
 
     @property
     def status(self) -> str:
         """How the fit ended, in a few words."""
-        return STATUS_NAMES[self.ending]
+        return self.status_code.label
 
     @property
     def has_errors(self) -> bool:
@@ -145,14 +145,14 @@ class Fit(ABC):
         return self.error_source if self.has_errors else "none for this fit"
 
     @property
-    def runaways(self) -> list[str]:
+    def diverged(self) -> list[str]:
         """The parameters that have no finite estimate."""
         return []
 
     @cached_property
     def llf(self) -> float:
         return (
-            float(self.law.log_density(self.design.y[0], self.means).sum())
+            float(self.distribution.log_density(self.design.y[0], self.means).sum())
             if self.means.min() >= 0
             else -np.inf
         )
@@ -231,7 +231,9 @@ class Fit(ABC):
         estimates, names = self.params.to_numpy()[:, None], self.params.index
         margins = NormalDist().inv_cdf(1 - alpha / 2) * np.outer(self.bse, [-1, 1])
         bounds = estimates + margins
-        for at in (names.get_loc(name) for name in self.law.parameters if self.params.get(name, 0) > 0):
+        for at in (
+            names.get_loc(name) for name in self.distribution.parameters if self.params.get(name, 0) > 0
+        ):
             bounds[at] = estimates[at] * np.exp(np.clip(margins[at] / estimates[at], -50, 50))
         return pd.DataFrame(bounds, names, ["lower", "upper"])
 

@@ -1,4 +1,4 @@
-"""The shape of a fit's past surprises, for its forecasts to repeat.
+"""The shape of a fit's past innovations, for its forecasts to repeat.
 
 Real counts are seldom quite the family's shape: a few holidays or outbreaks widen the fitted spread, and
 ordinary periods then fall too close to the centre.
@@ -11,23 +11,23 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.families.family import Family
-from par_core.models.fit import Fit
+from par_core.models.fitted import Fitted
 
 CHANCES = np.array([0.005, 0.02, 0.05, 0.125, 0.25, 0.5, 0.75, 0.875, 0.95, 0.98, 0.995])
 HALF_TRUSTED = 100  # rows at which the past and the family have equal say
 
 
-class Surprises(NamedTuple):
+class Innovations(NamedTuple):
     normal: Array  # standard normal quantiles
     shifts: Array  # how far the past's lie from them
 
 
 @dataclass(frozen=True)
 class Reshaped(Family):
-    """A family whose ranks fall as the past surprises did."""
+    """A family whose ranks fall as the past innovations did."""
 
     family: Family
-    past: Surprises
+    past: Innovations
 
     def _own(self, rank: Array) -> Array:
         """The chance that a draw's rank in the plain family is at most this."""
@@ -54,16 +54,16 @@ class Reshaped(Family):
         return self.family.follow(rng, mean, z + np.interp(z, *self.past))
 
 
-def past_surprises(fit: Fit) -> Surprises:
+def past_innovations(fit: Fitted) -> Innovations:
     """From quantile residuals. Each count covers a range of ranks, and is spread evenly over it."""
     from scipy.special import ndtri
 
     y, mean = fit.design.y[0], np.maximum(fit.means, 1e-9)
     reached, places = (
-        fit.law.cdf(y, mean),
+        fit.distribution.cdf(y, mean),
         np.random.default_rng(0).uniform(size=(1 + 20_000 // len(y), len(y))),
     )
-    ranks = reached - places * np.minimum(np.exp(fit.law.log_density(y, mean)), reached)
+    ranks = reached - places * np.minimum(np.exp(fit.distribution.log_density(y, mean)), reached)
     chances = CHANCES[np.minimum(CHANCES, 1 - CHANCES) * len(y) >= 2]  # those that the rows can place
     normal, seen = ndtri(chances), ndtri(np.clip(np.quantile(ranks, chances), 1e-9, 1 - 1e-9))
-    return Surprises(normal, (seen - normal) * len(y) / (len(y) + HALF_TRUSTED))
+    return Innovations(normal, (seen - normal) * len(y) / (len(y) + HALF_TRUSTED))

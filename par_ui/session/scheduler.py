@@ -15,7 +15,7 @@ LONGEST_TURN = 1.0  # seconds, after which a run carries on beside the next
 PATIENCE = {"forecast": 0.5, "recommended": 1, "report": 1, "outlook": 1, "impact": 10, "placebo": 20}
 
 
-class Turns:
+class Scheduler:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self._waiting: list[tuple[float, int]] = []  # when each is due, and its thread
@@ -64,4 +64,4 @@ class Turns:
             self._take(due)
 
 
-TURNS = Turns()
+SCHEDULER = Scheduler()

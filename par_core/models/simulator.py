@@ -10,7 +10,7 @@ from par_core.families.family import Family
 from par_core.models.draws import Draws
 
 
-class Walker(ABC):
+class Simulator(ABC):
     """D paths of one series. Each period is predicted, drawn and then seen."""
 
     uncertain: bool  # whether each path has its own draw of the parameters
@@ -19,15 +19,15 @@ class Walker(ABC):
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
         """The coming count's distribution and mean (D,), given each path so far."""
 
-    def draw(self, law: Family, mean: Array, rng: np.random.Generator) -> Array:
-        return law.invert(rng, mean)
+    def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
+        return distribution.invert(rng, mean)
 
     @abstractmethod
     def see(self, counts: Array) -> Array:
         """Take in the period's counts. Returns values (D,) whose average is its expected count."""
 
 
-class FormWalker(Walker):
+class FormSimulator(Simulator):
     """It follows the counts, and beside them their means, which in a linear form are the expected counts."""
 
     inflow: Array | float = 0.0  # what other series add to the coming mean: for the counts, then the means
@@ -38,10 +38,10 @@ class FormWalker(Walker):
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
         self.nu = np.tile(self.draws.nu(covariates, log_exposure), (2, 1))
-        law = self.draws.law.on(log_exposure)
+        distribution = self.draws.distribution.on(log_exposure)
         self.own = self.form.step(self.draws.dynamics.T, self.memory, self.nu)
-        self.means = np.clip(self.own + self.inflow, 0, law.ceiling)
-        return law, self.means[0]
+        self.means = np.clip(self.own + self.inflow, 0, distribution.ceiling)
+        return distribution, self.means[0]
 
     def see(self, counts: Array, known: bool = False) -> Array:
         both = counts if known else np.stack([counts, self.means[1]])
@@ -56,5 +56,7 @@ class FormWalker(Walker):
         """Go through past periods, drawing the counts that are missing."""
         for count, given, inflow in zip(counts, inputs.T, np.broadcast_to(inflows, len(counts)), strict=True):
             self.inflow = inflow
-            law, mean = self.predict(given[:-1], given[-1])
-            self.see(self.draw(law, mean, rng) if np.isnan(count) else count, known=not np.isnan(count))
+            distribution, mean = self.predict(given[:-1], given[-1])
+            self.see(
+                self.draw(distribution, mean, rng) if np.isnan(count) else count, known=not np.isnan(count)
+            )

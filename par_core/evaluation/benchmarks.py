@@ -12,11 +12,11 @@ from par_core.families import FAMILIES
 from par_core.models.baselines import CountRegression, LogArima, Naive
 from par_core.models.calendar import cycles, moments, possible_terms, with_terms
 from par_core.models.choice import by_method
-from par_core.models.door import check_inputs
-from par_core.models.fit import Fit, Model
+from par_core.models.fitted import Estimator, Fitted
 from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.models.pewma import MovingAverage
 from par_core.models.sample import Record, Sample, sample_of
+from par_core.models.validation import check_inputs
 
 USUAL_HARMONICS = 3
 PAPERS_MODEL = Autoregression(Additive(), FitOptions())
@@ -42,7 +42,7 @@ def backtest(
     record = check_inputs(y, exog, exposure, series)
     Recommended(cycle).require_usable(sample_of(record, Additive()))
     return run_backtest(
-        record, rivals(record, cycle=cycle), steps=steps, origins=origins, level=level, progress=progress
+        record, benchmarks(record, cycle=cycle), steps=steps, origins=origins, level=level, progress=progress
     )
 
 
@@ -50,13 +50,13 @@ def backtest(
 class Seasonal:
     """A model with the usual calendar terms, as far as the rows before the origin can support them."""
 
-    model: Model
+    model: Estimator
     cycle: float | None = None
     method = property(lambda self: self.model.method)
     label = property(lambda self: self.model.label)
     pools = property(lambda self: self.model.pools)
 
-    def fit(self, sample: Sample) -> Fit:
+    def fit(self, sample: Sample) -> Fitted:
         most, model = possible_terms(sample, self.cycle), self.model
         harmonics, hours = (min(count, USUAL_HARMONICS) for count in (most.harmonics, most.hours))
         terms = replace(most, trend=False, harmonics=harmonics, hours=hours, shrunk=False)
@@ -64,12 +64,12 @@ class Seasonal:
         return model.fit(sample_of(with_terms(sample, terms, sample.design.p), sample.design.form))
 
 
-def rivals(
+def benchmarks(
     record: Record,
     own: Autoregression | None = None,
     methods: Sequence[str] = ("hybrid", "kalman"),
     cycle: float | None = None,
-) -> list[Model]:
+) -> list[Estimator]:
     """The recommended model, these methods, then the simple models.
 
     The methods fit the user's `own` model as it is, and otherwise get the calendar terms of the simple ones.
@@ -80,7 +80,7 @@ def rivals(
     papers += [
         by_method(base, method, family=wider) for method in methods if wider and METHODS[method].takes_family
     ][:1]
-    simple: list[Model] = [
+    simple: list[Estimator] = [
         MovingAverage(),
         CountRegression("poisson"),
         CountRegression("negbin"),

@@ -4,7 +4,7 @@ import pytest
 from par_core import auto_fit
 from par_core.families.negbin import NegativeBinomial
 from par_core.families.poisson import POISSON
-from par_core.models.surprises import Reshaped, Surprises
+from par_core.models.innovations import Innovations, Reshaped
 
 
 def test_rare_dips_widen_the_lower_tail_and_not_the_centre():
@@ -18,8 +18,8 @@ def test_rare_dips_widen_the_lower_tail_and_not_the_centre():
 
 @pytest.mark.parametrize("family", [POISSON, NegativeBinomial(0.1)], ids=["poisson", "negbin"])
 def test_the_density_that_is_scored_is_that_of_the_draws(family):
-    law = Reshaped(family, Surprises(np.array([-1.5, 0, 1.5]), np.array([-0.4, 0.2, -0.3])))
-    drawn = law.invert(np.random.default_rng(0), np.full(200_000, 12.0)).astype(int)
-    chances = np.exp(law.log_density(np.arange(80.0), np.full(80, 12.0)))
+    distribution = Reshaped(family, Innovations(np.array([-1.5, 0, 1.5]), np.array([-0.4, 0.2, -0.3])))
+    drawn = distribution.invert(np.random.default_rng(0), np.full(200_000, 12.0)).astype(int)
+    chances = np.exp(distribution.log_density(np.arange(80.0), np.full(80, 12.0)))
     assert chances.sum() == pytest.approx(1)
     assert np.bincount(drawn, minlength=80).cumsum() / len(drawn) == pytest.approx(chances.cumsum(), abs=0.02)

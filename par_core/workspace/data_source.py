@@ -15,7 +15,7 @@ from par_core.studies.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class DataSource:
     """Simulated data carry their scenario and seed; real data, their table and its preparation."""
 
     dataset: Dataset
@@ -25,7 +25,7 @@ class Subject:
     preparation: Preparation | None = None
 
     @classmethod
-    def simulated(cls, scenario: Scenario, seed: int) -> Subject:
+    def simulated(cls, scenario: Scenario, seed: int) -> DataSource:
         frame = scenario.simulate(seed)
         times, columns = pd.Index(frame["t"]), {name: frame[name].array for name in frame.columns[1:]}
         counts = pd.Series(columns.pop("y"), times, float, "y")
@@ -35,7 +35,7 @@ class Subject:
         )
 
     @classmethod
-    def prepared(cls, table: Table, preparation: Preparation, name: str, credit: str = "") -> Subject:
+    def prepared(cls, table: Table, preparation: Preparation, name: str, credit: str = "") -> DataSource:
         data = replace(prepare(table, preparation), name=name, credit=credit)
         return cls(data, table=table, preparation=preparation)
 

@@ -15,7 +15,7 @@ FALSE_TRENDS, FALSE_ALARMS = 0.1, 0.05  # the share of the series flagged that c
 LONGEST_WINDOW = 12  # without a year of data, in periods or, for shorter ones, up to 4 weeks
 
 
-class Standing(NamedTuple):
+class SeriesStatus(NamedTuple):
     """Arrays run over the fitted series. NaN where a series has no recent counts."""
 
     window: int  # the latest periods, which are compared with as many earlier ones
@@ -27,7 +27,7 @@ class Standing(NamedTuple):
     unusual: Array  # 1 high, -1 low, 0 within chance
 
 
-def standing_of(fit: PARFit) -> Standing:
+def series_status_of(fit: PARFit) -> SeriesStatus:
     design, groups, line = fit.design, fit.design.groups, timeline_of(fit.sample)
     age = line.ends.max() - line.clock[np.searchsorted(line.periods, design.rows)]
     window, gap = _windows(fit, int(age.max()) + 1)
@@ -58,14 +58,14 @@ def standing_of(fit: PARFit) -> Standing:
 
     last = np.cumsum(groups.sizes) - 1
     current = np.where(age[last] == 0, 1, np.nan)
-    return Standing(
+    return SeriesStatus(
         window,
         gap > window,
         change,
         _flagged(z, FALSE_TRENDS),
         residuals.y[last] * current,
         residuals.mean[last] * current,
-        _flagged(_surprise(residuals, last) * current / np.sqrt(excess), FALSE_ALARMS),
+        _flagged(_quantile_residual(residuals, last) * current / np.sqrt(excess), FALSE_ALARMS),
     )
 
 
@@ -79,12 +79,12 @@ def _windows(fit: PARFit, periods: int) -> tuple[int, int]:
     return (window // week * week or window,) * 2
 
 
-def _surprise(residuals: Residuals, rows: Array) -> Array:
+def _quantile_residual(residuals: Residuals, rows: Array) -> Array:
     """As a normal value with the same chance of a count at least so far out."""
     from scipy.special import ndtri
 
-    law, y, mean = residuals.fit.law.at_rows(rows), residuals.y[rows], residuals.mean[rows]
-    below, up_to = law.cdf(np.maximum(y - 1, 0), mean) * (y > 0), law.cdf(y, mean)
+    distribution, y, mean = residuals.fit.distribution.at_rows(rows), residuals.y[rows], residuals.mean[rows]
+    below, up_to = distribution.cdf(np.maximum(y - 1, 0), mean) * (y > 0), distribution.cdf(y, mean)
     return ndtri(below.clip(0.5, 1 - 1e-12)) + ndtri(up_to.clip(1e-12, 0.5))
 
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any, TypeVar, cast
 
-from par_ui.session.turns import TURNS
+from par_ui.session.scheduler import SCHEDULER
 
 Result = TypeVar("Result")
 
 
-class Commons:
+class SharedCache:
     """Keeps the `most` that were last asked for."""
 
     def __init__(self, most: int) -> None:
@@ -23,7 +23,7 @@ class Commons:
         with self._lock:
             lock, held = self._place(key)
         if lock.locked():
-            with TURNS.idle(), lock:
+            with SCHEDULER.idle(), lock:
                 pass
         with lock:
             if not held:
