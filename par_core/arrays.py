@@ -1,15 +1,47 @@
 """The type of every array here, and what NumPy lacks."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
-from numpy.linalg import _umath_linalg
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-# The routines behind np.linalg, whose checks take longer than they do on small matrices. Failure gives NaN.
-lapack: Any = _umath_linalg
+
+
+def solve(matrices: Array, right: Array) -> Array:
+    """(..., n, n) and (..., n, k) to (..., n, k), with NaN for a singular matrix."""
+    try:
+        return np.linalg.solve(matrices, right)
+    except np.linalg.LinAlgError:
+        return _one_by_one(np.linalg.solve, right.shape, matrices, right)
+
+
+def cholesky(matrices: Array) -> Array:
+    """The lower factors, with NaN for a matrix that is not positive definite."""
+    try:
+        return np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        return _one_by_one(np.linalg.cholesky, matrices.shape, matrices)
+
+
+def eigenvalues(matrices: Array) -> Array:
+    """Of symmetric matrices, in rising order, with NaN where they do not converge."""
+    try:
+        return np.linalg.eigvalsh(matrices)
+    except np.linalg.LinAlgError:
+        return _one_by_one(np.linalg.eigvalsh, matrices.shape[:-1], matrices)
+
+
+def _one_by_one(routine: Callable[..., Array], shape: tuple[int, ...], *batches: Array) -> Array:
+    """NumPy refuses a whole batch for one bad matrix. Here only that one's result is lost."""
+    result = np.full(shape, np.nan)
+    for member in np.ndindex(batches[0].shape[:-2]):
+        with suppress(np.linalg.LinAlgError):
+            result[member] = routine(*(batch[member] for batch in batches))
+    return result
 
 
 def held(values: Array) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from par_core.arrays import Array, lapack
+from par_core.arrays import Array
 from par_core.estimators.groups import Groups
 
 # Directions flatter than this, next to a unit diagonal, are rounding noise.
@@ -75,7 +75,7 @@ class UphillSolver:
         if not isfinite(np.vdot(scaled, scaled)):  # LAPACK gets only numbers; those problems' steps are NaN
             broken = ~np.isfinite(scaled).all(axis=(1, 2))
             scaled[broken], unit[broken] = 1, np.nan
-        values, vectors = lapack.eigh_lo(scaled)
+        values, vectors = np.linalg.eigh(scaled)
         vectors = vectors * unit
         self.inverse = vectors / np.maximum(np.abs(values), FLATTEST)[:, None] @ vectors.mT
 

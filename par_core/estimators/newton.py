@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from par_core.arrays import Array, combine, lapack
+from par_core.arrays import Array, combine, solve
 from par_core.estimators.arrow import Arrow, UphillSolver
 
 EDGE = 0.9999  # the largest Σρ
@@ -117,17 +117,18 @@ def maximise(
 
 def _newton_step(point: Point, theta: Array, bounds: Bounds) -> tuple[Array, Array]:
     """The step to the top of the local quadratic, within the bounds, and its gain."""
-    solve, (count, p) = UphillSolver(point.curvature), bounds.normals.shape
-    step = solve(point.gradient)
+    uphill = UphillSolver(point.curvature)
+    count, p = bounds.normals.shape
+    step = uphill(point.gradient)
     if p and np.count_nonzero((excess := (theta + step)[:, :p] @ bounds.normals.T - bounds.limits) > 0.0):
         normals = np.pad(bounds.normals, [(0, 0), (0, theta.shape[1] - p)])
-        retreats = np.stack([solve(np.broadcast_to(normal, theta.shape)) for normal in normals], axis=1)
+        retreats = np.stack([uphill(np.broadcast_to(normal, theta.shape)) for normal in normals], axis=1)
         relief, held = retreats @ normals.T, excess > 0
         for _ in range(count):  # let go of a bound that pulls, and hold one that is newly crossed
             system = np.where(
                 held[:, None] & held[..., None], relief * (1 + 1e-13 * np.eye(count)), np.eye(count)
             )
-            forces = lapack.solve1(system, excess * held)
+            forces = solve(system, (excess * held)[..., None])[..., 0]
             held = np.where(held, forces > 0, excess > combine(forces, relief) + 1e-12)
         step -= combine(forces, retreats)
     return step, np.vecdot(point.gradient, step)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from par_core.arrays import Array, lapack
+from par_core.arrays import Array, cholesky, eigenvalues, solve
 
 KNOTS = 12
 TERM = KNOTS - 1  # columns for one lag: the line and its curves
@@ -88,14 +88,14 @@ class SplineBasis:
         width = gram.shape[1]
         gram.reshape(members, -1)[:, width + 1 :: width + 1] += ridge.reshape(members, -1)
 
-        coefficients = lapack.solve(gram, weighted @ response[..., None])[..., 0]
+        coefficients = solve(gram, weighted @ response[..., None])[..., 0]
         slopes = np.vecdot(coefficients[:, 1:].reshape(members, p, TERM), self.mean_derivative)
         return Smooth(coefficients, slopes, (spread * self.span * self.span)[..., 0], gram)
 
     def _penalty(self, curved: Array, df: float, total: Array) -> Array:
         """The λ (M, p, 1) with 2 + Σ d / (d + λ) = df, over the eigenvalues d of the curves' Gram matrix."""
         noise = 1e-17 * total
-        values = np.maximum(lapack.eigvalsh_lo(curved), noise)
+        values = np.maximum(eigenvalues(curved), noise)
         usable = (values > 100.0 * noise) @ _SUM
         target = np.minimum(np.minimum(self.most_curves, df - 2), usable - 0.5)
         straight, largest = target < 1e-6, values[..., -1:]
@@ -120,7 +120,7 @@ class SplineBasis:
         members, p, _ = self.mean_derivative.shape
         derivative = np.zeros((members, p, 1 + p * TERM))
         derivative[:, np.arange(p)[:, None], 1 + np.arange(p * TERM).reshape(p, TERM)] = self.mean_derivative
-        influence = lapack.solve(smooth.penalised_gram, derivative.mT).mT @ self.columns
+        influence = solve(smooth.penalised_gram, derivative.mT).mT @ self.columns
         return influence if weights is None else influence * weights[:, None]
 
 
@@ -141,4 +141,4 @@ def _cubes_to_curves(knots: Array) -> Array:
     # Second differences of the cubes have a second derivative shaped like a hat on each inner knot.
     hats = _ACROSS_KNOT @ (_ACROSS_GAP / (6 * gaps[..., None]))
     overlap = (_ACROSS_KNOT * gaps[..., None, :]) @ _ACROSS_KNOT.T * _OVERLAP
-    return lapack.solve(lapack.cholesky_lo(overlap), hats)
+    return solve(cholesky(overlap), hats)

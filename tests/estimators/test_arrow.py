@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import linalg
 
-from par_core.arrays import lapack
+from par_core.arrays import cholesky, eigenvalues, solve
 from par_core.estimators.arrow import UphillSolver, from_dense
 
 
@@ -10,12 +11,26 @@ def curvatures(size):
     return roots @ roots.mT, roots[..., 0]
 
 
-def test_the_bare_routines_are_those_of_numpy():
-    matrix, right = curvatures(5)
-    assert np.array_equal(lapack.solve(matrix, right[..., None]), np.linalg.solve(matrix, right[..., None]))
-    assert np.array_equal(lapack.cholesky_lo(matrix), np.linalg.cholesky(matrix))
-    assert np.array_equal(lapack.eigvalsh_lo(matrix), np.linalg.eigvalsh(matrix))
-    assert np.array_equal(lapack.eigh_lo(matrix)[1], np.linalg.eigh(matrix)[1])
+@pytest.mark.parametrize(
+    ("routine", "reference", "bad"),
+    [
+        (
+            lambda matrix: solve(matrix, np.ones_like(matrix)),
+            lambda one: linalg.solve(one, np.ones((5, 5))),
+            0,
+        ),
+        (cholesky, lambda one: linalg.cholesky(one, lower=True), -1),
+        (eigenvalues, linalg.eigvalsh, np.nan),
+    ],
+    ids=["singular", "not positive definite", "not a number"],
+)
+def test_a_bad_matrix_gets_nan_and_the_rest_of_its_batch_their_answers(routine, reference, bad):
+    matrix, _ = curvatures(5)
+    expected = np.array([reference(one) for one in matrix])
+    np.testing.assert_allclose(routine(matrix), expected)
+    matrix[1], expected[1] = bad, np.nan
+    np.testing.assert_allclose(routine(matrix), expected)
+    np.testing.assert_allclose(routine(matrix[None]), expected[None])
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 40])
