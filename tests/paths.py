@@ -4,8 +4,10 @@ from pathlib import Path
 
 import pytest
 
+import par_core
+
 ROOT = Path(__file__).resolve().parents[1]
-EXAMPLES = ROOT / "par_core" / "data" / "examples"
+EXAMPLES = Path(par_core.__file__).parent / "data" / "examples"
 FIXTURES = ROOT / "tests" / "fixtures"
 SHARED = ROOT.parent / "shared"
 
