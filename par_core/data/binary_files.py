@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from par_core.data.archives import reading, require_unpacked
+from par_core.data.findings import Finding, note
 from par_core.data.table import require_size
 from par_core.wording import listed
 
 STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
 
 
-def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[str]]:
+def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
     """The cells, and a note of any column that cannot be text."""
     import pyarrow.parquet as pq
 
@@ -45,11 +46,14 @@ def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[str]]:
                     left_out.append(name)
                     continue
             columns.append(text.fillna("").astype("str").rename(name))
-    notes = [f"Passed over the lists or binary data in {listed(list(map(repr, left_out[:10])))}."]
-    return pd.concat(columns, axis=1) if columns else pd.DataFrame(), notes * bool(left_out)
+    notes = []
+    if left_out:
+        done = f"Passed over the lists or binary data in {listed(list(map(repr, left_out[:10])))}."
+        notes.append(note("nested_columns", done, columns=left_out))
+    return pd.concat(columns, axis=1) if columns else pd.DataFrame(), notes
 
 
-def read_stata(content: bytes) -> tuple[pd.DataFrame, list[str]]:
+def read_stata(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
     """Labelled values are read as their labels, and Stata's dates as dates."""
     with reading("Stata file"), warnings.catch_warnings(action="ignore"):
         try:

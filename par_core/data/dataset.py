@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from par_core.data.findings import Finding
 from par_core.data.timeline import future_times
 from par_core.errors import Answers, InputError
 
@@ -45,18 +46,27 @@ class Dataset:
     exog: pd.DataFrame
     exposure: pd.Series | None = None
     series: pd.Series | None = None
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     credit: str = ""
     # Built covariates: those that follow from the time alone, and the source and lag of the lagged ones.
     of_time: OfTime = field(default_factory=dict, repr=False)
     lagged: Lagged = field(default_factory=dict, repr=False)
-    warnings: tuple[str, ...] = ()  # those of the notes that cast doubt on the data
     offers: Answers = field(default_factory=dict, repr=False)  # choices that would settle a warning
     origin: Origin | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if self.of_time or self.lagged:
             self.exog.attrs["built"] = Recipes(self.of_time, self.lagged)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Every finding, as a sentence."""
+        return tuple(map(str, self.findings))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the notes that cast doubt on the data."""
+        return tuple(str(finding) for finding in self.findings if finding.is_warning)
 
     @cached_property
     def series_names(self) -> list[str]:

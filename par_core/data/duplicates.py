@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.data import keys
+from par_core.data.findings import Finding, note, warning
 from par_core.data.guessing import key_candidates
 from par_core.data.periods import Records
 from par_core.data.preparation import Preparation
@@ -17,24 +18,31 @@ MOST_LABELS = 6  # offered as answers
 ADD_UP = {"Sum the duplicates": {"sum_duplicates": True}}
 
 
-def without_duplicates(records: Records, table: Table, choices: Preparation) -> tuple[Records, list[str]]:
+def without_duplicates(records: Records, table: Table, choices: Preparation) -> tuple[Records, list[Finding]]:
     """One row for each time of each series, by the choices made. Asks if they do not settle it."""
     notes = []
     if _extra(records) and choices.drop_repeats and (copies := _copies(records, table)).any():
         records = records.take(~copies)
-        notes.append(f"Left out {counted(int(copies.sum()), 'row')} that repeated another.")
+        rows = int(copies.sum())
+        notes.append(
+            note("repeats_dropped", f"Left out {counted(rows, 'row')} that repeated another.", rows=rows)
+        )
     if not _extra(records):
         return records, notes
     categories = _categories(records, table, choices)
     if not choices.sum_duplicates:
         raise _question(records, table, choices, categories)
-    notes.append(f"Added {counted(_extra(records), 'row')} to others of the same time.")
-    notes += [
-        f"Warning: {total!r} in {name!r} is the total of the others, so adding up counts everything twice. "
-        "Keep only its rows, or leave them out."
-        for name in categories
-        if (total := _total(records, table, name)) is not None
-    ]
+    rows = _extra(records)
+    notes.append(
+        note("duplicates_summed", f"Added {counted(rows, 'row')} to others of the same time.", rows=rows)
+    )
+    for name in categories:
+        if (total := _total(records, table, name)) is not None:
+            problem = (
+                f"{total!r} in {name!r} is the total of the others, so adding up counts everything twice."
+            )
+            cure = "Keep only its rows, or leave them out."
+            notes.append(warning("total_summed", problem, cure, column=name, total=total))
     return records.merged(records.firsts(records.times)), notes
 
 

@@ -20,6 +20,7 @@ from par_core.data.count_column import (
     numbers_rows,
     ranked,
 )
+from par_core.data.findings import Finding, note, warning
 from par_core.data.numbers import is_missing, is_withheld, looks_numeric, reads_as_number
 from par_core.data.preparation import Preparation, require_series
 from par_core.data.table import Table, folded, matches, words_of
@@ -44,7 +45,7 @@ DATE_NAME = r"(?<!to )date\b|datum|fecha|day\b|week\b|\b(month|period|time)\b"
 BREAKDOWN_NAME = r"\b(sex|gender|age|geschlecht|altersgruppe)\b"
 NO_HOUR = rf"^(?!.*\b(hour|hr|time)\b).*({SERIES_NAME}|{BREAKDOWN_NAME}|{COUNT_NAME})"
 REPEATED = 0.2  # the share of rows that repeat a time, past which they are many series or events
-MOST_RIVALS = 4
+MOST_ALTERNATIVES = 4
 
 
 def guess(table: Table, **choices: Any) -> Preparation:
@@ -83,7 +84,8 @@ def guess(table: Table, **choices: Any) -> Preparation:
             given = replace(given, count=(candidates[0].name,))
         elif steady and not are_events and not keys.repeats(keys.groups(table.cells, by, times)):
             answers = {
-                f"Count {name}": {**_roles(given, found), "count": name} for name in steady[:MOST_RIVALS]
+                f"Count {name}": {**_roles(given, found), "count": name}
+                for name in steady[:MOST_ALTERNATIVES]
             }
             cause = (
                 f"No column looks like counts: {keys.some(steady)} hardly changes. Choose the count column."
@@ -134,10 +136,10 @@ def _ranked(table: Table, names: list[str], by: Sequence[str]) -> tuple[list[Can
     return ranked(table.cells[names].iloc[rows].reset_index(drop=True), table.decimal)
 
 
-def count_rivals(table: Table, preparation: Preparation) -> tuple[str, list[str]]:
-    """A sentence on the choice of the count column, if it is a close one, and the columns that could replace it."""
+def count_alternatives(table: Table, preparation: Preparation) -> Finding | None:
+    """The choice of the count column, if it is a close one. The figure "alternatives" names the other columns."""
     if len(preparation.count) > 1:
-        return "", []
+        return None
     table = keys.filtered(table, preparation.where)
     used = {table.column(name).name for name in replace(preparation, count=()).columns}
     by = [str(table.column(name).name) for name in preparation.series_columns]
@@ -146,19 +148,20 @@ def count_rivals(table: Table, preparation: Preparation) -> tuple[str, list[str]
     own = next((each for each in candidates if each.name in counted), Candidate("", 0, [], ()))
     others = [each for each in candidates if each is not own and each.points >= min(own.points, 0)]
     close = [each.name for each in others if each.points > 0 or own.points < 2 or each.name in own.parts]
-    if not (close := close[:MOST_RIVALS]):
-        return "", []
-    could = f"{listed(list(map(repr, close)))} could {'also ' * bool(counted)}be the counts."
+    if not (close := close[:MOST_ALTERNATIVES]):
+        return None
+    names = listed(list(map(repr, close)))
     if not counted:
-        return f"Warning: each row was counted as one event, but {could}", close
+        problem = f"each row was counted as one event, but {names} could be the counts."
+        return warning("events_or_counts", problem, alternatives=close)
+    could = f"{names} could also be the counts."
     if own is not candidates[0]:
-        return could, close
+        return note("count_alternatives", could, alternatives=close)
     if others[0].points == own.points:
-        return f"Warning: {own.name!r} was taken for the counts only because it comes first. {could}", close
-    return (
-        f"{own.name!r} was taken for the counts because {listed(own.reasons) or 'it fits best'}. {could}",
-        close,
-    )
+        problem = f"{own.name!r} was taken for the counts only because it comes first."
+        return warning("count_tied", problem, could, column=own.name, alternatives=close)
+    why = f"{own.name!r} was taken for the counts because {listed(own.reasons) or 'it fits best'}."
+    return note("count_guessed", f"{why} {could}", column=own.name, alternatives=close)
 
 
 def possible_covariates(table: Table, preparation: Preparation) -> list[str]:

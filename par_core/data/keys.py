@@ -35,7 +35,8 @@ def filtered(table: Table, where: Where) -> Table:
 
 
 def some(labels: Sequence[str], most: int = 6) -> str:
-    return ", ".join(repr(label[:40]) for label in labels[:most]) + ", …" * (len(labels) > most)
+    shown = ", ".join(repr(label[:40]) for label in labels[:most])
+    return f"{shown}, …" if len(labels) > most else shown
 
 
 def spelled_alike(labels: Sequence[str]) -> list[str]:

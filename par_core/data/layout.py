@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.findings import Finding, note, warning
 from par_core.data.numbers import is_missing, is_withheld, looks_numeric
 from par_core.data.table import distinct, refuse
 from par_core.data.times import looks_like_time
 from par_core.errors import InputError
 from par_core.wording import counted
 
-UNNAMED_COLUMN = "Warning: the last column has no name. Check that no value was split at a comma."
+UNNAMED_COLUMN = warning(
+    "unnamed_column", "the last column has no name.", "Check that no value was split at a comma."
+)
 EDGE_ROWS = 100  # how far from either end titles and footnotes are looked for
 SAMPLE_COLUMNS = 60
 TOTAL = re.compile(
@@ -31,7 +34,7 @@ def _kinds(cells: pd.DataFrame) -> tuple[Array, Array]:
     return valued, ~valued & ~is_missing(flat).to_numpy().reshape(cells.shape)
 
 
-def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame, list[str]]:
+def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame, list[Finding]]:
     """The body under its column names, and notes on what was passed over. `header_row` 0 is no header."""
     filled: Any = (grid != "").to_numpy()
     kept = filled.any(axis=1) & ~grid.iloc[:, 0].str.startswith("# ").to_numpy()
@@ -72,13 +75,13 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
             "There are no rows of data under the column names. Check the file, or the header row."
         )
 
-    notes = ["There is no row of column names, so the columns are numbered."] if header is None else []
+    notes = []
+    if header is None:
+        notes.append(note("no_header", "There is no row of column names, so the columns are numbered."))
     if above := first - (header is not None):
-        notes.append(f"Passed over {counted(above, 'row')} above the data.")
+        notes.append(note("title_rows", f"Passed over {counted(above, 'row')} above the data.", rows=above))
     if last < len(grid):
-        notes.append(
-            f"Passed over {counted(len(grid) - last, 'row')} of totals or notes, from row {grid.index[last]}."
-        )
+        notes.append(footer_note(len(grid) - last, int(grid.index[last])))
     named = _named(body, names, header is not None)
     if header is not None and named.columns[-1] == f"Column {len(names)}":
         notes.append(UNNAMED_COLUMN)
@@ -87,8 +90,19 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
     if len(blank) and named.shape[1] == 1 and len(blank) < len(body) - 1:
         named = named.reindex(named.index.union(blank), fill_value="")  # in a lone column, a missing count
     elif len(blank):
-        notes.append(f"Passed over {counted(len(blank), 'empty row')} among the data.")
+        notes.append(
+            note(
+                "empty_rows",
+                f"Passed over {counted(len(blank), 'empty row')} among the data.",
+                rows=len(blank),
+            )
+        )
     return named, notes
+
+
+def footer_note(rows: int, first_row: int) -> Finding:
+    done = f"Passed over {counted(rows, 'row')} of totals or notes, from row {first_row}."
+    return note("footer_rows", done, rows=rows, first_row=first_row)
 
 
 def _header(top: pd.DataFrame, values: Array, width: int) -> tuple[int | None, int]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from par_core.data.dataset import Dataset, Origin
-from par_core.data.guessing import count_rivals, guess
+from par_core.data.guessing import count_alternatives, guess
 from par_core.data.preparation import Preparation, require_covariates
 from par_core.data.preparing import prepare
 from par_core.data.reader import Source, read_table
@@ -65,17 +65,15 @@ def load(source: Source, commas: bool = False, **options: Any) -> tuple[Table, P
     """Each step of reading a file. Options that are None are guessed. With `commas`, "a,b" names two columns."""
     about_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
     table = read_table(source, **about_file)
-    # Whoever names a column that turning took away means the table as it stands.
-    if table.turned and about_file["across"] is None and not _has(table, _roles(table, options, commas)):
-        unturned = read_table(source, **about_file | {"across": False})
-        table = unturned if _has(unturned, _roles(unturned, options, commas)) else table
+    # Whoever names a column that unpivoting took away means the table as it stands.
+    if table.unpivoted and about_file["across"] is None and not _has(table, _roles(table, options, commas)):
+        original = read_table(source, **about_file | {"across": False})
+        table = original if _has(original, _roles(original, options, commas)) else table
     options |= _roles(table, options, commas)
     preparation = guess(table, **options)
     data = prepare(table, preparation)
-    if options.get("count") is None and (note := count_rivals(table, preparation)[0]):
-        data = replace(
-            data, notes=(*data.notes, note), warnings=data.warnings + (note,) * note.startswith("Warning")
-        )
+    if options.get("count") is None and (finding := count_alternatives(table, preparation)):
+        data = replace(data, findings=(*data.findings, finding))
     return table, preparation, replace(data, origin=Origin(table, preparation))
 
 

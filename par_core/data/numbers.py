@@ -1,9 +1,12 @@
 """Numbers as people write them."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.findings import Finding, note, warning
 from par_core.data.table import matches, refuse, where
 from par_core.errors import ChoiceNeeded, InputError
 from par_core.limits import MAX_COUNT
@@ -94,7 +97,7 @@ def parse_numbers(
     column: pd.Series, file_mark: str = "", chosen_mark: str | None = None, whole: bool = False
 ) -> Array:
     """Floats, NaN where missing. The user's decimal mark comes first, then the column's, then the file's."""
-    if matches(column, r"-?\d{1,18}" + r"(\.\d+)?" * ((chosen_mark or file_mark) == ".")).all():
+    if matches(column, r"-?\d{1,18}(\.\d+)?" if (chosen_mark or file_mark) == "." else r"-?\d{1,18}").all():
         return column.astype("float64[pyarrow]").to_numpy(float)
     text = column
     if _unusual(column).any():
@@ -116,7 +119,7 @@ def parse_numbers(
         mark = "." if "," in text[unclear].iloc[0] else ","
     mark, known = mark or ".", (text != "").to_numpy()
     if (wrong := known & ~matches(text, _pattern(mark)).to_numpy()).any():
-        with_mark = f" with the decimal mark {mark!r}" * bool(matches(text[wrong], r"-?[\d., ]+").iloc[0])
+        with_mark = f" with the decimal mark {mark!r}" if matches(text[wrong], r"-?[\d., ]+").iloc[0] else ""
         refuse(column, wrong, f"That is not a number{with_mark}. Correct it, or empty the cell.")
     plain = text[known].str.replace(f"{SPACES}|%|[{',' if mark == '.' else '.'}]", "", regex=True)
     numbers = np.full(len(text), np.nan)
@@ -139,7 +142,7 @@ def parse_counts(column: pd.Series, file_mark: str = "", chosen_mark: str | None
     return counts
 
 
-def cell_notes(column: pd.Series, are_counts: bool) -> list[str]:
+def cell_notes(column: pd.Series, are_counts: bool) -> list[Finding]:
     """What became of the cells that were not plain numbers. Refuses counts that are mostly suppressed."""
     odd = column[_unusual(column)]
     if odd.empty:
@@ -150,17 +153,21 @@ def cell_notes(column: pd.Series, are_counts: bool) -> list[str]:
             f"{where(odd, hidden)} Most counts are suppressed like that ({hidden.sum():,} of {len(column):,}), so "
             "the rest would give a false picture. Get the counts for longer periods or larger groups."
         )
-    kinds = {
-        "Warning: {} suppressed, such as {}. Taking them as missing overstates the level, since they are the "
-        "smallest counts.": hidden,
-        "{} taken as missing, such as {}.": is_withheld(odd).to_numpy() & ~hidden,
-        "{} read without a flag, such as {}.": (without_flags(odd) != odd).to_numpy() & ~hidden,
-    }
-    return [
-        note.format(
-            f"{counted(int(cells.sum()), 'cell')} of {column.name!r} {'was' if cells.sum() == 1 else 'were'}",
-            repr(odd[cells].iloc[0][:40]),
-        )
-        for note, cells in kinds.items()
-        if cells.any()
-    ]
+
+    def described(cells: Array, outcome: str) -> tuple[str, dict[str, Any]]:
+        many, example = int(cells.sum()), odd[cells].iloc[0][:40]
+        subject = f"{counted(many, 'cell')} of {column.name!r} {'was' if many == 1 else 'were'}"
+        return f"{subject} {outcome}, such as {example!r}.", {"column": column.name, "cells": many}
+
+    notes = []
+    if hidden.any():
+        problem, figures = described(hidden, "suppressed")
+        problem += " Taking them as missing overstates the level, since they are the smallest counts."
+        notes.append(warning("suppressed_counts", problem, **figures))
+    if (withheld := is_withheld(odd).to_numpy() & ~hidden).any():
+        done, figures = described(withheld, "taken as missing")
+        notes.append(note("withheld_cells", done, **figures))
+    if (flagged := (without_flags(odd) != odd).to_numpy() & ~hidden).any():
+        done, figures = described(flagged, "read without a flag")
+        notes.append(note("flagged_cells", done, **figures))
+    return notes

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.findings import Finding, note
 from par_core.data.table import require_size
 from par_core.data.timeline import DAY, PERIODS, Calendar, calendar_for, infer_calendar, time_label
 from par_core.errors import ChoiceNeeded, InputError
@@ -108,7 +109,7 @@ def added_up(records: Records, period: str) -> Records:
     return replace(records, times=starts).merged(records.firsts(starts))
 
 
-def resampled(records: Records, fine: Calendar, period: str) -> tuple[Records, list[str]]:
+def resampled(records: Records, fine: Calendar, period: str) -> tuple[Records, list[Finding]]:
     """Regular rows added up to a coarser period. A first or last period that they cover in part is left out."""
     coarse = calendar_for(period)
     length = {"month": 30.4 * DAY, "working day": DAY}
@@ -118,15 +119,19 @@ def resampled(records: Records, fine: Calendar, period: str) -> tuple[Records, l
     lasts = np.r_[firsts[1:], len(records.codes)] - 1
     numbers, own = coarse.numbers(records.times), fine.numbers(records.times)
     sizes, whole = lasts - firsts + 1, np.ones(len(numbers), dtype=bool)
-    notes = [f"Counts were added up by {period}, and covariates averaged."]
+    notes = [note("resampled", f"Counts were added up by {period}, and covariates averaged.", period=period)]
     for name, ends, beyond in (("first", firsts, -1), ("last", lasts, 1)):
         cut = coarse.numbers(fine.times(own[ends] + beyond)) == numbers[ends]
         whole &= ~(np.repeat(cut, sizes) & (numbers == np.repeat(numbers[ends], sizes)))
-        notes += [f"The {name} {period} is incomplete and was left out."] * bool(cut.any())
+        if cut.any():
+            notes.append(
+                note("incomplete_period", f"The {name} {period} is incomplete and was left out.", end=name)
+            )
     if not whole.any():
         raise InputError(f"The data cover no whole {period}. Choose a shorter period.")
     if fine.name == "week" and period != "week":
-        notes.append(
+        done = (
             f"Each week went to the {period} of its date, so some {period}s have one week more than others."
         )
+        notes.append(note("uneven_weeks", done, period=period))
     return added_up(records.take(whole), period), notes

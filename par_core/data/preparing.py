@@ -11,6 +11,7 @@ from par_core.data import keys, periods
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
 from par_core.data.duplicates import without_duplicates
+from par_core.data.findings import note, warning
 from par_core.data.guessing import SAMPLE_COLUMNS
 from par_core.data.numbers import cell_notes, is_missing, parse_counts, parse_numbers
 from par_core.data.periods import Records
@@ -34,7 +35,9 @@ def prepare(table: Table, choices: Preparation) -> Dataset:
 
 class _Preparing:
     def __init__(self, table: Table, choices: Preparation) -> None:
-        self.table, self.choices, self.notes = table, choices, list(table.notes)
+        self.table = table
+        self.choices = choices
+        self.findings = list(table.findings)
         lagged, self.texts = (
             self._named(*(b.of for b in choices.built if b.kind == kind)) for kind in ("lag", "indicators")
         )
@@ -58,6 +61,12 @@ class _Preparing:
         self.levels: list[pd.Index] = []
         self.offers: dict[str, dict[str, Any]] = {}
 
+    def _note(self, kind: str, done: str, **figures: Any) -> None:
+        self.findings.append(note(kind, done, **figures))
+
+    def _warn(self, kind: str, problem: str, cure: str = "", **figures: Any) -> None:
+        self.findings.append(warning(kind, problem, cure, **figures))
+
     def _named(self, *names: str | None) -> list[str]:
         return list(dict.fromkeys(str(self.table.column(name).name) for name in names if name))
 
@@ -76,13 +85,18 @@ class _Preparing:
         names, order = np.unique(labels, return_inverse=True)
         self.series_names = list(names)
         if alike := keys.spelled_alike(self.series_names):
-            self.notes.append(
-                f"Warning: {keys.some(alike)} were kept as separate series. Check their spelling."
+            self._warn(
+                "similar_names",
+                f"{keys.some(alike)} were kept as separate series.",
+                "Check their spelling.",
+                series=alike,
             )
         if self.time and set(names) == set(map(str, range(1, 25))):
-            self.notes.append(
-                f"Warning: {self.keys[0]!r} runs from 1 to 24. If those are hours and not series, add it to the "
-                "time columns."
+            self._warn(
+                "hours_or_series",
+                f"{self.keys[0]!r} runs from 1 to 24.",
+                "If those are hours and not series, add it to the time columns.",
+                column=self.keys[0],
             )
         return order[combinations]
 
@@ -99,11 +113,12 @@ class _Preparing:
         if self.time:
             columns = [table.cells[name] for name in self.time]
             times, notes = parse_times(columns, self.choices.day_first, self.choices.weeks)
-            self.notes += notes
+            self.findings += notes
         else:
             times = pd.Series(codes[:rows]).groupby(codes[:rows]).cumcount().to_numpy() + 1
-            self.notes.append(
-                "There is no time column, so the rows are taken as consecutive periods, oldest first."
+            self._note(
+                "no_time_column",
+                "There is no time column, so the rows are taken as consecutive periods, oldest first.",
             )
         used, exposure = self._in_range(times), np.ones(rows)
         if self.choices.exposure:
@@ -115,11 +130,11 @@ class _Preparing:
         )
         counts = self._counts(used) if self.counts else np.ones(rows)
         for name in self._named(self.choices.exposure) + self.averaged:
-            self.notes += cell_notes(table.cells[name][used], are_counts=False)
+            self.findings += cell_notes(table.cells[name][used], are_counts=False)
         times, lines = np.tile(times, copies), np.tile(table.cells.index.to_numpy(), copies)
         order = np.lexsort((times, codes))
         if self.counts and ((np.diff(order) < 0) & (np.diff(codes[order]) == 0)).any():
-            self.notes.append("The rows were sorted, oldest first.")
+            self._note("sorted", "The rows were sorted, oldest first.")
         values = np.column_stack([counts, np.tile(others, (copies, 1))])
         positions = np.tile(np.arange(rows), copies)
         return Records(codes, times, values, np.tile(labels, (copies, 1)), lines, positions).take(order)
@@ -133,14 +148,17 @@ class _Preparing:
         counts = np.concatenate([parse_counts(column, *marks) for column in columns])
         cells = pd.concat(columns).rename(self.counts[0] if len(columns) == 1 else "counts")
         used, empty = np.tile(used, len(columns)), cells.isin(EMPTY).to_numpy()
-        self.notes += cell_notes(cells[used], are_counts=True)
-        blanks = counted(int((empty & used).sum()), "empty cell")
-        if (empty & used).any() and self.choices.empty_as_zero:
-            self.notes.append(f"Took {blanks} as zeros.")
-        elif (empty & used).any() and not (counts == 0).any() and (counts <= SMALL_COUNT).any():
-            self.notes.append(
-                f"Warning: the counts have {blanks} and small numbers but no 0, so the empty cells may be zeros. "
-                "They were taken as missing, which overstates the level if they are."
+        self.findings += cell_notes(cells[used], are_counts=True)
+        many = int((empty & used).sum())
+        blanks = counted(many, "empty cell")
+        if many and self.choices.empty_as_zero:
+            self._note("empty_as_zero", f"Took {blanks} as zeros.", cells=many)
+        elif many and not (counts == 0).any() and (counts <= SMALL_COUNT).any():
+            self._warn(
+                "empty_or_zero",
+                f"the counts have {blanks} and small numbers but no 0, so the empty cells may be zeros. "
+                "They were taken as missing, which overstates the level if they are.",
+                cells=many,
             )
             self.offers["Empty cells are zeros"] = {"empty_as_zero": True}
         return np.where(empty & bool(self.choices.empty_as_zero), 0, counts)
@@ -175,15 +193,20 @@ class _Preparing:
                 if differences
                 else "Counts cannot be negative"
             )
+            if many > 1:
+                cause += f", and the column has {many - 1:,} more like it"
             raise ChoiceNeeded.among(
-                f"{cause}{f', and the column has {many - 1:,} more like it' * (many > 1)}. Agencies correct earlier "
-                "figures this way. Say how to take negative counts.",
+                f"{cause}. Agencies correct earlier figures this way. Say how to take negative counts.",
                 "negative",
                 {label: value for value, label in NEGATIVE.items()},
             )
         values = records.values.copy()
         values[negative, 0] = 0 if self.choices.negative == "zero" else np.nan
-        self.notes.append(f"Took {counted(many, 'negative count')} as {self.choices.negative}.")
+        self._note(
+            "negative_counts",
+            f"Took {counted(many, 'negative count')} as {self.choices.negative}.",
+            counts=many,
+        )
         return replace(records, values=values)
 
     def _per_period(self, records: Records, calendar: Calendar | None) -> Records:
@@ -201,8 +224,11 @@ class _Preparing:
                 )
             doubted = np.flatnonzero(each & (np.bincount(records.codes) > 20))
             if names := self.counts if most else [self.series_names[code] for code in doubted]:
-                self.notes.append(
-                    f"Warning: {keys.some(names)} hardly ever falls. Check that it is no running total."
+                self._warn(
+                    "seldom_falls",
+                    f"{keys.some(names)} hardly ever falls.",
+                    "Check that it is no running total.",
+                    series=names,
                 )
             if most:
                 self.offers |= {label: {"cumulative": answer} for label, answer in RUNNING.items()}
@@ -212,9 +238,10 @@ class _Preparing:
         if calendar and not self.choices.missing_as_zero:
             follows[1:] = np.diff(calendar.numbers(records.times)) == 1
         records = differenced(records, follows)
-        self.notes.append(
+        self._note(
+            "differenced",
             "The running totals were turned into what each period added, which is unknown for the file's first "
-            "period and after a gap."
+            "period and after a gap.",
         )
         return self._without_negatives(records.take(self._in_range(records.times)), differences=True)
 
@@ -227,21 +254,31 @@ class _Preparing:
         if not self.counts:
             calendar = calendar_for(period := period or "day")
             if len(steps := np.diff(records.times).astype(int)) >= 10 and 0 < steps.max() < 1.2 * steps.min():
-                self.notes.append(
-                    "Warning: these events are evenly spaced. Check that no column of counts is missing."
+                self._warn(
+                    "even_events",
+                    "these events are evenly spaced.",
+                    "Check that no column of counts is missing.",
                 )
-            self.notes.append(
+            self._note(
+                "events_counted",
                 f"Each row was counted as one event, by {period}; a {period} without one is a zero. The first and "
-                f"last {period} may be incomplete: leave them out with the range of times if so."
+                f"last {period} may be incomplete: leave them out with the range of times if so.",
+                period=period,
             )
-            return periods.filled(periods.added_up(records, period), calendar, zeros=True, whole_span=True)[
-                0
-            ], calendar
+            records, _ = periods.filled(
+                periods.added_up(records, period), calendar, zeros=True, whole_span=True
+            )
+            return records, calendar
 
         records, notes = without_duplicates(self._without_negatives(records), self.table, choices)
         if not period and (daily := periods.without_drift(records)):
             records = daily
-            notes.append("The clock times wander but no day has two rows, so only the dates were used.")
+            notes.append(
+                note(
+                    "clock_ignored",
+                    "The clock times wander but no day has two rows, so only the dates were used.",
+                )
+            )
         own = self._own_calendar(records)
         records = self._per_period(records, own)
         self._warn_of_totals(records)
@@ -250,17 +287,17 @@ class _Preparing:
         else:
             assert period
             records, calendar = periods.added_up(records, period), calendar_for(period)
-            notes.append(
-                f"Uneven times were added up by {period}. The first and last {period} may be incomplete."
-            )
+            done = f"Uneven times were added up by {period}. The first and last {period} may be incomplete."
+            notes.append(note("uneven_times", done, period=period))
         records, added = periods.filled(records, calendar, choices.missing_as_zero)
         if added:
             outcome = "taken as zeros" if choices.missing_as_zero else "left as gaps, not taken as zeros"
-            notes.append(f"The file skips {counted(added, calendar.name)}, {outcome}.")
+            done = f"The file skips {counted(added, calendar.name)}, {outcome}."
+            notes.append(note("skipped_periods", done, periods=added))
         if period and period != calendar.name:
             records, more = periods.resampled(records, calendar, period)
             notes, calendar = notes + more, calendar_for(period)
-        self.notes += notes
+        self.findings += notes
         return records, calendar
 
     def _own_calendar(self, records: Records) -> Calendar | None:
@@ -310,9 +347,11 @@ class _Preparing:
         ]
 
     def _warn_of_total(self, total: str, without: dict[str, Any], alone: dict[str, Any]) -> None:
-        self.notes.append(
-            f"Warning: {total!r} is the sum of the other series, so a fit to them all counts everything twice. "
-            "Leave it out, or fit it alone."
+        self._warn(
+            "total_series",
+            f"{total!r} is the sum of the other series, so a fit to them all counts everything twice.",
+            "Leave it out, or fit it alone.",
+            total=total,
         )
         self.offers |= {f"Leave out {total}": without, f"Keep only {total}": alone}
 
@@ -320,8 +359,11 @@ class _Preparing:
         records, calendar = self._regular(self._chosen(self._records()))
         if (unexposed := records.values[:, 1] == 0).any():
             records.values[unexposed, :2] = np.nan
-            self.notes.append(
-                f"Took {counted(int(unexposed.sum()), calendar.name)} with no exposure as missing."
+            many = int(unexposed.sum())
+            self._note(
+                "no_exposure",
+                f"Took {counted(many, calendar.name)} with no exposure as missing.",
+                periods=many,
             )
         numeric = dict(zip(self.averaged, records.values[:, 2:].T, strict=True))
         columns = {name: numeric[name] for name in self.covariates}
@@ -365,7 +407,7 @@ class _Preparing:
         if self.series_names:
             names = pd.array(self.series_names, dtype="str").take(records.codes)
             series = pd.Series(names, index, name=" / ".join(self.keys) or "series")
-        notes = (*self.notes, *trading_day_warnings(counts, exposure, series))
+        findings = (*self.findings, *trading_day_warnings(counts, exposure, series))
         exog = pd.DataFrame(columns, index=index)
         return Dataset(
             self.table.name,
@@ -373,9 +415,8 @@ class _Preparing:
             exog,
             exposure,
             series,
-            notes,
+            findings,
             of_time=from_time,
             lagged=lagged,
-            warnings=tuple(note for note in notes if note.startswith("Warning:")),
             offers=self.offers,
         )

@@ -8,6 +8,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
+from par_core.data.findings import Finding, note, warning
 from par_core.data.guessing import guess_time
 from par_core.data.numbers import looks_numeric, parse_numbers
 from par_core.data.preparation import Preparation
@@ -51,7 +52,7 @@ def count_up_days(
             problem.args = (f"{table.name}: {problem}",)
             raise
         months.append(counts.assign(market=name))
-        notes += [f"{name}: {note}" for note in more]
+        notes += [replace(finding, problem=f"{name}: {finding.problem}") for finding in more]
     frame = pd.concat(months)
     frame = frame.assign(month=frame.index.strftime("%Y-%m"))[OWN_COLUMNS]  # type: ignore[attr-defined]
     if covariates is not None:
@@ -97,7 +98,7 @@ def _price(table: Table, spellings: Sequence[str]) -> np.ndarray:
     )
 
 
-def _monthly_counts(table: Table, day_first: bool | None) -> tuple[pd.DataFrame, list[str]]:
+def _monthly_counts(table: Table, day_first: bool | None) -> tuple[pd.DataFrame, list[Finding]]:
     opens, closes, days = _price(table, OPEN), _price(table, CLOSE), _dates(table, day_first).normalize()
     if days.has_duplicates:
         refuse(
@@ -115,11 +116,13 @@ def _monthly_counts(table: Table, day_first: bool | None) -> tuple[pd.DataFrame,
         raise InputError("No day has both an open and a close. Check those columns.")
     days = days[priced]
     by_month = pd.Series((closes > opens)[priced], days.to_period("M")).groupby(level=0)
-    notes = [f"{counted(int((~priced).sum()), 'day')} without prices did not count as trading days."] * (
-        not priced.all()
-    )
+    notes = []
+    if unpriced := int((~priced).sum()):
+        done = f"{counted(unpriced, 'day')} without prices did not count as trading days."
+        notes.append(note("days_without_prices", done, days=unpriced))
     if days.min().day > 7 or days.max().days_in_month - days.max().day > 6:
-        notes.append("its first or last month is incomplete, which trading days as the exposure allows for.")
+        seen = "its first or last month is incomplete, which trading days as the exposure allows for."
+        notes.append(note("incomplete_month", seen))
     return pd.DataFrame({"up_days": by_month.sum(), "trading_days": by_month.size()}), notes
 
 
@@ -140,7 +143,7 @@ def _monthly_means(table: Table, day_first: bool | None) -> pd.DataFrame:
 
 def trading_day_warnings(
     counts: pd.Series, exposure: pd.Series | None, series: pd.Series | None
-) -> list[str]:
+) -> list[Finding]:
     if exposure is None or folded(exposure.name) != "trading days":
         return []
     shares = (
@@ -148,7 +151,7 @@ def trading_day_warnings(
     )
     if not (names := [str(name) for name in shares.index[shares > NEARLY_ALL]]):
         return []
-    return [
-        f"Warning: the counts{'' if series is None else f' of {listed(names[:10])}'} are nearly equal to the number "
-        "of trading days. No market rises almost every day: check that trading days were not counted by mistake."
-    ]
+    whose = "" if series is None else f" of {listed(names[:10])}"
+    problem = f"the counts{whose} are nearly equal to the number of trading days."
+    cure = "No market rises almost every day: check that trading days were not counted by mistake."
+    return [warning("up_every_day", problem, cure, series=[] if series is None else names)]

@@ -9,12 +9,13 @@ import pandas as pd
 
 from par_core.data.archives import ZIP, refuse_foreign, unpack
 from par_core.data.binary_files import STATA, read_parquet, read_stata
+from par_core.data.findings import Finding, note
 from par_core.data.grid import Grid
 from par_core.data.layout import SAMPLE_COLUMNS, find_table
 from par_core.data.numbers import decimal_mark
 from par_core.data.table import SPARE_ROWS, Table, distinct, require_size
 from par_core.data.text_files import DELIMITERS, decode, split
-from par_core.data.unpivot import has_times_across, turned
+from par_core.data.unpivot import has_times_across, unpivot
 from par_core.data.workbooks import read_workbook
 from par_core.errors import InputError
 from par_core.limits import MAX_FILE_BYTES
@@ -46,20 +47,22 @@ def read_table(
         table = _from_columns(name, *(read_parquet if is_parquet else read_stata)(content), across)
     else:
         table = _from_rows(name, content, sheet, encoding, header_row, across)
-    if across and not table.turned:
+    if across and not table.unpivoted:
         raise InputError("No row has times across the columns. Head them such as 2011-01-31 or 2011-W05.")
-    notes = [f"Read {member!r} from the zip file."] * bool(member)
-    return replace(table, notes=(*notes, *table.notes), members=tuple(members), member=member)
+    findings = table.findings
+    if member:
+        findings = (note("zip_member", f"Read {member!r} from the zip file.", member=member), *findings)
+    return replace(table, findings=findings, members=tuple(members), member=member)
 
 
-def _from_columns(name: str, cells: pd.DataFrame, notes: list[str], across: bool | None) -> Table:
+def _from_columns(name: str, cells: pd.DataFrame, notes: list[Finding], across: bool | None) -> Table:
     if cells.empty:
         raise InputError("The file has no rows of numbers or text. Check that it is the one with the counts.")
     names = distinct([" ".join(str(column).split()) for column in cells.columns])
     cells = cells.set_axis(names, axis=1).set_axis(range(1, len(cells) + 1))
-    may_turn = across is not False and has_times_across(cells)
-    if may_turn and (long := turned(Grid.of_columns(cells), None, bool(across))):
-        return Table(name, long[0], ".", (*notes, *long[1]), turned=True)
+    may_unpivot = across is not False and has_times_across(cells)
+    if may_unpivot and (long := unpivot(Grid.of_columns(cells), None, bool(across))):
+        return Table(name, long[0], ".", (*notes, *long[1]), unpivoted=True)
     return Table(name, cells, ".", tuple(notes))
 
 
@@ -82,16 +85,17 @@ def _from_rows(
         text, notes = decode(content, encoding)
         (rows, lines, delimiter), sheet = split(text), None
     grid = Grid.of_rows(rows, lines)
-    long = None if across is False else turned(grid, header_row, bool(across))
+    long = None if across is False else unpivot(grid, header_row, bool(across))
     cells, passed_over = long or find_table(grid.frame(), header_row)
     require_size(len(cells))
     sample = pd.Series(cells.iloc[:500, :SAMPLE_COLUMNS].to_numpy().ravel(), dtype="str")
     decimal = "." if sheets else decimal_mark(sample) or ("." if delimiter == "," else "")
     if decimal == ",":
+        separator = DELIMITERS.get(delimiter, "spaces")
         notes.append(
-            f"The columns are separated by {DELIMITERS.get(delimiter, 'spaces')}, with decimal commas."
+            note("decimal_commas", f"The columns are separated by {separator}, with decimal commas.")
         )
-    return Table(name, cells, decimal, (*notes, *passed_over), tuple(sheets), sheet, turned=bool(long))
+    return Table(name, cells, decimal, (*notes, *passed_over), tuple(sheets), sheet, unpivoted=bool(long))
 
 
 def _content(source: Source) -> bytes:

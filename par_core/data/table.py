@@ -1,7 +1,7 @@
 """A file's cells as text, before any column has a meaning."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from par_core.data.findings import Finding, from_json
 from par_core.errors import InputError
 from par_core.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 
@@ -20,12 +21,12 @@ class Table:
     name: str
     cells: pd.DataFrame  # stripped text under distinct names, indexed by the file's own row numbers
     decimal: str = ""  # the decimal mark that the file as a whole points to, if any
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     members: tuple[str, ...] = ()  # of a zip file
     member: str | None = None
-    turned: bool = False  # whether the file had its times across the columns
+    unpivoted: bool = False  # whether the file had its times across the columns
 
     @property
     def columns(self) -> list[str]:
@@ -43,7 +44,10 @@ class Table:
 
     def to_json(self) -> dict[str, Any]:
         columns = {name: self.cells[name].tolist() for name in self.columns}
-        about = {"name": self.name, "decimal": self.decimal, "notes": self.notes}
+        about: dict[str, Any] = {"name": self.name, "decimal": self.decimal}
+        about["notes"] = tuple(map(str, self.findings))
+        if self.findings:
+            about["findings"] = [asdict(finding) for finding in self.findings]
         return {**about, "rows": self.cells.index.tolist(), "columns": columns}
 
     @classmethod
@@ -53,7 +57,8 @@ class Table:
         cells = pd.DataFrame(columns, index=pd.Index(np.array(rows, dtype=np.int64)), dtype="str")
         if cells.empty or cells.isna().to_numpy().any() or saved["decimal"] not in ("", ".", ","):
             raise InputError("Its table is incomplete.")
-        return cls(str(saved["name"]), cells, saved["decimal"], tuple(map(str, saved["notes"])))
+        findings = tuple(map(from_json, saved.get("findings", saved["notes"])))
+        return cls(str(saved["name"]), cells, saved["decimal"], findings)
 
 
 def folded(name: object) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from par_core.data.findings import Finding, note
 from par_core.data.table import SPARE_ROWS, require_size
 from par_core.errors import InputError
 from par_core.limits import MAX_CELLS, MAX_FILE_BYTES
@@ -38,7 +39,7 @@ SAMPLE_LINES = 300
 Rows = list[list[str]]
 
 
-def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
+def decode(content: bytes, encoding: str | None) -> tuple[str, list[Finding]]:
     """The text, and a note if its encoding is a guess."""
     head = content[:2000]
     encoding = encoding or next((name for mark, name in MARKS if content.startswith(mark)), None)
@@ -56,9 +57,10 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
                 f"The file is not valid {encoding} text. Save it again as CSV in UTF-8."
             ) from None
     page = _code_page(content)
-    return content.decode(page, errors="replace"), [
-        f"The text is not UTF-8 and was read as {page}: check the names."
-    ]
+    guessed = note(
+        "encoding", f"The text is not UTF-8 and was read as {page}: check the names.", encoding=page
+    )
+    return content.decode(page, errors="replace"), [guessed]
 
 
 def _code_page(content: bytes) -> str:

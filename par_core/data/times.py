@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from par_core.arrays import Array
+from par_core.data.findings import Finding, note
 from par_core.data.table import folded, matches, refuse, spread, where, words_of
 from par_core.data.timeline import DAY, infer_calendar
 from par_core.data.weeks import counted_on, week_starts
@@ -149,7 +150,9 @@ def is_clock(column: pd.Series, sure: bool = False) -> bool:
     if matches(cells, r"\d\d?(:\d\d.*| ?[aApP][mM])").mean() > 0.5:
         return True
     labels = {cell.lstrip("0") or "0" for cell in cells}
-    days = [range(24), range(0, 2400, 100), range(100, 2500, 100), *[range(1, 25)] * (not sure)]
+    days = [range(24), range(0, 2400, 100), range(100, 2500, 100)]
+    if not sure:
+        days.append(range(1, 25))
     if any(labels == set(map(str, hours)) for hours in days):
         return True
     # Under a bare "time", numbers that stop at 12 could be months.
@@ -159,7 +162,7 @@ def is_clock(column: pd.Series, sure: bool = False) -> bool:
 
 def parse_times(
     columns: list[pd.Series], day_first: bool | None, weeks: str = "iso"
-) -> tuple[Array, list[str]]:
+) -> tuple[Array, list[Finding]]:
     """Dates or whole numbers, and notes. Several columns are a year and finer parts, or a day and its hour."""
     minutes = [column for column in columns if part_named(str(column.name)) == "minute"]
     for clock in (column for column in columns if len(columns) > 1 and is_clock(column)):
@@ -184,7 +187,7 @@ def parse_times(
         if wrong.any():
             refuse(column, wrong[codes], cure)
 
-    def by_week(year: Array, week: Array) -> tuple[Array, list[str]]:
+    def by_week(year: Array, week: Array) -> tuple[Array, list[Finding]]:
         days, notes = week_starts(
             year[codes].astype(int), week[codes].astype(int), weeks, _spelling([column])
         )
@@ -205,7 +208,7 @@ def parse_times(
         return times[codes], notes
 
     if weeks != "iso" and len(text) > 2 and are_seasons(text):
-        notes = ["Years such as 2011-12 were dated by the year they start in."]
+        notes = [note("financial_years", "Years such as 2011-12 were dated by the year they start in.")]
         return _assemble({"year": text.str[:4].to_numpy(float)})[codes], notes
     parts, matched = _parts(text)
     check(~matched)
@@ -231,7 +234,16 @@ def parse_times(
                 "day_first",
                 {"The day comes first": True, "The month comes first": False},
             )
-        times, notes = readings[order], [f"Dates were read with the {'day' if order else 'month'} first."]
+        times, notes = (
+            readings[order],
+            [
+                note(
+                    "date_order",
+                    f"Dates were read with the {'day' if order else 'month'} first.",
+                    day_first=order,
+                )
+            ],
+        )
     check(np.isnat(times), "There is no such date. Correct it.")
     return times[codes], notes
 
@@ -248,8 +260,8 @@ def _are_weeks(year: Array, number: Array, column: pd.Series, weeks: str) -> boo
 
 
 def _with_clock(
-    days: Array, notes: list[str], clock: pd.Series, minutes: list[pd.Series]
-) -> tuple[Array, list[str]]:
+    days: Array, notes: list[Finding], clock: pd.Series, minutes: list[pd.Series]
+) -> tuple[Array, list[Finding]]:
     if days.dtype.kind != "M":
         refuse(clock, [True], "An hour needs a date beside it. Choose other time columns.")
     codes, unique = pd.factorize(clock.str.lower())
@@ -261,10 +273,8 @@ def _with_clock(
     if (wrong := ~matched | (seconds > DAY)).any():
         refuse(clock, wrong[codes], "That is not a time of day. Write such as 14 or 14:30.")
     if seconds.max() == DAY and seconds.min() > 0:
-        seconds, notes = (
-            seconds - seconds.min(),
-            [*notes, "The hours run up to 24, so each is dated by its start."],
-        )
+        seconds = seconds - seconds.min()
+        notes = [*notes, note("hours_ending", "The hours run up to 24, so each is dated by its start.")]
     seconds = seconds[codes]
     for column in minutes:
         if (wrong := ~matches(column, r"[0-5]?\d").to_numpy()).any():
@@ -343,7 +353,7 @@ def _likelier(readings: dict[bool, Array]) -> bool | None:
     return best if filled[best] > 0.8 and filled[not best] < 0.2 else None
 
 
-def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tuple[Array, list[str]]:
+def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tuple[Array, list[Finding]]:
     low, high, whole = numbers.min(), numbers.max(), numbers == np.floor(numbers)
     if whole.all() and low >= 18000101 and high <= 22001231:
         times = _assemble({"year": numbers // 10000, "month": numbers // 100 % 100, "day": numbers % 100})
@@ -361,15 +371,17 @@ def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tupl
     ):
         seconds = np.rint(numbers * 1440).astype(np.int64) * 60
         return np.datetime64("1899-12-30", "s") + seconds, [
-            "The times were read as spreadsheet date numbers."
+            note("spreadsheet_dates", "The times were read as spreadsheet date numbers.")
         ]
     if whole.all() and low >= 1e8 and high < 5e9 and dated:
-        return numbers.astype(np.int64).astype("M8[s]"), ["The times were read as seconds since 1970."]
+        return numbers.astype(np.int64).astype("M8[s]"), [
+            note("unix_times", "The times were read as seconds since 1970.")
+        ]
     check(~whole)
     return numbers.astype(np.int64), []
 
 
-def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[str]]:
+def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[Finding]]:
     """Parts that `part_held` cannot tell are the year, then the month or week, then the day."""
     parts: Parts = {}
     seasons = are_seasons(columns[0])

@@ -1,4 +1,4 @@
-"""Tables whose times run across the columns, turned so that each row is one time of one series."""
+"""Tables whose times run across the columns, unpivoted so that each row is one time of one series."""
 
 import re
 from typing import NamedTuple
@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.findings import Finding, note, warning
 from par_core.data.grid import Grid
 from par_core.data.keys import some
-from par_core.data.layout import TOTAL
+from par_core.data.layout import TOTAL, footer_note
 from par_core.data.numbers import SMALL_RANGE, is_missing, is_withheld, looks_numeric
 from par_core.data.table import distinct, folded, matches, spread
 from par_core.data.times import (
@@ -41,7 +42,7 @@ class Across(NamedTuple):
     last: int
 
 
-def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFrame, list[str]] | None:
+def unpivot(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFrame, list[Finding]] | None:
     """The long table and notes, or None if the times do not run across. `insist` overrules any doubt."""
     if header_row == 0 or (across := _headings(top := _top(grid, header_row or 0))) is None:
         return None
@@ -70,9 +71,8 @@ def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFra
     ):
         return None
 
-    notes = [
-        f"The times ran across {counted(len(dated), 'column')}, so the table was turned to have a row for each."
-    ]
+    done = f"The times ran across {counted(len(dated), 'column')}, so the table was turned to have a row for each."
+    notes = [note("unpivoted", done, columns=len(dated))]
     headings = top.iloc[across.last][others[others > dated[0]]]
     unread = [
         heading
@@ -83,15 +83,13 @@ def turned(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFra
         and looks_numeric(grid.frame(body[:50], [column])[column]).any()
     ]
     if unread:
-        notes.append(
-            f"Warning: the numbers under {some(unread, 3)} were left out, as no time like the others."
-        )
+        problem = f"the numbers under {some(unread, 3)} were left out, as no time like the others."
+        notes.append(warning("unread_headings", problem, headings=unread))
     if closing:
-        notes.append(
-            f"Passed over {counted(closing, 'row')} of totals or notes, from row {grid.lines[below[-closing]]}."
-        )
-    if not has_counts.all():
-        notes.append(f"Passed over {counted(int((~has_counts).sum()), 'row')} with no count at any time.")
+        notes.append(footer_note(closing, int(grid.lines[below[-closing]])))
+    if empty := int((~has_counts).sum()):
+        done = f"Passed over {counted(empty, 'row')} with no count at any time."
+        notes.append(note("rows_without_counts", done, rows=empty))
     return _long(grid, body, keys, times, across.measures), notes
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from par_core.arrays import Array
+from par_core.data.findings import Finding, note
 from par_core.data.timeline import infer_calendar
 
 WEEKS = {
@@ -16,6 +17,7 @@ WEEKS = {
 NOTES = {
     "mmwr": "The weeks were read as MMWR weeks, which start on Sunday, as ISO weeks do not fit them.",
     "january": "The weeks were taken to restart each 1 January, as ISO and MMWR weeks do not fit them.",
+    "named_mmwr": "The weeks were read as MMWR weeks, which start on Sunday.",
     "counted": "The week numbers fit no calendar, so they were counted on from the first.",
     "zero": "Week 0 was taken as the end of the week that began in December.",
     "years": "Weeks were moved to the year that the order of the rows shows.",
@@ -25,7 +27,7 @@ NO_DAY = np.datetime64("NaT", "D")
 NEARLY_COMPLETE = 0.02  # the share of skipped weeks up to which a skipped week 53 is evidence
 
 
-def week_starts(year: Array, week: Array, numbering: str, spelling: str = "") -> tuple[Array, list[str]]:
+def week_starts(year: Array, week: Array, numbering: str, spelling: str = "") -> tuple[Array, list[Finding]]:
     """The days, NaT where there is no such week, and notes. Rows are in the file's order.
 
     "auto" takes the first numbering that has all of the file's weeks, unless a later one closes gaps in a
@@ -38,7 +40,7 @@ def week_starts(year: Array, week: Array, numbering: str, spelling: str = "") ->
         return counted_on(year, week), []
     if (week == 0).any():  # as strftime numbers them: week 1 starts on the year's first Monday, or Sunday
         days = [_on_or_before(_new_year(year) + 6, day) + 7 * (week - 1) for day in (MONDAY, SUNDAY)]
-        return min(days, key=_skipped), [NOTES["zero"]]
+        return min(days, key=_skipped), [_note("zero")]
     own = _week_years(year, week)
     readings = {
         "iso": _four_day_rule(own, week, MONDAY),
@@ -46,7 +48,7 @@ def week_starts(year: Array, week: Array, numbering: str, spelling: str = "") ->
         "january": _from_january(year, week, own),
     }
     if numbering == "auto" and "mmwr" in spelling:
-        return readings["mmwr"], ["The weeks were read as MMWR weeks, which start on Sunday."]
+        return readings["mmwr"], [_note("named_mmwr")]
     if numbering != "auto":
         return readings[numbering], []
     fitting = {name: days for name, days in readings.items() if not np.isnat(days).any()}
@@ -56,8 +58,14 @@ def week_starts(year: Array, week: Array, numbering: str, spelling: str = "") ->
     said_iso = chosen == "iso" and re.search(r"iso|kw|woche|\d-w\d", spelling)
     if not said_iso and _skipped(fitting[fullest]) <= NEARLY_COMPLETE * len(np.unique(fitting[fullest])):
         chosen = fullest
-    moved = chosen != "january" and bool((own != year).any())
-    return fitting[chosen], [NOTES[name] for name in (chosen, "years" * moved) if name in NOTES]
+    notes = [] if chosen == "iso" else [_note(chosen)]
+    if chosen != "january" and (own != year).any():
+        notes.append(_note("years"))
+    return fitting[chosen], notes
+
+
+def _note(reading: str) -> Finding:
+    return note("week_numbers", NOTES[reading], reading=reading)
 
 
 def counted_on(year: Array, week: Array) -> Array:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from par_core.data.archives import ZIP, reading, require_unpacked, unreadable
+from par_core.data.findings import Finding, note, warning
 from par_core.data.table import SPARE_ROWS, folded, require_size
 from par_core.data.text_files import Rows
 from par_core.errors import InputError
@@ -17,9 +18,8 @@ from par_core.wording import listed
 
 SCRIPT = Path(__file__).with_name("workbook_process.py")
 MOST_OVERSIZED = 5  # sheets that are passed over before the search for another ends
-STRAY = (
-    "spans far more cells than it fills. Delete any stray cell far from the table, or save the table as CSV."
-)
+STRAY = "spans far more cells than it fills."
+STRAY_CURE = "Delete any stray cell far from the table, or save the table as CSV."
 
 
 class Sheet(NamedTuple):
@@ -27,7 +27,7 @@ class Sheet(NamedTuple):
     rows: Rows
     lines: list[int]
     names: list[str]  # of every sheet
-    notes: list[str]
+    notes: list[Finding]
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Sheet:
@@ -51,12 +51,15 @@ def read_workbook(content: bytes, sheet: str | None) -> Sheet:
             seen |= zip(waiting, found, strict=False)
     name = max(seen, key=lambda name: seen[name]["merit"], default="")
     if oversized and not (seen and seen[name]["merit"][1]):
-        raise InputError(f"The sheet {oversized[0]!r} {STRAY}")
+        raise InputError(f"The sheet {oversized[0]!r} {STRAY} {STRAY_CURE}")
     if not seen:
         raise unreadable("workbook")
-    notes = [f"Read the sheet {name!r}, one of {len(names)}."] * (len(names) > 1)
+    notes = []
+    if len(names) > 1:
+        notes.append(note("sheet", f"Read the sheet {name!r}, one of {len(names)}.", sheet=name))
     if oversized:
-        notes.append(f"Warning: {listed(list(map(repr, oversized)))} was passed over, as it {STRAY}")
+        problem = f"{listed(list(map(repr, oversized)))} was passed over, as it {STRAY}"
+        notes.append(warning("oversized_sheets", problem, STRAY_CURE, sheets=oversized))
     return Sheet(name, *_with_empty_rows(seen[name]["rows"], seen[name]["lines"]), names, notes)
 
 
@@ -90,5 +93,5 @@ def _parse(content: bytes, memory: int, sheets: list[str] | None) -> tuple[Any, 
         raise unreadable("workbook")
     lines = [json.loads(line) for line in done.stdout.split(b"\n")[:-1]]
     if not lines:
-        raise InputError(f"The workbook is damaged, or one of its sheets {STRAY}")
+        raise InputError(f"The workbook is damaged, or one of its sheets {STRAY} {STRAY_CURE}")
     return lines[0], lines[1:], done.returncode != 0

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from par_core.data.guessing import count_rivals
+from par_core.data.guessing import count_alternatives
 from par_core.data.preparation import BUILT_KINDS, NEGATIVE, Built
 from par_core.data.table import Table
 from par_core.data.timeline import PERIODS
@@ -48,18 +48,22 @@ def doubts(source: DataSource) -> None:
     """What may be wrong with the reading in use, each with the button that changes it."""
     table, chosen = source.table, source.preparation
     assert table is not None and chosen is not None
-    sentence, rivals = "", list[str]()
+    close_choice = None
     if state.source_name() == state.OWN:
-        sentence, rivals = state.remember("count rivals", lambda: count_rivals(table, chosen))
+        close_choice = state.remember("count alternatives", lambda: count_alternatives(table, chosen))
     offers = dict(source.dataset.offers)
-    offers |= {
-        f"Count {name} instead": {"count": name, "period": chosen.period if chosen.count else None}
-        for name in rivals
-    }
-    is_doubt = sentence.startswith("Warning:")
-    show.warnings([*source.dataset.warnings, *[sentence] * is_doubt])
-    if sentence and not is_doubt:
-        show.caption(sentence)
+    warnings = list(source.dataset.warnings)
+    if close_choice:
+        for name in close_choice.figures["alternatives"]:
+            offers[f"Count {name} instead"] = {
+                "count": name,
+                "period": chosen.period if chosen.count else None,
+            }
+        if close_choice.is_warning:
+            warnings.append(str(close_choice))
+    show.warnings(warnings)
+    if close_choice and not close_choice.is_warning:
+        show.caption(str(close_choice))
     if offers:
         with show.controls("-offers"):
             _buttons(offers, "offer", "secondary")
@@ -236,9 +240,9 @@ def _builder(draft: Draft, table: Table) -> None:
         st.button("Add", on_click=add, key="build_add")
     with st.container(horizontal=True):
         for each in built:
-            label = f"Remove: {BUILT_KINDS[each.kind].lower()} {each.of}" + f" ({each.order})" * (
-                each.order > 1
-            )
+            label = f"Remove: {BUILT_KINDS[each.kind].lower()} {each.of}"
+            if each.order > 1:
+                label += f" ({each.order})"
             without = {"built": tuple(other for other in built if other != each)}
             st.button(show.plain(label), on_click=intake.change, kwargs=without, key=f"remove {each}")
     show.caption(

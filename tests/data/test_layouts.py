@@ -123,7 +123,7 @@ def test_provinces_in_countries_name_the_series_together():
         ),
     ],
 )
-def test_tables_that_only_resemble_those_are_not_turned(frame):
+def test_tables_that_only_resemble_those_are_not_unpivoted(frame):
     assert read_table(csv(frame)).columns == list(frame.columns)
 
 

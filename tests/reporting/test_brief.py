@@ -10,6 +10,7 @@ import pytest
 
 from par_core import Scenario
 from par_core.data.bundled import EXAMPLES
+from par_core.data.findings import warning
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
 from par_core.estimators.form import Additive
@@ -134,7 +135,8 @@ def test_intervals_that_the_checks_reject_stay_out_of_the_answer(family, sound):
 
 def test_a_doubt_about_the_data_reaches_the_brief_without_its_advice():
     source = own(np.cumsum(np.random.default_rng(0).poisson(5, 60)))
-    source = replace(source, dataset=replace(source.dataset, warnings=("Warning: it is odd. Check it.",)))
+    odd = warning("odd", "it is odd.", "Check it.")
+    source = replace(source, dataset=replace(source.dataset, findings=(odd,)))
     assert "A doubt about the data: it is odd." in Report(Analysis(source)).brief.trust
 
 
