@@ -58,11 +58,11 @@ def models():
     yield "gaps", partial(PAR, frame["y"], frame[["x"]], exposure=1 + frame["t"] % 3 / 10)
 
 
-def fitted(model, *arguments, **options):
+def fitted(model, *arguments, future=None, **options):
     fit = model().fit(*arguments, **options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        forecast = fit.forecast(4, level=0.8, seed=2)
+        forecast = fit.forecast(4, future, level=0.8, seed=2)
     return {
         "names": list(fit.params.index),
         "params": numbers(fit.params),
@@ -113,11 +113,13 @@ def study(*arguments, **options):
 def questions():
     asked = {}
     for name, model in models():
+        # The release held a seasonal covariate at its last value, where its cycle now goes on.
+        future = {"x": model.keywords["exog"]["x"].iloc[-1]} if name == "break" else None
         for method in METHODS:
             for family, errors in (("poisson", "model"), ("poisson", "robust"), ("negbin", "model")):
                 if method != "kalman" or (name != "panel" and family == "poisson"):
                     asked[f"{name}, {method}, {family}, {errors}"] = partial(
-                        fitted, model, method, family, errors=errors
+                        fitted, model, method, family, errors=errors, future=future
                     )
         if name in ("roads", "two lags", "panel"):
             asked[f"{name}, examined"] = partial(examined, model, "hybrid", "negbin")

@@ -1,14 +1,16 @@
-"""Today's answers are those of the release."""
+"""Today's answers are those of the releases."""
 
 import json
 
 import pytest
 
 from tests.paths import FIXTURES
+from tests.released import answers_0fb3185
 from tests.released.answers import questions
 
 RELEASED = json.loads((FIXTURES / "released" / "8364956.json").read_text(encoding="utf-8"))
 QUESTIONS = questions()
+SECOND = json.loads((FIXTURES / "released" / "0fb3185.json").read_text(encoding="utf-8"))
 
 
 def close_to(value):
@@ -23,3 +25,13 @@ def close_to(value):
 @pytest.mark.parametrize("name", RELEASED)
 def test_a_released_answer_stands(name):
     assert QUESTIONS[name]() == close_to(RELEASED[name])
+
+
+@pytest.mark.parametrize("name", SECOND["settled"])
+def test_a_settled_answer_of_the_second_release_stands(name):
+    assert answers_0fb3185.answer(answers_0fb3185.settled()[name]) == close_to(SECOND["settled"][name])
+
+
+@pytest.mark.parametrize("name", answers_0fb3185.chosen())
+def test_the_recommended_model_answers_as_in_the_second_release(name):
+    assert answers_0fb3185.answer(answers_0fb3185.chosen()[name]) == close_to(SECOND["chosen"][name])
