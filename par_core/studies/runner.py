@@ -30,11 +30,21 @@ def run_study(
 ) -> StudyResult:
     """Fit every method to the same `replicates` samples of each scenario.
 
-    The methods are PAR's, "corrected" and "joint". `intervals` also measures the coverage of their intervals.
+    Args:
+        scenarios: One or more, or a study of the paper: "single", "change" or "panel".
+        methods: Any of PAR's, "corrected" and "joint". A study of the paper defaults to "hybrid" and the
+            paper's own.
+        replicates: Samples of each scenario. They are fitted in batches, so more add little to the memory.
+        seed: With the scenario, it alone decides the samples.
+        family: "poisson" or "negbin". The Kalman filter has one family, and ignores it.
+        intervals: Also measure the coverage of 95% intervals. Each sample is then fitted on its own.
+        jobs: The number of local processes, or None for one on each core.
+        scheduler: The address of a Dask cluster to use instead. Neither it nor `jobs` changes the result.
+        progress: Called with the fits done and the fits in all.
 
-    `scenarios` may name a study of the paper: "single", "change" or "panel". `jobs` is the number of
-    local processes, or None for one on each core; `scheduler` is the address of a Dask cluster to use
-    instead. Neither changes the result. `progress` is called with the fits done and the fits in all.
+    Returns:
+        A result with the tables `fits`, `summary` and `failures`. For a study of the paper, `to_csv()` has
+            the paper's columns, and `beside_published()` adds its figures in columns that end in `_paper`.
     """
     study = Study.of(scenarios, methods, replicates, seed, family, intervals)
     if jobs is not None:

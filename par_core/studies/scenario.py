@@ -32,7 +32,10 @@ Rho = float | tuple[float, ...]
 class Change:
     """A stretch in which `rho` replaces the whole ρ vector.
 
-    It covers `share` of the series and is centred at `position`, from 0 (the start) to 1 (the end).
+    Args:
+        rho: ρ during the stretch; a tuple for more lags.
+        share: How much of the series it covers.
+        position: Where it is centred, from 0 (the start) to 1 (the end).
     """
 
     rho: Rho = 0.95
@@ -55,8 +58,19 @@ class Change:
 class Scenario:
     """The settings from which counts are drawn.
 
-    `level` is exp(δ0). With `n_series`, each series has its own covariate and a level drawn from
-    Normal(level, level_sd). `alpha` above 0 gives negative binomial counts with variance m + αm².
+    The first p counts are drawn at μ, with no burn-in. A mean below zero, from a negative ρ, gives a count of 0.
+
+    Args:
+        rho: The carry-over ρ; a tuple for more lags.
+        delta: The covariate's coefficient δ.
+        covariate: "normal", "uniform", "poisson" (mean 5), "seasonal" (sin(2πt/12)), "slow" (AR(1) with
+            coefficient 0.9 and variance 1) or None.
+        length: The number of periods.
+        level: exp(δ0), the mean count where the covariate is 0.
+        change: A temporary break in ρ.
+        n_series: The number of series. Each has its own covariate and level.
+        level_sd: The standard deviation of their levels, which are normal and at least 1% of `level`.
+        alpha: Above 0, the counts are negative binomial with variance m + αm².
     """
 
     rho: Rho = 0.6
@@ -102,7 +116,14 @@ class Scenario:
         return pd.Series(values, dtype=float)
 
     def simulate(self, seed: int | None = None) -> pd.DataFrame:
-        """One sample, with columns t, y, x (unless there is no covariate) and series (if many)."""
+        """Draw one sample.
+
+        Args:
+            seed: The same seed gives the same sample.
+
+        Returns:
+            The columns t, y, x (unless there is no covariate) and series (if many).
+        """
         counts, exog = self.draw(random_generator(seed), replicates=1)
         columns: dict[str, Any] = {"t": np.tile(np.arange(1, self.length + 1), self.n_series)}
         columns["y"] = counts[0].astype(np.int64)
