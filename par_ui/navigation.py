@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from par_ui.session import cleanup, links, settings, state
 from par_ui.session.scheduler import SCHEDULER
-from par_ui.widgets import show, sidebar, tab
+from par_ui.widgets import live, show, sidebar, tab
 
 # File name, which is also the page's address, and title.
 THE_METHOD = {
@@ -63,6 +63,7 @@ def run() -> None:
     unseen = st.container(key="unseen-tab")
     with unseen:
         tab.mind_the_history()
+        live.supply_plotly()
     if state.missing() is not None:
         tab.restore()
         return

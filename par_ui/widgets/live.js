@@ -2,8 +2,9 @@
 
 const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
-// The page's hidden st.plotly_chart loads the library.
+// The page's hidden st.plotly_chart loads the library, or else plotly_supply.js does.
 async function library() {
+  window.parPlotlyWanted ??= Date.now();
   while (!window.Plotly) await wait(20);
 }
 

@@ -14,6 +14,9 @@ from par_core.charts.base import PLAYER, Figure
 
 SCRIPT = Path(__file__).with_name("live.js").read_text(encoding="utf-8")
 _mount = st.components.v2.component("par_live", js=f"{PLAYER}\n{SCRIPT}", isolate_styles=False)
+_supply = st.components.v2.component(
+    "par_plotly", js=Path(__file__).with_name("plotly_supply.js").read_text(encoding="utf-8")
+)
 _NOTHING = go.Figure(layout={"template": "none"})
 
 
@@ -26,3 +29,13 @@ def draw(figure: Figure, config: dict[str, Any], name: str) -> None:
         # For this hidden chart, Streamlit loads the copy of Plotly that the others borrow.
         st.session_state["plotly_sent"] = True
         st.container(key="unseen-loader").plotly_chart(_NOTHING, key="loader-of-plotly")
+
+
+def supply_plotly() -> None:
+    """On every page. Sends the plotly package's 5 MB, once, to a tab that cannot borrow Streamlit's copy."""
+    code = ""
+    if st.session_state.get("plotly-supply", {}).get("missing"):
+        from plotly.offline import get_plotlyjs
+
+        code = get_plotlyjs()
+    _supply(key="plotly-supply", data={"code": code}, on_missing_change=lambda: None)

@@ -1,5 +1,6 @@
 """How pages put sentences, charts and tables on the screen. Every text given here is shown as plain text."""
 
+import json
 import mimetypes
 import re
 import time
@@ -11,6 +12,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
+from plotly.io.json import to_json_plotly
 
 from par_core.charts.base import Figure, lettered
 from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
@@ -146,9 +148,11 @@ def chart(figure: Figure, name: str, moving: bool = False, **more: Any) -> Any:
         live.draw(sized, config, name)
         return None
     sized["layout"]["template"] = {"layout": {}}  # Streamlit writes its theme into this
-    return st.plotly_chart(
-        _Finished(sized), config=config, alt=name, height=sized["layout"]["height"], **more
-    )
+    more |= {"config": config, "alt": name, "height": sized["layout"]["height"]}
+    try:
+        return st.plotly_chart(_Finished(sized), **more)
+    except AttributeError:  # a Streamlit or Plotly that asks more of a figure than to_dict
+        return st.plotly_chart(json.loads(to_json_plotly(sized)), **more)
 
 
 def let_it_be_drawn() -> None:

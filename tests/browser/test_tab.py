@@ -4,6 +4,7 @@ import os
 import sys
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from par_ui.widgets.tab import MOST_CELLS
@@ -14,14 +15,26 @@ from tests.serving import server, settle
 ROADS = (EXAMPLES / "road_deaths.csv").read_bytes()
 
 # The dashboard, with a thread that keeps writing down how many tables, samples and uploaded files it holds.
+# It runs on a Streamlit in which the names that match a pattern have been changed.
 WATCHED = """
-import pathlib, sys, threading, time, weakref
+import importlib.machinery, pathlib, re, sys, threading, time, weakref
+
+gone, renamed = sys.argv[2], set()
+usual = importlib.machinery.SourceFileLoader.get_code
+def get_code(loader, module):
+    if module.startswith("streamlit.") and (names := re.findall(gone, text := loader.get_source(module))):
+        renamed.update(names)
+        return compile(re.sub(gone, lambda name: name[0] + "_gone", text), loader.path, "exec")
+    return usual(loader, module)
+importlib.machinery.SourceFileLoader.get_code = get_code
+
 from streamlit.runtime import Runtime
 from streamlit.web.cli import main
 from par_core.data.table import Table
 from par_core.models.sample import Sample
 
-held, port, alive = pathlib.Path(sys.argv[1]), sys.argv[2], weakref.WeakValueDictionary()
+assert renamed == set(gone.split("|"))
+held, port, alive = pathlib.Path(sys.argv[1]), sys.argv[3], weakref.WeakValueDictionary()
 for kind in (Table, Sample):
     def made(self, *given, make=kind.__init__, **named):
         make(self, *given, **named)
@@ -81,17 +94,18 @@ def test_data_too_large_for_the_tab_are_named_as_lost_and_no_others_stand_in(vis
     expect(finding(page)).to_contain_text("Simulated counts")
 
 
-def test_the_first_visitors_upload_is_freed_though_nobody_else_comes(browser, tmp_path):
+@pytest.mark.parametrize("gone", ["get_app_session", "_session_mgr|_storage_lock|_client_state"])
+def test_the_first_visitors_upload_is_freed_though_nobody_else_comes(browser, tmp_path, gone):
     held = tmp_path / "held"
 
     def comes_to(wanted):
-        deadline = time.monotonic() + 30
+        deadline = time.monotonic() + 90
         while not (text := held.read_text()).endswith(wanted) and time.monotonic() < deadline:
             time.sleep(0.1)
         return text
 
     hasty = {**os.environ, "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "2"}
-    with server([sys.executable, "-c", WATCHED, str(held)], environment=hasty) as (address, _):
+    with server([sys.executable, "-c", WATCHED, str(held), gone], environment=hasty) as (address, _):
         with browser.new_context() as context:
             page = context.new_page()
             page.goto(f"{address}/data?panel=Upload")
