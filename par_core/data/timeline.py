@@ -9,6 +9,9 @@ import pandas as pd
 from par_core.arrays import Array
 
 DAY = 86_400
+ONE_SECOND = np.timedelta64(1, "s")
+ONE_DAY = np.timedelta64(1, "D")
+ONE_WEEK = 7 * ONE_DAY
 PERIODS = ("day", "week", "month", "quarter", "year")
 NAMES = {
     ("second", 60): "minute",
@@ -50,13 +53,15 @@ class Calendar:
     def times(self, numbers: Array) -> Array:
         if self.weeks_a_year:
             years, week = np.divmod(numbers, self.weeks_a_year)
-            return (years.astype("M8[Y]").astype("M8[D]") + 7 * week + self.origin).astype("M8[s]")
+            return (years.astype("M8[Y]").astype("M8[D]") + (7 * week + self.origin) * ONE_DAY).astype(
+                "M8[s]"
+            )
         units = numbers * self.step + self.origin
         if self.unit == "working day":
             return np.busday_offset("1970-01-01", numbers, "forward", self.weekmask).astype("M8[s]")
         if self.unit == "month":
             first, following = ((units + later).astype("M8[M]").astype("M8[D]") for later in (0, 1))
-            return np.minimum(first + (self.day - 1), following - 1).astype("M8[s]")
+            return np.minimum(first + (self.day - 1) * ONE_DAY, following - ONE_DAY).astype("M8[s]")
         return units if self.unit == "index" else units.astype("M8[s]")
 
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from par_core.arrays import Array
 from par_core.data.findings import Finding, note
 from par_core.data.table import folded, matches, refuse, spread, where, words_of
-from par_core.data.timeline import DAY, infer_calendar
+from par_core.data.timeline import DAY, ONE_DAY, ONE_SECOND, infer_calendar
 from par_core.data.weeks import counted_on, week_starts
 from par_core.errors import ChoiceNeeded
 
@@ -280,7 +280,7 @@ def _with_clock(
         if (wrong := ~matches(column, r"[0-5]?\d").to_numpy()).any():
             refuse(column, wrong, "That is not a minute. Correct it, or choose other time columns.")
         seconds = seconds + 60 * column.astype(int).to_numpy()
-    return days.astype("M8[D]").astype("M8[s]") + seconds, notes
+    return days.astype("M8[D]").astype("M8[s]") + seconds * ONE_SECOND, notes
 
 
 def _seconds(parts: Parts) -> Array:
@@ -330,14 +330,14 @@ def _assemble(parts: Parts, day_first: bool = True) -> Array:
     year, week = part("year", 0), part("week", -1)
     month, day = part("month", part(month_name, 3 * part("quarter", 1) - 2)), part("day", part(day_name, 1))
     months = (12 * (year - 1970) + month - 1).astype("M8[M]")
-    days = months.astype("M8[D]") + (day - 1)
+    days = months.astype("M8[D]") + (day - 1) * ONE_DAY
     valid = (year >= 1000) & (year < 3000) & (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
     valid &= (week < 0) | ((week >= 1) & (week <= 53))
     if (weekly := valid & (week > 0)).any():  # among other forms of time
         days[weekly] = counted_on(year[weekly], week[weekly])
     valid &= (part("hour", 0) < 24) & (part("minute", 0) < 60) & (part("second", 0) < 61)
     seconds = _seconds(parts) if "hour" in parts else 0
-    return np.where(valid, days.astype("M8[s]") + seconds, np.datetime64("NaT", "s"))
+    return np.where(valid, days.astype("M8[s]") + seconds * ONE_SECOND, np.datetime64("NaT", "s"))
 
 
 def _likelier(readings: dict[bool, Array]) -> bool | None:
@@ -370,7 +370,7 @@ def _from_numbers(numbers: Array, name: str, check: Callable[..., None]) -> tupl
         and (dated or (len(numbers) > 1 and np.diff(np.sort(numbers)).min() >= 7))
     ):
         seconds = np.rint(numbers * 1440).astype(np.int64) * 60
-        return np.datetime64("1899-12-30", "s") + seconds, [
+        return np.datetime64("1899-12-30", "s") + seconds * ONE_SECOND, [
             note("spreadsheet_dates", "The times were read as spreadsheet date numbers.")
         ]
     if whole.all() and low >= 1e8 and high < 5e9 and dated:

@@ -6,7 +6,7 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.data.findings import Finding, note
-from par_core.data.timeline import infer_calendar
+from par_core.data.timeline import ONE_DAY, ONE_WEEK, infer_calendar
 
 WEEKS = {
     "auto": "Work it out",
@@ -39,7 +39,10 @@ def week_starts(year: Array, week: Array, numbering: str, spelling: str = "") ->
     if numbering == "iso":
         return counted_on(year, week), []
     if (week == 0).any():  # as strftime numbers them: week 1 starts on the year's first Monday, or Sunday
-        days = [_on_or_before(_new_year(year) + 6, day) + 7 * (week - 1) for day in (MONDAY, SUNDAY)]
+        days = [
+            _on_or_before(_new_year(year) + 6 * ONE_DAY, day) + ONE_WEEK * (week - 1)
+            for day in (MONDAY, SUNDAY)
+        ]
         return min(days, key=_skipped), [_note("zero")]
     own = _week_years(year, week)
     readings = {
@@ -74,7 +77,9 @@ def counted_on(year: Array, week: Array) -> Array:
     if not np.isnat(starts).any():
         return starts
     first, long_years = year.min(keepdims=True), np.unique(year[week == 53])
-    return _week_one(first, MONDAY) + 7 * (52 * (year - first) + np.searchsorted(long_years, year) + week - 1)
+    return _week_one(first, MONDAY) + ONE_WEEK * (
+        52 * (year - first) + np.searchsorted(long_years, year) + week - 1
+    )
 
 
 def _new_year(year: Array) -> Array:
@@ -82,16 +87,16 @@ def _new_year(year: Array) -> Array:
 
 
 def _on_or_before(days: Array, weekday: int) -> Array:
-    return days - (days.astype(np.int64) + 3 - weekday) % 7
+    return days - (days.astype(np.int64) + 3 - weekday) % 7 * ONE_DAY
 
 
 def _week_one(year: Array, weekday: int) -> Array:
-    return _on_or_before(_new_year(year) + 3, weekday)
+    return _on_or_before(_new_year(year) + 3 * ONE_DAY, weekday)
 
 
 def _four_day_rule(year: Array, week: Array, weekday: int) -> Array:
     """ISO and MMWR agree that week 1 is the first with four days in the year."""
-    starts = _week_one(year, weekday) + 7 * (week - 1)
+    starts = _week_one(year, weekday) + ONE_WEEK * (week - 1)
     return np.where(starts < _week_one(year + 1, weekday), starts, NO_DAY)
 
 
@@ -99,9 +104,9 @@ def _from_january(year: Array, week: Array, own: Array) -> Array:
     """Such weeks may carry the ISO number of their first day, so that 1 January is in week 52 or 53."""
     opens_year = own < year
     if not opens_year.any():
-        return _new_year(own) + 7 * (week - 1)
+        return _new_year(own) + ONE_WEEK * (week - 1)
     behind = _week_one(year, MONDAY) > _new_year(year)
-    return _new_year(year) + 7 * np.where(opens_year, 0, np.where(own > year, 52, week - 1 + behind))
+    return _new_year(year) + ONE_WEEK * np.where(opens_year, 0, np.where(own > year, 52, week - 1 + behind))
 
 
 def _skipped(days: Array) -> int:

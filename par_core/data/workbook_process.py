@@ -20,7 +20,7 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 ENOUGH = 10  # rows or columns, and numbers, for a sheet to look like data
 OUT_OF_MEMORY = 3
@@ -128,3 +128,8 @@ if __name__ == "__main__":
         main()
     except MemoryError:
         sys.exit(OUT_OF_MEMORY)
+    except CalamineError as problem:
+        # From 0.11 the parser refuses so large a rectangle itself, with no class of error for that.
+        if "cell limit" in str(problem).lower():
+            sys.exit(OUT_OF_MEMORY)
+        raise
