@@ -93,8 +93,8 @@ def _indicator(test: np.ufunc, part: Callable[[Array], Array], value: Array, tim
 
 
 def _wave(shape: np.ufunc, harmonic: int, cycle: float | None, calendar: Calendar, times: Array) -> Array:
-    turns = calendar.numbers(times) / cycle if cycle else _years(times, calendar)
-    return np.round(shape(2 * np.pi * harmonic * (turns % 1)), 12)
+    cycles = calendar.numbers(times) / cycle if cycle else _years(times, calendar)
+    return np.round(shape(2 * np.pi * harmonic * (cycles % 1)), 12)
 
 
 def _weekday(times: Array) -> Array:
@@ -123,7 +123,7 @@ def _waves(built: Built, calendar: Calendar, dated: bool) -> OfTime:
 
     length = f"{built.cycle:g}" if built.cycle else "annual"
     return {
-        f"{shape.__name__}_{length}{f'_{harmonic}' * (harmonic > 1)}": partial(
+        f"{shape.__name__}_{length}{f'_{harmonic}' if harmonic > 1 else ''}": partial(
             _wave, shape, harmonic, built.cycle, calendar
         )
         for harmonic in range(1, built.order + 1)

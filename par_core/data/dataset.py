@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from par_core.data.findings import Finding
-from par_core.data.timeline import future_times
+from par_core.data.timeline import future_times, period_name, time_label
 from par_core.errors import Answers, InputError
+from par_core.wording import counted
 
 if TYPE_CHECKING:
     from par_core.data.preparation import Preparation
@@ -37,9 +38,27 @@ class Recipes(dict[str, Any]):
         return self
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """All parts share one index of times. Many series lie end to end. NaN is missing."""
+    """Counts that are ready for a model, as `read_counts` returns them.
+
+    All parts share one index of times, with a row for every period. Many series lie end to end, each
+    oldest first. NaN is missing.
+
+    Attributes:
+        name: What the data are called: the file's name, or "Your data".
+        counts: The counts, as floats.
+        exog: A column for each covariate, named or built. It may have none.
+        exposure: What the counts grow in step with, or None.
+        series: The name of each row's series, or None for a single series.
+        findings: What the reader did and doubts, as records with `kind`, `is_warning`, `problem`, `cure`
+            and `figures`. `notes` and `warnings` have them as sentences.
+        credit: Whom the data come from, if that is known.
+        of_time: For each built covariate that follows from the time alone, its function of times.
+        lagged: For each lagged covariate, the values that it lags and by how many periods.
+        offers: Arguments of `read_counts` that would settle a warning, under a label for each choice.
+        origin: The table and the choices that the data were made from, which a saved analysis keeps.
+    """
 
     name: str
     counts: pd.Series
@@ -48,15 +67,31 @@ class Dataset:
     series: pd.Series | None = None
     findings: tuple[Finding, ...] = ()
     credit: str = ""
-    # Built covariates: those that follow from the time alone, and the source and lag of the lagged ones.
-    of_time: OfTime = field(default_factory=dict, repr=False)
-    lagged: Lagged = field(default_factory=dict, repr=False)
-    offers: Answers = field(default_factory=dict, repr=False)  # choices that would settle a warning
-    origin: Origin | None = field(default=None, repr=False)
+    of_time: OfTime = field(default_factory=dict)
+    lagged: Lagged = field(default_factory=dict)
+    offers: Answers = field(default_factory=dict)
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         if self.of_time or self.lagged:
             self.exog.attrs["built"] = Recipes(self.of_time, self.lagged)
+
+    def __repr__(self) -> str:
+        times = self.counts.index.unique().sort_values()
+        parts = [counted(len(times), period_name(times) if len(times) else "period")]
+        if len(times):
+            parts[0] += f" from {time_label(times[0], times)} to {time_label(times[-1], times)}"
+        if self.series is not None:
+            parts.append(f"{len(self.series_names):,} series")
+        if missing := int(self.counts.isna().sum()):
+            parts.append(f"{missing:,} missing")
+        if len(self.exog.columns):
+            parts.append(counted(len(self.exog.columns), "covariate"))
+        if self.exposure is not None:
+            parts.append(f"exposure {self.exposure.name!r}")
+        if self.warnings:
+            parts.append(counted(len(self.warnings), "warning"))
+        return f"<Dataset {self.name!r}: {self.counts.name!r}, {', '.join(parts)}>"
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -70,10 +105,18 @@ class Dataset:
 
     @cached_property
     def series_names(self) -> list[str]:
+        """In the order of the rows. Empty for a single series."""
         return [] if self.series is None else list(self.series.unique())
 
     def one(self, name: str) -> Self:
-        """One series of a panel."""
+        """One series of a panel.
+
+        Args:
+            name: One of `series_names`.
+
+        Returns:
+            Its rows, as a single series.
+        """
         if self.series is None or name not in self.series_names:
             raise InputError(f"There is no series {name!r}. Choose another.")
         rows = (self.series == name).to_numpy()
@@ -88,7 +131,14 @@ class Dataset:
         )
 
     def future(self, steps: int) -> pd.DataFrame:
-        """A single series' covariates for the next periods: built ones filled in, the others NaN."""
+        """A single series' covariates for the next periods: built ones filled in, the others NaN.
+
+        Args:
+            steps: How many periods.
+
+        Returns:
+            A row for each future time, with the columns of `exog`.
+        """
         times = future_times(self.counts.index, steps)
         columns = {name: np.full(steps, np.nan) for name in self.exog.columns}
         columns |= {name: build(times.to_numpy()) for name, build in self.of_time.items()}

@@ -46,6 +46,7 @@ BREAKDOWN_NAME = r"\b(sex|gender|age|geschlecht|altersgruppe)\b"
 NO_HOUR = rf"^(?!.*\b(hour|hr|time)\b).*({SERIES_NAME}|{BREAKDOWN_NAME}|{COUNT_NAME})"
 REPEATED = 0.2  # the share of rows that repeat a time, past which they are many series or events
 MOST_ALTERNATIVES = 4
+ROLES = ("time", "count", "covariates", "series", "exposure")
 
 
 def guess(table: Table, **choices: Any) -> Preparation:
@@ -98,6 +99,31 @@ def guess(table: Table, **choices: Any) -> Preparation:
     if "series" in choices or len(given.count) > 1 or adds_up:
         return given
     return replace(given, series=_series(table.cells, times, found))
+
+
+def roles_from_index(table: Table, choices: dict[str, Any]) -> dict[str, Any]:
+    """Where a DataFrame has its times in the index: the other levels are series, or else like columns are."""
+    choices = {
+        name: choices[name] for name in (*ROLES, "where", "sum_duplicates") if choices.get(name) is not None
+    }
+    given = Preparation(**choices)
+    table = keys.filtered(table, given.where)
+    used = {str(table.column(name).name) for name in given.columns}
+    time = [str(table.column(name).name) for name in given.time or guess_time(table, used)]
+    if "series" in choices or given.sum_duplicates or not set(time) & set(table.index_columns):
+        return {}
+    free = [name for name in table.columns if name not in used and name not in time]
+    levels = [name for name in table.index_columns if name in free and table.cells[name].nunique() > 1]
+    if levels:
+        return {"series": levels} if len(given.count) < 2 else {}
+    free = [name for name in free if name not in table.index_columns]
+    if "count" in choices or len(free) < 2 or table.cells.duplicated(time).any():
+        return {}
+    points = [candidate.points for candidate in _ranked(table, free[:COUNT_COLUMNS], ())[0]]
+    if len(points) < len(free[:COUNT_COLUMNS]) or points[-1] < max(points[0] - 1, -1):
+        return {}
+    # Among many series a few are so rare that they look like a code.
+    return {"count": free} if points.count(points[0]) >= 0.8 * len(points) else {}
 
 
 def _refuse_unread_times(table: Table) -> None:
@@ -191,7 +217,7 @@ def guess_time(table: Table, taken: Collection[str] = ()) -> tuple[str, ...]:
     numeric = [name for name, cells in known.items() if looks_numeric(cells).mean() > 0.5]
     days = _calendar_columns(table, known, numeric)
     if not days:
-        return _index_column(known, numeric) if len(known) > 1 else ()
+        return _index_column(known, numeric) if len(known) > 1 or table.index_columns else ()
     others = [name for name in known if name not in days and not re.search(NO_HOUR, words_of(name))]
     clock = [name for name in others if is_clock(known[name], sure=True)][:1]
     if clock:

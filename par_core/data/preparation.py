@@ -1,5 +1,6 @@
 """The choices that turn a Table into a Dataset. Saved analyses and links hold them by these names."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
@@ -19,6 +20,25 @@ BUILT_KINDS = {
     "pulse": "Pulse at a date",
     "lag": "Lagged column",
     "indicators": "Indicators from a text column",
+}
+BUILT_FORMS = {
+    "trend": "trend",
+    "season": "season[:HARMONICS[:CYCLE]]",
+    "weekday": "weekday",
+    "month": "month",
+    "step": "step:TIME",
+    "pulse": "pulse:TIME[:PERIODS]",
+    "lag": "lag:COLUMN[:PERIODS]",
+    "indicators": "indicators:COLUMN",
+}
+# What may follow each kind. A column's name and a clock time may hold colons of their own.
+_WHOLE = r"-?\d{1,9}"
+BUILT_PARTS = {
+    "season": rf"(?::(?P<order>{_WHOLE})(?::(?P<cycle>{_WHOLE}(?:\.\d+)?))?)?",
+    "step": r":(?P<of>.+)",
+    "pulse": rf":(?P<of>[^:]*[T ]\d\d?:\d\d(?::00)?|[^:]+)(?::(?P<order>{_WHOLE}))?",
+    "lag": rf":(?P<of>.+?)(?::(?P<order>{_WHOLE}))?",
+    "indicators": r":(?P<of>.+)",
 }
 NEGATIVE = {"missing": "Take them as missing", "zero": "Take them as zeros"}
 SWITCHES = ("missing_as_zero", "sum_duplicates", "day_first", "cumulative", "empty_as_zero", "drop_repeats")
@@ -54,6 +74,24 @@ class Built:
         object.__setattr__(self, "of", str(self.of))
         object.__setattr__(self, "order", int(self.order))
 
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """From one of BUILT_FORMS, such as "trend" or "lag:price:2"."""
+        kind = text.partition(":")[0]
+        if kind not in BUILT_FORMS:
+            raise InputError(
+                f"{text!r} is no kind of covariate that can be built. Choose from {', '.join(BUILT_FORMS.values())}."
+            )
+        found = re.fullmatch(kind + BUILT_PARTS.get(kind, ""), text)
+        if not found:
+            raise InputError(f"Cannot build {text!r}. Write it as {BUILT_FORMS[kind]}.")
+        parts = found.groupdict()
+        cycle = float(parts["cycle"]) if parts.get("cycle") else None
+        try:
+            return cls(kind, parts.get("of", ""), int(parts.get("order") or 1), cycle)
+        except InputError as problem:
+            raise InputError(f"Cannot build {text!r} as {BUILT_FORMS[kind]}: {problem}") from None
+
 
 @dataclass(frozen=True)
 class Preparation:
@@ -87,7 +125,8 @@ class Preparation:
         object.__setattr__(self, "where", _conditions(self.where))
         for name in ("exposure", "start", "end"):
             object.__setattr__(self, name, str(getattr(self, name) or "") or None)
-        built = (each if isinstance(each, Built) else Built(*each) for each in _listed(self.built))
+        several = isinstance(self.built, Iterable) and not isinstance(self.built, str)
+        built = map(_built, self.built if several else [self.built])
         object.__setattr__(self, "built", tuple(dict.fromkeys(built)))
         if self.period is not None:
             require_choice("period", self.period, PERIODS)
@@ -141,11 +180,17 @@ def _conditions(where: Any) -> Where:
     return tuple((str(name), _texts(values)) for name, values in pairs if _texts(values))
 
 
-def _listed(built: Any) -> list[Any]:
-    """A bare kind, such as "trend", stands for ("trend",)."""
-    return [
-        (each,) if isinstance(each, str) else each for each in ([built] if isinstance(built, str) else built)
-    ]
+def _built(entry: Any) -> Built:
+    if isinstance(entry, Built):
+        return entry
+    if isinstance(entry, str):
+        return Built.parse(entry)
+    try:
+        return Built(*entry)
+    except TypeError:
+        raise InputError(
+            f'Cannot build {entry!r}. Write each entry of built such as "trend", "season:2" or ("step", "1983-02").'
+        ) from None
 
 
 def require_covariates(count: int) -> None:

@@ -1,4 +1,4 @@
-"""Any supported file to a Table. The content decides the format, never the file's name."""
+"""Any supported file, or a DataFrame, to a Table. The content decides the format, never the file's name."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ import pandas as pd
 from par_core.data.archives import ZIP, refuse_foreign, unpack
 from par_core.data.binary_files import STATA, read_parquet, read_stata
 from par_core.data.findings import Finding, note
+from par_core.data.frames import Pandas, frame_cells
 from par_core.data.grid import Grid
 from par_core.data.layout import SAMPLE_COLUMNS, find_table
 from par_core.data.numbers import decimal_mark
@@ -20,7 +21,8 @@ from par_core.data.workbooks import read_workbook
 from par_core.errors import InputError
 from par_core.limits import MAX_FILE_BYTES
 
-Source = bytes | str | PathLike[str]
+Source = bytes | str | PathLike[str] | Pandas
+UNNAMED = "Your data"
 
 
 def read_table(
@@ -31,24 +33,57 @@ def read_table(
     header_row: int | None = None,
     member: str | None = None,
     across: bool | None = None,
+    decimal: str | None = None,
 ) -> Table:
-    """`source` is a path, or the bytes of a file or of pasted text.
+    """`source` is a path, the bytes of a file or of pasted text, a DataFrame or a Series.
 
     `member` is a file inside a zip. `across` says whether the times run across the columns.
+    `decimal` is the mark that the cells will be read with, which a DataFrame's floats must be written with.
     """
     if across not in (True, False, None):
         raise InputError("across must be True or False.")
+    if isinstance(source, Pandas):
+        about_file = {"sheet": sheet, "encoding": encoding, "header_row": header_row, "member": member}
+        if given := [option for option, value in about_file.items() if value is not None]:
+            raise InputError(f"{given[0]} applies to a file, not to a {type(source).__name__}. Leave it out.")
+        table = _from_frame(name or UNNAMED, source, across, "," if decimal == "," else ".")
+    elif isinstance(source, bytes | str | PathLike):
+        table = _from_file(name, source, sheet, encoding, header_row, member, across)
+    else:
+        raise InputError(
+            "The data must be the path or the bytes of a file, a pandas DataFrame or a pandas Series, not "
+            f"{'None' if source is None else type(source).__name__}. Put values in pd.Series(...) or "
+            "pd.DataFrame(...) first."
+        )
+    if across and not table.unpivoted:
+        raise InputError("No row has times across the columns. Head them such as 2011-01-31 or 2011-W05.")
+    return table
+
+
+def _from_frame(name: str, source: Pandas, across: bool | None, decimal: str) -> Table:
+    cells, levels, notes = frame_cells(source, decimal)
+    table = replace(_from_columns(name, cells, notes, across), decimal=decimal)
+    return table if table.unpivoted else replace(table, index_columns=tuple(levels))
+
+
+def _from_file(
+    name: str | None,
+    source: bytes | str | PathLike[str],
+    sheet: str | None,
+    encoding: str | None,
+    header_row: int | None,
+    member: str | None,
+    across: bool | None,
+) -> Table:
     content, members, member = unpack(_content(source), member)
     if member:
         content = unpack(content, None)[0]  # such as a gzip inside a zip
-    name = name or ("Your data" if isinstance(source, bytes) else Path(source).name)
+    name = name or (UNNAMED if isinstance(source, bytes) else Path(source).name)
     refuse_foreign(content)
     if (is_parquet := content.startswith(b"PAR1") and content.endswith(b"PAR1")) or STATA.match(content):
         table = _from_columns(name, *(read_parquet if is_parquet else read_stata)(content), across)
     else:
         table = _from_rows(name, content, sheet, encoding, header_row, across)
-    if across and not table.unpivoted:
-        raise InputError("No row has times across the columns. Head them such as 2011-01-31 or 2011-W05.")
     findings = table.findings
     if member:
         findings = (note("zip_member", f"Read {member!r} from the zip file.", member=member), *findings)
@@ -98,7 +133,7 @@ def _from_rows(
     return Table(name, cells, decimal, (*notes, *passed_over), tuple(sheets), sheet, unpivoted=bool(long))
 
 
-def _content(source: Source) -> bytes:
+def _content(source: bytes | str | PathLike[str]) -> bytes:
     if not isinstance(source, bytes):
         try:
             with open(Path(source), "rb") as file:

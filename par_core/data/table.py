@@ -27,6 +27,7 @@ class Table:
     members: tuple[str, ...] = ()  # of a zip file
     member: str | None = None
     unpivoted: bool = False  # whether the file had its times across the columns
+    index_columns: tuple[str, ...] = ()  # those that were a DataFrame's index
 
     @property
     def columns(self) -> list[str]:

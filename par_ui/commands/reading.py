@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from par_core.data.load import MOST_ANSWERS, load
-from par_core.data.preparation import NEGATIVE
+from par_core.data.preparation import BUILT_FORMS, NEGATIVE
 from par_core.data.weeks import WEEKS
 from par_core.errors import ChoiceNeeded, InputError
 from par_core.workspace.data_source import DataSource
@@ -15,6 +15,7 @@ from par_core.workspace.data_source import DataSource
 PLAIN = (
     "sheet", "encoding", "header_row", "member", "across", "exposure", "period", "start", "end", "cumulative",
     "negative", "weeks", "missing_as_zero", "empty_as_zero", "sum_duplicates", "drop_repeats", "day_first", "decimal",
+    "built",
 )  # fmt: skip
 
 
@@ -26,6 +27,13 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time", metavar="T", help="the time column (guessed), or several, such as year,week")
     add("--series", metavar="S", help="the column that names each series (guessed), or several")
     add("--exposure", metavar="E", help="the exposure column")
+    add(
+        "--built",
+        action="append",
+        metavar="KIND",
+        help="build a covariate, such as season:2, step:1983-02 or lag:price:2; repeat it for more. "
+        f"The kinds are {', '.join(BUILT_FORMS.values())}",
+    )
     add = parser.add_argument_group("reading the file").add_argument
     either = argparse.BooleanOptionalAction
     add("--where", action="append", metavar="COLUMN=VALUE", help="keep only such rows; repeat it for more")
@@ -82,11 +90,10 @@ def _flags(answer: Mapping[str, Any]) -> str:
             for column, kept in value.items():
                 for each in [kept] if isinstance(kept, str) else kept:
                     words += ["--where", f"{column}={each}"]
+        elif value is True:
+            words.append(f"--{flag}")
         elif value is False:
             words.append("--month-first" if name == "day_first" else f"--no-{flag}")
         else:
-            words += [
-                f"--{flag}",
-                *([] if value is True else [value if isinstance(value, str) else ",".join(value)]),
-            ]
+            words += [f"--{flag}", value if isinstance(value, str) else ",".join(value)]
     return shlex.join(words)
