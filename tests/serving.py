@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+SETTLE = Path(__file__).with_name("settle.js").read_text(encoding="utf-8")
 CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--disable-background-networking",
@@ -62,12 +63,16 @@ def chromium():
 
 
 def settle(page, timeout=90):
-    """Wait until the script has finished and everything it sent is drawn."""
-    quiet = """() => document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning'
-        && document.querySelector('h1')
-        && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-        && [...document.querySelectorAll('[data-testid=stPlotlyChart], [class*=st-key-live]')]
-            .every(chart => chart.closest('[class*=st-key-unseen]') || chart.querySelector('.main-svg, .par-panels'))"""
-    for _ in range(2):
-        page.wait_for_timeout(350)
-        page.wait_for_function(quiet, timeout=timeout * 1000)
+    """Wait until every run that the page asked for is over, all it sent is drawn, and nothing moves."""
+    assert page.evaluate(SETTLE, timeout * 1000), f"the page was still busy after {timeout} s"
+
+
+def next_frames(page):
+    """Wait until the page has laid out and painted whatever has just changed."""
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def unfold(page, label):
+    """Open an expander. Its contents slide in, and a click on them before they stop can miss."""
+    page.get_by_text(label, exact=True).click()
+    settle(page)

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests import serving
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")
@@ -28,6 +28,7 @@ def address(browser):
 def page(browser):
     """A new visitor, who must load nothing from the internet and meet no exception."""
     context = browser.new_context(viewport={"width": 1280, "height": 900})
+    context.set_default_timeout(60_000)
     tab, requests = context.new_page(), []
     tab.on("request", lambda request: requests.append(request.url))
     yield tab

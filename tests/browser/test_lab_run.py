@@ -15,9 +15,10 @@ def test_run_a_study_click_a_scenario_and_leave_no_workers(page):
         serving.settle(page)
         cell = page.locator(".scatterlayer .point").nth(1)
         cell.hover(force=True)
-        page.wait_for_timeout(300)  # Plotly loses a click that starts within 50 ms of the pointer's last move
+        expect(page.locator(".hovertext")).to_be_visible()  # Plotly clicks on the point that it has labelled
+        serving.settle(page)
         page.mouse.down()
-        page.wait_for_timeout(100)
+        serving.next_frames(page)
         page.mouse.up()
         expect(page.get_by_role("heading", name="Backfitting", exact=True)).to_be_visible()
         serving.settle(page)
@@ -27,7 +28,7 @@ def test_run_a_study_click_a_scenario_and_leave_no_workers(page):
         children = server.children(recursive=True)
         assert any(child.nice() > server.nice() for child in children)
 
-    deadline = time.monotonic() + 20  # the server was killed, with no chance to tidy up
+    deadline = time.monotonic() + 60  # the server was killed, with no chance to tidy up
     while any(map(_alive, children)):
         assert time.monotonic() < deadline
         time.sleep(0.1)

@@ -5,7 +5,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from par_ui.navigation import PAGES
-from tests.serving import settle
+from tests.serving import next_frames, settle, unfold
 
 PHONE, PROJECTOR, DESK = SIZES = [(390, 844), (1280, 720), (1920, 1080)]
 
@@ -31,13 +31,17 @@ FAULTS = """() => {
 CHARTS_FIT = """() => [...document.querySelectorAll('.js-plotly-plot, .par-stage')].every(chart => !chart.offsetParent
     || Math.abs(chart.querySelector('.main-svg, .par-panels').width.baseVal.value
         - chart.closest('.stElementContainer').clientWidth) < 3)"""
+AT_REST = """() => document.getAnimations().every(
+    each => each.playState !== 'running' || !isFinite(each.effect.getComputedTiming().endTime))"""
 PANELS = """() => ['x', 'x2', 'x4'].map(panel =>
     document.querySelector(`[data-panel=${panel}] .area`).getBoundingClientRect().toJSON())"""
 
 
 def resize(page, size):
     page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
-    page.wait_for_timeout(150)
+    page.wait_for_function("([width, height]) => innerWidth === width && innerHeight === height", arg=size)
+    next_frames(page)
+    page.wait_for_function(AT_REST)
     page.wait_for_function(CHARTS_FIT)
 
 
@@ -79,7 +83,7 @@ def test_the_two_steps_are_large_and_in_view_and_stack_on_a_phone(visit):
     assert page.get_by_test_id("stAlertContentWarning").count() and serious(page) == []
     for presenting in (False, True):
         if presenting:
-            page.get_by_text("Display").click()
+            unfold(page, "Display")
             page.get_by_text("Presentation mode").click()
             expect(page.get_by_test_id("stSidebar")).to_be_hidden()
             settle(page)

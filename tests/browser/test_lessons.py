@@ -4,6 +4,7 @@ from tests.serving import settle
 def test_a_presented_lesson_fits_the_screen_and_its_link_follows(visit):
     page = visit("learn?lesson=rho&present=1")
     page.set_viewport_size({"width": 1280, "height": 720})
+    settle(page)
     page.get_by_role("button", name="Next", exact=True).click()
     page.wait_for_url("**lesson=delta**")
     settle(page)

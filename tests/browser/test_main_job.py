@@ -22,18 +22,22 @@ def finding(page):
 
 
 def go(page, title):
+    settle(page)  # or a run that is under way may still change the address
     page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
     expect(page.locator("h1")).to_contain_text("PAR Lab" if title == "Start" else title)
     settle(page)
 
 
 def send(page, name, content, uploader="upload"):
+    expect(page.locator(f".st-key-{uploader}")).to_be_visible()
+    settle(page)
     page.locator(f".st-key-{uploader} input[type=file]").set_input_files(
         {"name": name, "mimeType": "text/plain", "buffer": content}
     )
 
 
 def choose(page, key, option):
+    settle(page)
     box = page.locator(f".st-key-{key} input")
     box.evaluate("box => box.scrollIntoView({block: 'center'})")
     settle(page)  # scrolling would close an open list
@@ -72,7 +76,6 @@ def test_uploads_of_every_kind_reach_the_comparison(visit):
     for name, content in forms.items():
         send(page, name, content)
         expect(finding(page)).to_contain_text(f"{name}: 192 months from Jan 1969 to Dec 1984")
-        settle(page)
     for covariate in ("petrol_price", "seatbelt_law"):
         choose(page, "column_covariates", covariate)
     choose(page, "method_choice", "Hybrid")  # without the recommended seasons, as in the reference fit
@@ -88,6 +91,7 @@ def test_rotavirus_and_price_files_reach_a_panel_fit(visit):
     expect(page.get_by_role("cell", name="70+", exact=True)).to_be_visible()
     go(page, "Data")
     page.get_by_text("Prices", exact=True).click()
+    settle(page)
     files = [EXAMPLES / "prices" / name for name in ("sp500.csv", "nasdaq.csv")]
     page.locator(".st-key-price_files input[type=file]").set_input_files(files)
     expect(finding(page)).to_contain_text("2 series over 72 months")
@@ -111,7 +115,6 @@ def test_names_stay_text_on_every_page_and_in_the_workbook(visit):
     page.get_by_text("Upload", exact=True).click()
     send(page, "**file**.csv", frame.to_csv(index=False).encode())
     expect(finding(page)).to_contain_text("**file**.csv: 3 series")
-    settle(page)
     choose(page, "column_covariates", covariate)
     for name, title in PAGES.items():
         if name not in SELF_CONTAINED:

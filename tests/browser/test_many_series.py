@@ -26,6 +26,6 @@ def test_rotavirus_from_the_headline_to_the_totals_forecast(visit):
     table = page.get_by_test_id("stDataFrame")
     last_row = {"x": 60, "y": 35 * 5.5}
     table.hover(position=last_row)
-    page.wait_for_timeout(500)  # the grid ignores a click that comes with the pointer's first move
+    serving.settle(page)  # the grid ignores a click that comes with the pointer's first move
     table.click(position=last_row, delay=80)
     expect(page.get_by_role("combobox", name=re.compile("Chart of"))).to_have_value("70+")

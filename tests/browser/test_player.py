@@ -5,7 +5,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from par_core.charts.base import PLAYER
-from tests.serving import settle
+from tests.serving import unfold
 
 POINTS = """() => [...document.querySelectorAll('[data-panel]')]
     .sort((a, b) => a.dataset.panel.localeCompare(b.dataset.panel))
@@ -58,8 +58,7 @@ def test_it_steps_and_plays_and_only_a_new_fit_interrupts_it(visit):
     for _ in range(4):
         page.get_by_role("button", name="Step forward").click()
     page.get_by_role("button", name="Step back").press("Enter")
-    page.get_by_text("More of the model").click()
-    settle(page)
+    unfold(page, "More of the model")
     expect(sentence).to_contain_text("Iteration 2, covariate step")
     assert page.evaluate(POINTS) == [199, 199, 0, 3, 2]
 
@@ -71,7 +70,7 @@ def test_it_steps_and_plays_and_only_a_new_fit_interrupts_it(visit):
     expect(page.locator(".st-key-finding")).to_contain_text("(truth 0.59)")
     expect(page.get_by_role("button", name="Play")).to_be_visible()
     expect(sentence).to_contain_text("so it stops")
-    assert page.url.endswith("backfitting?rho=0.59")
+    page.wait_for_url("**/backfitting?rho=0.59")
     with page.expect_download() as download:
         page.get_by_role("button", name="Save the chart").click()
     assert len(Image.open(download.value.path(), formats=["PNG"]).getcolors(10**6)) > 100

@@ -15,6 +15,7 @@ def test_an_upload_reaches_a_forecast_in_three_clicks(visit, name, count):
     file, page = data_file(f"outside/{name}.csv"), visit("data?panel=Upload")
     page.locator("input[type=file]").set_input_files(file)  # one to browse, and one to choose the file
     expect(page.locator(".st-key-finding")).to_contain_text(f"{name}.csv")
+    settle(page)
     page.get_by_test_id("stMain").get_by_role("link", name=re.compile("forecast", re.I)).first.click()
     expect(page.locator(".st-key-finding")).to_contain_text("90% interval")
     settle(page)

@@ -56,6 +56,7 @@ def test_an_upload_survives_a_reload_and_back_goes_to_the_last_page(visit, addre
     page = visit("?rho=0.5&seed=nonsense")
     page.get_by_role("slider", name="ρ, the carry-over").press("ArrowLeft")
     page.wait_for_url("**rho=0.49")
+    settle(page)
     page.get_by_role("link", name="Bring your data").click()
     send(page, "mine.csv", ROADS)
     expect(finding(page)).to_contain_text("mine.csv")
