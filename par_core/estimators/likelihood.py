@@ -54,7 +54,7 @@ class Regression:
     groups: Groups
     family: Family = POISSON
     lag_part: Array | None = None  # (B, n)
-    kept: Array | None = None  # (B, n); None keeps every row
+    kept: Array | None = None  # (B, n) the weight of each row; None keeps them all
 
     @classmethod
     def on(cls, design: Design, family: Family = POISSON, lag_part: Array | None = None) -> Self:
@@ -126,6 +126,10 @@ def beta_given_rho(
     lag_part = design.lag_part(rho)
     if start is None:
         start = flat_start(design, 1 - rho.sum(axis=1, keepdims=True))
-    objective = Regression.on(design, family, lag_part)
     start = below_ceiling(design, family, lag_part, feasible(design, lag_part, start))
+    if family.orthogonal:
+        objective = Regression.on(design, family, lag_part)
+    else:  # its likelihood solves another equation, so Poisson rows are weighted to its variance at `start`
+        mean = lag_part + design.covariate_mean(start)
+        objective = replace(Regression.on(design, POISSON, lag_part), kept=mean / family.variance(mean))
     return maximise(objective, start, close_enough=close_enough).theta

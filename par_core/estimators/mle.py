@@ -1,6 +1,5 @@
 """Conditional maximum likelihood."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from par_core.estimators.arrow import UphillSolver, gram, weighted_total
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Step, status_of, vanished
 from par_core.estimators.form import Additive
+from par_core.estimators.full_likelihood import climb
 from par_core.estimators.likelihood import Likelihood, beta_given_rho, flat_start
 from par_core.estimators.newton import maximise
 from par_core.families.family import Family
@@ -20,19 +20,19 @@ FIRST_DYNAMICS = ((0.0, 0.0), (0.1, 0.8), (0.35, 0.4), (0.7, 0.1))  # ρ and, if
 
 def fit_mle(design: Design, family: Family = POISSON, start: Array | None = None) -> Estimate:
     """With `start`, the family's own parameters start from their present values too."""
-    first, climb = family, partial(maximise, p=design.d, bounds=design.form.bounds)
+    first, bounds = family, design.form.bounds
     if start is None and type(design.form) is Additive and family.ceiling is np.inf:
         start, first = _scoring_start(design), POISSON if family.parameters else family
     elif start is None:
         start = first_theta(design, family)
         first = family = family.fitted(design.y, design.mean(start))
-    theta, settled, iterations, path = climb(Likelihood(design, first), start)
+    theta, settled, iterations, path = maximise(Likelihood(design, first), start, design.d, bounds=bounds)
     steps = [Step(at, family) for at in path]
     if family.parameters:
-        # They are orthogonal to the mean's parameters, so alternating settles in a few rounds.
+        # Orthogonal parameters take turns with the mean's. Others climb with them, and a turn finds any at zero.
         family, theta, batch = family.fitted(design.y, design.mean(theta)), revived(design, theta), len(theta)
         for rounds in range(50):
-            theta, settled, more, leg = climb(Likelihood(design, family), theta)
+            (theta, settled, more, leg), family = climb(design, family, theta, bounds)
             iterations, steps = iterations + more, steps + [Step(at, family) for at in leg[1:]]
             before, family = family.values(batch), family.fitted(design.y, design.mean(theta))
             steady = np.isclose(before, family.values(batch), rtol=1e-6, atol=1e-12).all(axis=1)

@@ -14,8 +14,9 @@ from par_core.arrays import Array
 from par_core.estimators.arrow import Arrow, UphillSolver, gram, weighted_total
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import vanished
+from par_core.estimators.full_likelihood import KNOWN, climb, row_scores
 from par_core.estimators.likelihood import Likelihood, flat_start
-from par_core.estimators.newton import EDGE, Bounds, Point, maximise
+from par_core.estimators.newton import EDGE, Bounds, Point
 from par_core.estimators.resampling import walk_again
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
@@ -70,11 +71,18 @@ def at_fixed_sum(curvature: Arrow, d: int) -> Arrow:
 
 
 def information(design: Design, theta: Array, family: Family) -> tuple[Array, Arrow]:
-    """The score (B, q + N) and the expected information."""
-    mean, jacobian, *_ = design.form.expand(design, theta)
-    weights = 1 / family.variance(mean)
-    score = weighted_total(jacobian, (design.y - mean) * weights, design.groups)
-    matrix = gram(jacobian, weights, design.groups)
+    """The score (B, q + m + N), with the family's m coupled parameters, and the expected information."""
+    if family.orthogonal:
+        mean, jacobian, *_ = design.form.expand(design, theta)
+        weights = 1 / family.variance(mean)
+        score = weighted_total(jacobian, (design.y - mean) * weights, design.groups)
+        matrix = gram(jacobian, weights, design.groups)
+    else:  # it has no closed form, so the variance of the rows' scores stands for it
+        scores, weights = row_scores(design, theta, family), np.ones(design.y.shape)
+        score = weighted_total(scores, weights, design.groups)
+        matrix = gram(scores, weights, design.groups)
+        own = design.d + design.k + np.arange(len(family.coupled))
+        matrix.shared[:, own, own] += KNOWN * (family.values(len(theta)) == 0)
     if design.prior is not None:
         shrunk = design.d + np.arange(design.k)
         score[:, shrunk] -= design.prior * theta[:, shrunk]
@@ -96,14 +104,13 @@ def held_fits(design: Design, start: Array, family: Family, close_enough: float 
     # The sum needs no bound, since it cannot move.
     bounds = Bounds(form.bounds.normals[1:], form.bounds.limits[1:])
     for _ in range(3 if family.parameters and not close_enough else 1):
-        objective = Held(Likelihood(design, family))
-        theta = maximise(objective, theta, d, bounds=bounds, close_enough=close_enough).theta
+        (theta, *_), family = climb(design, family, theta, bounds, close_enough, Held)
         theta[:, 0] += start[:, :d].sum(axis=1) - theta[:, :d].sum(axis=1)
         mean = design.mean(theta)
         family = family.fitted(design.y, mean)
     score, matrix = information(design, theta, family)
     # The step in the persistence that scoring would take next, over its standard error.
-    direction = np.zeros(theta.shape)
+    direction = np.zeros(score.shape)
     direction[:, :d] = 1
     weights = UphillSolver(matrix)(direction)
     error = np.sqrt(weights[:, :d].sum(axis=1))

@@ -4,6 +4,7 @@ Given the shared parameters the series are separate problems, which climb as a b
 pace. Eliminating their parameters then gives the exact curvature in the shared ones.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -13,6 +14,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.estimators.arrow import UphillSolver, from_dense
 from par_core.estimators.design import Design
+from par_core.estimators.full_likelihood import family_terms
 from par_core.estimators.likelihood import flat_start
 from par_core.estimators.newton import EDGE, Bounds, Point, maximise
 from par_core.estimators.padded_batches import PaddedBatch, padded_batches
@@ -92,6 +94,7 @@ class Profile:
 
     top: Top
     family: Family  # with parameters (N, 1)
+    owns_family = False  # whether they differ between series
 
     def __init__(self, design: Design, neighbours: Array | None, shares_rho: bool, owns_rho: bool) -> None:
         prior_share = 0 if design.prior is None else 1 if owns_rho else 1 / design.groups.count
@@ -156,6 +159,47 @@ class Profile:
 
     def at(self, shared: Array, start: Array) -> Top:
         parts = [self._batch_at(padded, shared, start[padded.series]) for padded in self.batches]
+        return self._joined(shared, parts)
+
+    def widened(self) -> Self:
+        """At the same top, with the logs of the family's coupled parameters after all others, and measured from there.
+
+        It serves for errors and Newton steps, and cannot climb.
+        """
+        if not (m := len(self.family.coupled)):
+            return self
+        wide, top, q = copy(self), self.top, self.edges.shape[1]
+        added = (0, m) if self.owns_family else (m, 0)
+        wide.layout = Layout(
+            *(
+                np.vstack([np.pad(rows, [(0, 0), (0, m)]), np.eye(count, q + m, q)])
+                for rows, count in zip(self.layout, added, strict=True)
+            )
+        )
+        wide.prior, shared = (np.pad(each, (0, added[0])) for each in (self.prior, top.shared))
+        wide.pull = np.pad(self.pull, (0, added[1]))
+        wide.edges = np.pad(self.edges, [(0, 0), (0, m)])
+        own = np.pad(top.own, [(0, 0), (0, added[1])])
+        parts = []
+        for padded in self.batches:
+            at = padded.series
+            likelihood = _with_family(
+                padded, self.layout.theta(top.shared, top.own[at]), self.family.take(at)
+            )
+            parts.append(wide._eliminated(shared, own[at], top.settled[at], *likelihood[:3]))
+        wide.top = wide._joined(shared, parts)
+        return wide
+
+    def score_variance(self, padded: PaddedBatch) -> Array:
+        """At the top, from the rows' own scores: (M, q + m, q + m), with the family's coupled parameters."""
+        theta = self.layout.theta(self.top.shared, self.top.own[padded.series])
+        family = self.family.take(padded.series)
+        if not family.coupled:
+            return padded.score_variance(theta, family)
+        scores = _with_family(padded, theta, family)[3]
+        return scores @ scores.mT
+
+    def _joined(self, shared: Array, parts: list[Top]) -> Top:
         order = np.concatenate([padded.series for padded in self.batches]).argsort()
         value, gradient, curvature = (sum(part[j] for part in parts) for j in (3, 4, 5))
         own, settled, *rest = (np.concatenate([part[j] for part in parts])[order] for j in (1, 2, 6, 7, 8, 9))
@@ -170,10 +214,17 @@ class Profile:
         )
 
     def _batch_at(self, padded: PaddedBatch, shared: Array, start: Array) -> Top:
-        (by_shared, by_own), family = self.layout, self.family.take(padded.series)
-        own, settled = self._best(padded, family, shared @ by_shared, start)
-        theta = self.layout.theta(shared, own)
-        value, gradient, curvature = padded.likelihood(theta, family)
+        family = self.family.take(padded.series)
+        own, settled = self._best(padded, family, shared @ self.layout.by_shared, start)
+        return self._eliminated(
+            shared, own, settled, *padded.likelihood(self.layout.theta(shared, own), family)
+        )
+
+    def _eliminated(
+        self, shared: Array, own: Array, settled: Array, value: Array, gradient: Array, curvature: Array
+    ) -> Top:
+        """From each series' likelihood and its derivatives in theta."""
+        (by_shared, by_own), theta = self.layout, self.layout.theta(shared, own)
         plain, own_gradient = by_own @ curvature @ by_own.T, gradient @ by_own.T
         if len(by_own) > 1:  # a series at the edge stays there, as if on a very stiff spring
             stiffness = 1e7 * np.abs(curvature[:, :1, 0]) * (theta @ self.edges.T > EDGE - 1e-7)
@@ -211,6 +262,22 @@ class Profile:
         safe = np.column_stack([np.tile(-base[:lags], (len(start), 1)), flat + (2 if negative else -2)])
         bounds = Bounds(self.edges[:, :lags], room)
         return maximise(objective, objective.allowed(start, safe), lags, bounds=bounds, most=MOST_TRIALS)[:2]
+
+
+def _with_family(padded: PaddedBatch, theta: Array, family: Family) -> tuple[Array, Array, Array, Array]:
+    """`padded.likelihood` with the family's coupled parameters last, and then each row's scores."""
+    value, gradient, curvature = padded.likelihood(theta, family)
+    means, family = padded.expand(theta), family.on(padded.offset)
+    mean = np.where(padded.kept, means.mean, 0.5)  # any mean that every family allows
+    own = family_terms(family, padded.observed, mean, padded.kept)
+    mixed = own.couplings @ means.jacobian.mT
+    scores = means.jacobian * (family.terms(padded.observed, mean)[1] * padded.kept)[:, None]
+    return (
+        value,
+        np.hstack([gradient, own.scores.sum(axis=-1)]),
+        np.block([[curvature, mixed.mT], [mixed, own.curvature]]),
+        np.concatenate([scores, own.scores], axis=1),
+    )
 
 
 def positive_inverse(matrices: Array) -> Array:

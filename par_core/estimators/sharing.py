@@ -76,6 +76,7 @@ def fit_panel(design: Design, sharing: Sharing, neighbours: Array | None, start:
     own = np.tile(profile.layout.by_own @ (theta - shared @ profile.layout.by_shared), (count, 1))
     own[:, -1], common = levels, start.family
     profile.family = common.on(np.zeros((count, 1))).with_values(common.values(count).T[..., None])
+    profile.owns_family = sharing.owns_alpha
     spread = Spread(FIRST_SPREAD, np.nan) if sharing.pools_rho else None
     failed = 0
     for _ in range(MOST_ROUNDS):
@@ -87,15 +88,19 @@ def fit_panel(design: Design, sharing: Sharing, neighbours: Array | None, start:
             mean = padded.mean(profile.layout.theta(shared, own[padded.series]))
             means[padded.places[padded.kept]] = mean[padded.kept]
             if sharing.owns_alpha:
-                family = profile.family.take(padded.series).fitted(padded.observed, mean)
-                values[padded.series] = family.values(len(mean))
+                family = profile.family.take(padded.series).on(padded.offset)
+                values[padded.series] = family.fitted(padded.observed, mean).values(len(mean))
         if not sharing.owns_alpha:
             common = common.fitted(design.y, means[None])
             values = common.values(count)
+        wide = profile.widened()
+        if common.coupled:  # turns would creep along the ridge, so they only find which parameters are zero
+            stepped = np.minimum(before * np.exp(_family_step(wide)), (before + common.highest) / 2)
+            values = np.where((values > 0) & (before > 0), stepped, values)
         profile.family = profile.family.with_values(values.T[..., None])
         steady = _alike(profile.family, before, design.groups.mean(means))
         if spread and np.isfinite(profile.top.value):
-            last, spread = spread, spread_of(profile.top)
+            last, spread = spread, spread_of(wide.top, design.p)
             steady &= abs(spread.value - last.value) < 1e-4
         failed += not settled
         if (
@@ -108,6 +113,19 @@ def fit_panel(design: Design, sharing: Sharing, neighbours: Array | None, start:
     return PanelEstimate(profile, means, spread, bool(settled and steady and profile.top.value > -np.inf))
 
 
+def _family_step(wide: Profile) -> Array:
+    """Newton's step (N, m) in the logs of the family's parameters, with all the others free to follow."""
+    top = wide.top
+    # Feedback or spill-over at zero is on its bound.
+    free = (np.abs(top.shared) > 1e-12) | (np.arange(len(top.shared)) >= wide.bounded)
+    shared = np.zeros(len(free))
+    if free.any():
+        shared[free] = positive_inverse(top.curvature[np.ix_(free, free)][None])[0] @ top.gradient[free]
+    own = (top.own_covariance @ (top.own_gradient - wide.pull * top.own)[..., None])[..., 0]
+    step = wide.layout.theta(shared, own + top.response @ shared)[:, -len(wide.family.coupled) :]
+    return np.nan_to_num(step).clip(-1, 1)
+
+
 def _alike(family: Family, values: Array, typical: Array) -> bool:
     """Whether these other parameters give each series' typical count the same variance."""
     now, before = (
@@ -116,15 +134,19 @@ def _alike(family: Family, values: Array, typical: Array) -> bool:
     return bool(np.allclose(now, before, rtol=1e-4, atol=0))
 
 
-def spread_of(top: Top) -> Spread:
-    """By restricted maximum likelihood, with each series' likelihood taken as normal in its ρ around `top`."""
+def spread_of(top: Top, p: int) -> Spread:
+    """By restricted maximum likelihood, with each series' likelihood taken as normal in its p ρ around `top`."""
     from scipy.optimize import minimize_scalar
 
-    information = positive_inverse(positive_inverse(top.own_curvature)[:, :-1, :-1])
+    covariance = positive_inverse(top.own_curvature)
+    information = positive_inverse(covariance[:, :p, :p])
+    # The level is at its best, but a series' own parameters of the family may still be a step away.
+    pending = information @ covariance[:, :p, p + 1 :] @ top.own_gradient[:, p + 1 :, None]
+    gradient = top.own_gradient[:, None, :p] + pending.mT
     sizes, axes = np.linalg.eigh(np.nan_to_num(information))
     sizes = np.maximum(sizes, 1e-9)
     # Each series' score at the common ρ, along the axes of its information.
-    scores = (top.own_gradient[:, None, :-1] @ axes)[:, 0] + sizes * (top.own[:, None, :-1] @ axes)[:, 0]
+    scores = (gradient @ axes)[:, 0] + sizes * (top.own[:, None, :p] @ axes)[:, 0]
 
     def loss(spread: float) -> float:
         shrink = 1 / (1 + spread**2 * sizes)

@@ -11,8 +11,9 @@ from par_core.estimators.arrow import Arrow, UphillSolver, gram, weighted_total
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Status, vanished
 from par_core.estimators.form import Additive, Expansion
-from par_core.estimators.likelihood import Likelihood, flat_start
-from par_core.estimators.newton import EDGE, Bounds, maximise
+from par_core.estimators.full_likelihood import FullLikelihood, climb, observed_information
+from par_core.estimators.likelihood import flat_start
+from par_core.estimators.newton import EDGE, Bounds
 from par_core.estimators.persistence import rough_bias
 from par_core.families.family import Family
 
@@ -86,7 +87,7 @@ def fit_two_regimes(design: Design, family: Family, period: Array, stretch: slic
         form = TwoRegimes(design.p, inside=(period >= stretch.start) & (period < stretch.stop))
         both = replace(design, form=form)
         for _ in range(50):
-            theta, settled, more, _ = maximise(Likelihood(both, family), theta, both.d, bounds=form.bounds)
+            (theta, settled, more, _), family = climb(both, family, theta, form.bounds)
             before, family = family.values(), family.fitted(both.y, both.mean(theta))
             iterations += int(more[0])
             if np.allclose(before, family.values(), rtol=1e-6, atol=1e-12):
@@ -97,22 +98,26 @@ def fit_two_regimes(design: Design, family: Family, period: Array, stretch: slic
         stretch = found
     status = _status(both, theta, family) if settled[0] else Status.UNSETTLED
     if status == Status.CONVERGED:
-        theta = _less_biased(both, theta, family)
+        theta, family = _less_biased(both, theta, family)
     return Joint(both, Estimate(theta, family, np.array([status]), np.array([iterations])), stretch)
 
 
-def _less_biased(design: Design, theta: Array, family: Family) -> Array:
+def _less_biased(design: Design, theta: Array, family: Family) -> tuple[Array, Family]:
     """With the first-order bias taken off Σρ outside, which is about 0.02 at ρ = 0.8 and length 100.
 
     The other estimates follow as their covariance says. The ρ inside stays, since the search biases it too.
     """
     p, total = design.p, float(theta[0, : design.p].sum())
-    outside = 1.0 * (np.arange(theta.shape[1]) < p)
-    moves = UphillSolver(Likelihood(design, family)(theta).curvature)(outside[None])
+    outside = 1.0 * (np.arange(theta.shape[1] + len(family.coupled)) < p)
+    moves = UphillSolver(observed_information(design, theta, family))(outside[None])
     moves[:, p : 2 * p], variance = 0, float(moves[0] @ outside)
-    moved = theta + moves * min(rough_bias(total, variance, design), (1 - total) / 2) / variance
+    moves *= min(rough_bias(total, variance, design), (1 - total) / 2) / variance
+    follows = family
+    if family.coupled:
+        moves, follows = FullLikelihood(design, family).split(moves)
+    moved = theta + moves
     sound = np.isfinite(moved).all() and _status(design, moved, family) == Status.CONVERGED
-    return moved if sound and np.abs(moved - theta).max() < 1 else theta
+    return (moved, follows) if sound and np.abs(moves).max() < 1 else (theta, family)
 
 
 def _likeliest(design: Design, theta: Array, family: Family, period: Array, now: slice) -> slice:

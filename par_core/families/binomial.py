@@ -18,6 +18,7 @@ class Binomial(Family):
 
     trials: Any = 1.0
     label, wider = "Binomial", "negbin"
+    orthogonal = True
 
     @property
     def ceiling(self) -> Any:

@@ -7,23 +7,41 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 
 from par_core.arrays import Array, taking
+from par_core.families import numerical
 
 
 @dataclass(frozen=True)
 class Family(ABC):
     """A distribution for any mean. The three abstract methods are enough; the others are there to be sped up.
 
-    The fields hold everything but the mean, and broadcast against it: (B, 1) in a batch of fits.
+    `mean` is the mean of the counts themselves, which residuals and forecasts rely on. The fields hold
+    everything else, and broadcast against it: (B, 1) in a batch of fits.
     """
 
     label: ClassVar[str]
     parameters: ClassVar[tuple[str, ...]] = ()  # the fields that `fitted` estimates; none is negative
+    limits: ClassVar[dict[str, float]] = {}  # what a parameter stays below, such as 1 for a share
+    # True promises that the log density's derivative in the mean is (y - mean) / variance. The parameters are then
+    # orthogonal to the mean's, and are estimated apart from them, which is quicker.
+    orthogonal: ClassVar[bool] = False
     wider: ClassVar[str | None] = None  # the family to use when the counts vary more than this one allows
 
     @property
     def ceiling(self) -> Any:
         """What no mean may reach."""
         return np.inf
+
+    @property
+    def coupled(self) -> tuple[str, ...]:
+        """The `parameters` whose errors go together with those of the mean's."""
+        return () if self.orthogonal else self.parameters
+
+    @property
+    def highest(self) -> Array:
+        """The largest value of each of the `parameters`, with room below its limit for a derivative."""
+        return np.array([self.limits.get(name, np.inf) for name in self.parameters]) * (
+            1 - 3 * numerical.STEP
+        )
 
     def on(self, log_exposure: Any) -> Self:
         """For rows with this exposure."""
@@ -80,11 +98,16 @@ class Family(ABC):
 
     def fitted(self, y: Array, mean: Array) -> Self:
         """With the `parameters` that maximise the likelihood at these counts and means (B, n)."""
-        return self
+        if not self.parameters:
+            return self
+        return self.with_values(numerical.likeliest(self, y, np.maximum(mean, 1e-10)).T[..., None])
 
     def log_derivatives(self, y: Array, mean: Array) -> list[tuple[Array, Array]]:
         """For each of the `parameters`, every row's first derivative in its log, and minus the second."""
-        return []
+        if not self.parameters:
+            return []
+        scores, bends = numerical.derivatives(self, y, mean)
+        return [(score, bends[j, j]) for j, score in enumerate(scores)]
 
     def values(self, batch: int = 1) -> Array:
         """The `parameters` of a batch, (B, their number)."""
@@ -96,6 +119,11 @@ class Family(ABC):
     def with_values(self, columns: Any) -> Self:
         """With one of these for each of the `parameters`."""
         return replace(self, **dict(zip(self.parameters, columns, strict=True))) if self.parameters else self
+
+    def scaled(self, factors: Any) -> Self:
+        """With each of the `parameters` multiplied by one of these."""
+        pairs = zip(self.parameters, factors, strict=True)
+        return self.with_values([getattr(self, name) * factor for name, factor in pairs])
 
     def at_rows(self, rows: Any) -> Self:
         """For one fit's distribution, whose fields may have a value for each row."""

@@ -17,6 +17,7 @@ class NegativeBinomial(Family):
 
     alpha: Any = 0.0
     label, parameters = "Negative binomial", ("alpha",)
+    orthogonal = True
 
     def log_density(self, y: Array, mean: Array) -> Array:
         from scipy.special import gammaln, xlogy

@@ -13,6 +13,7 @@ NEARLY_NORMAL = 30.0
 
 class Poisson(Family):
     label, wider = "Poisson", "negbin"
+    orthogonal = True
 
     def log_density(self, y: Array, mean: Array) -> Array:
         from scipy.special import gammaln, xlogy

@@ -50,16 +50,21 @@ def draw_parameters(fit: PARFit, series: int, count: int, rng: np.random.Generat
     design, theta, distribution = fit.design, fit.estimate.theta[0], fit.estimate.family.take(0)
     p, d, k = design.p, design.d, design.k
     shifts: Array = np.zeros((count, d + k + 1))
+    family_shifts: Array = np.zeros((count, 0))  # in the logs of its coupled parameters
     if fit.covariance is not None:
         drawn = normal_draws(fit.covariance.for_series(series), count, rng)
         kept = stationary(theta[:p] + drawn[:, :p], (theta[p:d] + drawn[:, p:d]).sum(axis=1))
         if kept.mean() >= FEWEST_KEPT:
-            shifts = np.resize(drawn[kept], drawn.shape)
+            drawn = np.resize(drawn[kept], drawn.shape)
+            shifts, family_shifts = np.delete(drawn, np.s_[d + k : -1], axis=1), drawn[:, d + k : -1]
     uncertain, values = bool(shifts.any()), list(distribution.values()[0])
     for j, name in enumerate(distribution.parameters):
         if uncertain and values[j] > 0:
-            relative_error = np.nan_to_num(fit.bse[name] / values[j])
-            values[j] = values[j] * tempered_exp(np.maximum(relative_error * rng.standard_normal(count), -20))
+            if family_shifts.size:
+                shift = family_shifts[:, j]
+            else:
+                shift = np.nan_to_num(fit.bse[name] / values[j]) * rng.standard_normal(count)
+            values[j] = np.minimum(values[j] * tempered_exp(np.maximum(shift, -20)), distribution.highest[j])
 
     rows = design.groups.rows(series)
     x, beta = design.regressors[0, :-1, rows], theta[d : d + k]

@@ -9,6 +9,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.estimators.arrow import Arrow
 from par_core.estimators.estimate import Status, vanished
+from par_core.estimators.full_likelihood import family_terms
 from par_core.estimators.groups import Groups
 
 if TYPE_CHECKING:
@@ -19,14 +20,18 @@ Z95 = 1.959964
 
 
 class Covariance(NamedTuple):
-    """Of ρ and the scaled δ (q of them) and the N levels, without the levels against each other."""
+    """Of q shared parameters and the N levels, without the levels against each other.
+
+    The shared ones are the dynamics, the scaled δ and the logs of the family's coupled parameters.
+    """
 
     shared: Array  # (q, q)
     cross: Array  # (q, N)
     own: Array  # (N,)
 
     def of_levels_plus(self, slope: Array) -> Array:
-        """The variance (N,) of each level plus these multiples (q,) of the shared parameters."""
+        """The variance (N,) of each level plus these multiples of the first shared parameters."""
+        slope = np.append(slope, np.zeros(len(self.shared) - len(slope)))
         return self.own + 2 * slope @ self.cross + slope @ self.shared @ slope
 
     def for_series(self, series: int) -> Array:
@@ -56,17 +61,29 @@ def level_variances(fit: PARFit, cov: Covariance, at: Array) -> Array:
 
 def standard_errors(fit: PARFit) -> Array:
     """In the order and units of `fit.params`."""
-    design, cov, family = fit.design, fit.covariance, fit.estimate.family
+    design, cov = fit.design, fit.covariance
     if cov is None:
         return np.full(len(fit.labels), np.nan)
     const, shared = level_variances(fit, cov, -design.centre[0] / design.scale[0]), cov.shared.diagonal()
-    variances = [*shared[: design.d], *const, *shared[design.d :] / design.scale[0] ** 2]
-    # The family's parameters are orthogonal to the mean's, so they are treated apart from them.
-    derivatives = family.log_derivatives(design.y, fit.means[None])
-    for value, (score, curvature) in zip(family.values()[0], derivatives, strict=True):
-        spread = (score**2).sum() if fit.robust else curvature.sum()
-        variances.append(value**2 * spread / curvature.sum() ** 2 if value else np.nan)
-    return np.sqrt(np.where(np.array(variances) > 0, variances, np.nan))
+    delta = shared[design.d : design.d + design.k] / design.scale[0] ** 2
+    own = fit.estimate.family.values()[0] ** 2 * family_variances(fit)
+    variances = np.concatenate([shared[: design.d], const, delta, own])
+    return np.sqrt(np.where(variances > 0, variances, np.nan))
+
+
+def family_variances(fit: PARFit) -> Array:
+    """Of the log of each of the family's parameters. NaN for one at zero."""
+    design, family = fit.design, fit.estimate.family
+    values = family.values()[0]
+    variances = np.full(len(values), np.nan)
+    if family.orthogonal:
+        for j, (score, curvature) in enumerate(family.log_derivatives(design.y, fit.means[None])):
+            if values[j]:
+                variances[j] = ((score**2).sum() if fit.robust else curvature.sum()) / curvature.sum() ** 2
+    elif fit.covariance is not None:
+        known = fit.covariance.shared.diagonal()[design.d + design.k :]
+        variances[: len(known)] = known
+    return np.where((values > 0) & (variances > 0), variances, np.nan)
 
 
 def from_likelihood(fit: PARFit, curvature: Arrow, scores: Array, groups: Groups) -> Covariance:
@@ -74,6 +91,32 @@ def from_likelihood(fit: PARFit, curvature: Arrow, scores: Array, groups: Groups
     return sandwich(
         Equations(curvature.shared[0], cross, cross, own, scores if fit.robust else None, groups), fit
     )
+
+
+def in_two_steps(equations: Equations, jacobian: Array, fit: PARFit) -> Covariance:
+    """For equations in y - m, after which the family's parameters are fitted by likelihood at those means.
+
+    The equations hold whatever the family's parameters are, but coupled ones inherit the means' errors.
+    """
+    family, groups, q = fit.estimate.family, equations.groups, len(equations.shared)
+    if not family.coupled:
+        return sandwich(equations, fit)
+    assert equations.scores is not None
+    scores, curvature, couplings = (part[0] for part in family_terms(family, fit.design.y, fit.means[None]))
+    none = np.zeros((len(scores), groups.count))
+    wide = equations._replace(
+        shared=np.block(
+            [[equations.shared, np.zeros((q, len(scores)))], [couplings @ jacobian[:-1].T, curvature]]
+        ),
+        by_levels=np.vstack([equations.by_levels, groups.sum(couplings * jacobian[-1])]),
+        levels_by=np.vstack([equations.levels_by, none]),
+        scores=np.vstack([equations.scores[:-1], scores * fit.robust, equations.scores[-1]]),
+    )
+    covariance = sandwich(wide, fit)
+    if not fit.robust:  # under the model, the family's scores are uncorrelated with y - m
+        unit = np.abs(curvature.diagonal()) ** -0.5
+        covariance.shared[q:, q:] += np.linalg.pinv(curvature * np.outer(unit, unit)) * np.outer(unit, unit)
+    return covariance
 
 
 def sandwich(equations: Equations, fit: PARFit) -> Covariance:
