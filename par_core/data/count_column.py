@@ -20,7 +20,7 @@ from par_core.data.numbers import (
     looks_numeric,
     tidy,
 )
-from par_core.data.running_totals import TOTAL_NAME, could_be_growth, only_rise
+from par_core.data.running_totals import TOTAL_NAME, could_be_growth, detect_running_totals
 from par_core.data.table import matches, words_of
 from par_core.data.times import PART_NAMES
 
@@ -59,11 +59,11 @@ class Column(NamedTuple):
         return bool(re.search(COUNT_NAME, self.name))
 
     @property
-    def runs_up(self) -> bool:
+    def looks_cumulative(self) -> bool:
         together = np.zeros(len(self.values), dtype=int)
         named = re.search(f"total|{TOTAL_NAME}", self.name)
         return any(
-            only_rise(values, together)[1] and (named or not could_be_growth(values, together))
+            detect_running_totals(values, together)[1] and (named or not could_be_growth(values, together))
             for values in (self.values, self.values[::-1])
         )
 
@@ -73,22 +73,22 @@ class Column(NamedTuple):
         return len(self.known) >= 0.8 * len(self.cells)
 
     @property
-    def hardly_varies(self) -> bool:
+    def is_near_constant(self) -> bool:
         """A count near m moves by about √m from one period to the next. Runs of zeros are natural, though."""
         values = self.known
         small = np.abs(np.diff(values)) < np.sqrt(values[1:]) / 2
-        return bool(len(values) >= 10 and small.mean() > 0.8 and not self.runs_up)
+        return bool(len(values) >= 10 and small.mean() > 0.8 and not self.looks_cumulative)
 
 
 # Points, the reason as a user reads it, and its test.
 REASONS = (
     (2, "its name says that it counts", lambda c: c.named_count),
     (1, "its name says that it is a total or a value", lambda c: re.search(AMOUNT_NAME, c.name) and not c.named_count),
-    (2, "it is the sum of other columns", lambda c: c.parts and not c.runs_up),
-    (-1, "it only rises", lambda c: c.runs_up),
+    (2, "it is the sum of other columns", lambda c: c.parts and not c.looks_cumulative),
+    (-1, "it only rises", lambda c: c.looks_cumulative),
     (-1, "it has only a few values, like a code", lambda c: c.cells.nunique() <= 2 or set(c.known) < set(range(1, 8))),
     (-3, "its name says that it is a rate, a base or a measurement", lambda c: re.search(OTHER_NAME, c.name)),
-    (-3, "it hardly changes", lambda c: c.hardly_varies and not re.fullmatch(COUNT_NAME, c.name)),
+    (-3, "it hardly changes", lambda c: c.is_near_constant and not re.fullmatch(COUNT_NAME, c.name)),
     (-9, "it is not whole numbers", lambda c: not c.is_whole),
 )  # fmt: skip
 NOT_WHOLE = -5  # points below which a column cannot be counts
@@ -114,7 +114,7 @@ def ranked(sample: pd.DataFrame, decimal: str) -> tuple[list[Candidate], list[st
     steady = [
         name
         for name, column in columns.items()
-        if column.hardly_varies and (not column.named_count or re.search(OTHER_NAME, column.name))
+        if column.is_near_constant and (not column.named_count or re.search(OTHER_NAME, column.name))
     ]
     parts = _sums({name: c.values for name, c in columns.items() if len(c.known) and c.is_whole})
     found = []

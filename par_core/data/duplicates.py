@@ -77,7 +77,7 @@ def _categories(records: Records, table: Table, choices: Preparation) -> list[st
     words, numbers = key_candidates(
         cells[fresh], slots[fresh], [name for name in cells.columns if name not in used]
     )
-    return keys.telling_apart(cells[fresh], slots[fresh], words + numbers, keys.repeats(slots[fresh]) / 10)
+    return keys.minimal_key(cells[fresh], slots[fresh], words + numbers, keys.repeats(slots[fresh]) / 10)
 
 
 def _total(records: Records, table: Table, name: str) -> str | None:

@@ -84,9 +84,14 @@ def _text(values: pd.Series | pd.Index, decimal: str, notes: list[Finding]) -> p
     elif column.dtype.kind == "f":
         text = _floats(column.to_numpy(float, na_value=np.nan)).str.replace(".", decimal, regex=False)
     elif column.dtype.kind in "iu" and isinstance(column.dtype, np.dtype):
-        text = _cast(column.to_numpy())
+        text = _cast(column.to_numpy(column.dtype.newbyteorder("=")))
     else:
-        text = column.astype("str").str.strip()
+        try:
+            text = column.astype("str").str.strip()
+        except UnicodeError:
+            raise InputError(
+                f"{values.name!r} holds bytes or characters that are not text. Decode or drop it."
+            ) from None
     return text.fillna("")
 
 

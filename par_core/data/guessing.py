@@ -330,7 +330,7 @@ def _keys(cells: pd.DataFrame, times: Array, names: list[str]) -> list[str]:
     codes = [name for name in numbers if re.fullmatch(IDENTIFIER, words_of(name))]
     for candidates in (filled, words, words + codes, words + numbers):
         for slack in (0, keys.STRAY_REPEATS):
-            if found := keys.telling_apart(cells, times, candidates, slack):
+            if found := keys.minimal_key(cells, times, candidates, slack):
                 return found
     return []
 
@@ -345,7 +345,7 @@ def _keys_by_day(cells: pd.DataFrame, time: str, names: list[str]) -> tuple[Arra
         return None
     # A list of events has no such grid, and a column that only alternates through the day is no series.
     words = key_candidates(cells, days, names)[0]
-    found = keys.telling_apart(cells, days, words)
+    found = keys.minimal_key(cells, days, words)
     wanders = (
         cells[time].str.replace(r"^.*?(\d\d?:)", r"\1", regex=True).nunique()
         > len(cells) / (days.max() + 1) + 1

@@ -73,9 +73,7 @@ def is_copy(cells: pd.DataFrame, times: Array) -> Array:
     return pd.Series(codes).duplicated().to_numpy()
 
 
-def telling_apart(
-    cells: pd.DataFrame, times: Array, candidates: Sequence[str], slack: float = 0
-) -> list[str]:
+def minimal_key(cells: pd.DataFrame, times: Array, candidates: Sequence[str], slack: float = 0) -> list[str]:
     """The fewest candidates, the earlier the better, under which no time repeats. Empty if there are none."""
     for name in candidates:
         if repeats(groups(cells, [name], times)) <= slack:

@@ -88,10 +88,8 @@ def filled(
         raise InputError(f"With its missing periods the table is too long. {problem} {jump}") from None
     shift = np.cumsum(sizes) - sizes - low
     places = numbers + np.repeat(shift, np.diff(firsts, append=len(numbers)))
-    values, labels = (
-        np.full((total, records.values.shape[1]), np.nan),
-        np.full((total, records.labels.shape[1]), -1),
-    )
+    values = np.full((total, records.values.shape[1]), np.nan)
+    labels = np.full((total, records.labels.shape[1]), -1)
     lines, rows = np.zeros((2, total), dtype=int)
     if zeros:
         values[:, 0] = 0

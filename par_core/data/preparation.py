@@ -120,11 +120,15 @@ class Preparation:
     def __post_init__(self) -> None:
         for name in ("time", "count", "covariates"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
-        series = _texts(self.series or ())
+        # A DataFrame may have a column called 0.
+        series = (
+            () if self.series is None or self.series is False else tuple(filter(None, _texts(self.series)))
+        )
         object.__setattr__(self, "series", series if len(series) > 1 else next(iter(series), None))
         object.__setattr__(self, "where", _conditions(self.where))
         for name in ("exposure", "start", "end"):
-            object.__setattr__(self, name, str(getattr(self, name) or "") or None)
+            value = getattr(self, name)
+            object.__setattr__(self, name, None if value is None or value is False else str(value) or None)
         several = isinstance(self.built, Iterable) and not isinstance(self.built, str)
         built = map(_built, self.built if several else [self.built])
         object.__setattr__(self, "built", tuple(dict.fromkeys(built)))

@@ -17,7 +17,7 @@ from par_core.data.numbers import cell_notes, is_missing, parse_counts, parse_nu
 from par_core.data.periods import Records
 from par_core.data.preparation import NEGATIVE, Preparation, require_covariates, require_series
 from par_core.data.prices import trading_day_warnings
-from par_core.data.running_totals import differenced, likelier_growth, only_rise
+from par_core.data.running_totals import detect_running_totals, differenced, likelier_growth
 from par_core.data.table import Table, distinct, refuse, require_size, where
 from par_core.data.timeline import Calendar, calendar_for
 from par_core.data.times import parse_times
@@ -38,9 +38,8 @@ class _Preparing:
         self.table = table
         self.choices = choices
         self.findings = list(table.findings)
-        lagged, self.texts = (
-            self._named(*(b.of for b in choices.built if b.kind == kind)) for kind in ("lag", "indicators")
-        )
+        lagged = self._named(*(built.of for built in choices.built if built.kind == "lag"))
+        self.texts = self._named(*(built.of for built in choices.built if built.kind == "indicators"))
         self.time, self.counts = self._named(*choices.time), self._named(*choices.count)
         self.covariates = self._named(*choices.covariates)
         self.averaged = list(dict.fromkeys(self.covariates + lagged))
@@ -141,10 +140,8 @@ class _Preparing:
 
     def _counts(self, used: Array) -> Array:
         """Of every count column, end to end. Notes are about the `used` rows."""
-        columns, marks = (
-            [self.table.cells[name] for name in self.counts],
-            (self.table.decimal, self.choices.decimal),
-        )
+        columns = [self.table.cells[name] for name in self.counts]
+        marks = (self.table.decimal, self.choices.decimal)
         counts = np.concatenate([parse_counts(column, *marks) for column in columns])
         cells = pd.concat(columns).rename(self.counts[0] if len(columns) == 1 else "counts")
         used, empty = np.tile(used, len(columns)), cells.isin(EMPTY).to_numpy()
@@ -214,7 +211,7 @@ class _Preparing:
         if self.choices.cumulative is None:
             yearly = calendar is not None and calendar.name == "year"
             rising = records.values[:, 0], records.codes, self.counts[0]
-            each, most = only_rise(*rising)
+            each, most = detect_running_totals(*rising)
             if most and not likelier_growth(*rising, yearly):
                 raise ChoiceNeeded.among(
                     f"The counts in {keys.some(self.counts, 3)} hardly ever fall, as if they were running totals. A "

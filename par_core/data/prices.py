@@ -18,10 +18,8 @@ from par_core.errors import InputError
 from par_core.wording import counted, listed
 
 OWN_COLUMNS = ["month", "market", "up_days", "trading_days"]
-OPEN, CLOSE = (
-    ("open", "opening", "open price"),
-    ("close", "closing", "close price", "close/last", "last", "price"),
-)
+OPEN = ("open", "opening", "open price")
+CLOSE = ("close", "closing", "close price", "close/last", "last", "price")
 NEARLY_ALL = 0.9
 # Section 7 of Redondo, Lansangan and Barrios: four Asian markets, 2011-16, with the yen per dollar.
 PAPER_FIGURES = {

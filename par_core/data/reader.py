@@ -112,13 +112,14 @@ def _from_rows(
     sheets: list[str] = []
     lines: Sequence[int]
     if content.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
-        (sheet, rows, lines, sheets, notes), delimiter = read_workbook(content, sheet), ""
+        sheet, rows, lines, sheets, notes = read_workbook(content, sheet)
+        delimiter = ""
     else:
-        require_size(
-            content.count(b"\n") * (len(content) > MAX_FILE_BYTES), spare=SPARE_ROWS
-        )  # before decoding
+        if len(content) > MAX_FILE_BYTES:  # an unpacked file is checked before it is decoded
+            require_size(content.count(b"\n"), spare=SPARE_ROWS)
         text, notes = decode(content, encoding)
-        (rows, lines, delimiter), sheet = split(text), None
+        rows, lines, delimiter = split(text)
+        sheet = None
     grid = Grid.of_rows(rows, lines)
     long = None if across is False else unpivot(grid, header_row, bool(across))
     cells, passed_over = long or find_table(grid.frame(), header_row)

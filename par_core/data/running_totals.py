@@ -14,7 +14,7 @@ TOTAL_NAME = r"\b(cum|a?[ck]umul\w*|ytd|to date)\b"
 DROPOUT = 10  # a total this large does not get back from 0 in one period
 
 
-def only_rise(counts: Array, codes: Array, name: str = "") -> tuple[Array, bool]:
+def detect_running_totals(counts: Array, codes: Array, name: str = "") -> tuple[Array, bool]:
     """Which series look like running totals, and whether they do as a whole. Rows are in order of time.
 
     Counts fall about as often as they rise. Totals fall seldom and by little, in corrections, or very seldom

@@ -81,7 +81,7 @@ def matches(cells: pd.Series, pattern: str) -> pd.Series:
     return pd.Series(np.array(found, dtype=bool), cells.index)
 
 
-def spread(cells: pd.Series) -> pd.Series:
+def forward_filled(cells: pd.Series) -> pd.Series:
     """A merged cell stands for the empty ones after it."""
     return cells.mask(cells == "").ffill().fillna("")
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from par_core.arrays import Array
 from par_core.data.findings import Finding, note
-from par_core.data.table import folded, matches, refuse, spread, where, words_of
+from par_core.data.table import folded, forward_filled, matches, refuse, where, words_of
 from par_core.data.timeline import DAY, ONE_DAY, ONE_SECOND, infer_calendar
 from par_core.data.weeks import counted_on, week_starts
 from par_core.errors import ChoiceNeeded
@@ -309,7 +309,9 @@ def _part_numbers(part: str, values: pd.Series) -> Array:
     def number(text: str) -> float:
         if digits := re.fullmatch(rf"(?:[qm]|{_WEEK})? ?([0-9]{{1,4}})(?:\.0)?", text):
             value = int(digits[1])
-            return value + (2000 if value < CENTURY_PIVOT else 1900) * (part == "year" and value < 100)
+            if part == "year" and value < 100:
+                return value + (2000 if value < CENTURY_PIVOT else 1900)
+            return value
         if part == "half":
             return {"am": 0, "pm": 12}.get(text, np.nan)
         months = enumerate(MONTHS if part == "month" else [], start=1)
@@ -388,7 +390,7 @@ def _from_columns(columns: list[pd.Series], weeks: str) -> tuple[Array, list[Fin
     for position, column in enumerate(columns):
         part = part_held(column) or ("year", "month", "day")[min(position, 2)]
         # A year may be given once for the rows below it.
-        cells = spread(column.str[:4] if seasons else column) if part == "year" else column
+        cells = forward_filled(column.str[:4] if seasons else column) if part == "year" else column
         values = _part_numbers(part, cells)
         if np.isnan(values).any():
             refuse(

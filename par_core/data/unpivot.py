@@ -12,7 +12,7 @@ from par_core.data.grid import Grid
 from par_core.data.keys import some
 from par_core.data.layout import TOTAL, footer_note
 from par_core.data.numbers import SMALL_RANGE, is_missing, is_withheld, looks_numeric
-from par_core.data.table import distinct, folded, matches, spread
+from par_core.data.table import distinct, folded, forward_filled, matches
 from par_core.data.times import (
     LONE_PARTS,
     SEASON,
@@ -35,15 +35,15 @@ NOTE = r"^[*#(©_:]|:|\S+ \S+ \S+|^\w$|(?i:^(notes?|sources?|flags?|special valu
 Headings = dict[str, pd.Series]  # by the name of the column that they become
 
 
-class Across(NamedTuple):
+class HeadingRows(NamedTuple):
     times: Headings
     measures: pd.Series | None  # such as Cases and Deaths under each date
     first: int  # the positions of the first and last row of headings
     last: int
 
 
-def unpivot(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFrame, list[Finding]] | None:
-    """The long table and notes, or None if the times do not run across. `insist` overrules any doubt."""
+def unpivot(grid: Grid, header_row: int | None, force: bool) -> tuple[pd.DataFrame, list[Finding]] | None:
+    """The long table and notes, or None if the times do not run across. `force` overrules any doubt."""
     if header_row == 0 or (across := _headings(top := _top(grid, header_row or 0))) is None:
         return None
     columns, dated = np.arange(grid.width), next(iter(across.times.values())).index.to_numpy()
@@ -58,7 +58,7 @@ def unpivot(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFr
         labels = labels if has_counts[0] or sections is not None else np.r_[labels, below[0]]
         below, has_counts = below[1:], has_counts[1:]
     sample = grid.block(below[:200], dated[:: max(len(dated) // 50, 1)])
-    if not has_counts.any() or not (insist or _holds_counts(sample)):
+    if not has_counts.any() or not (force or _holds_counts(sample)):
         return None
     closing = _closing_rows(grid.block(below[-100:], columns), others)
     body, has_counts = below[: len(below) - closing], has_counts[: len(below) - closing]
@@ -67,7 +67,7 @@ def unpivot(grid: Grid, header_row: int | None, insist: bool) -> tuple[pd.DataFr
         keys.insert(0, distinct([*keys.columns, "Section"])[-1], sections)
     if (
         not len(body)
-        or (times := _completed(across.times, keys) or (across.times if insist else None)) is None
+        or (times := _completed(across.times, keys) or (across.times if force else None)) is None
     ):
         return None
 
@@ -115,7 +115,9 @@ def _times_in(row: pd.Series, fewest: int) -> tuple[str, pd.Series]:
             ("year", text, matches(text, YEAR)),
         ]
     # Jan 2020 is also a year with a prefix, and a year's total may stand among its months.
-    kind, text, are_times = max(found, key=lambda each: each[2].to_numpy().sum() * (1 + (each[0] == "date")))
+    kind, text, are_times = max(
+        found, key=lambda each: each[2].to_numpy().sum() * (2 if each[0] == "date" else 1)
+    )
     cells = text[(are_times & ~text.str.endswith("W99")).to_numpy()]  # Eurostat's week unknown
     if cells.nunique() < fewest or (matches(cells, r"\d+").all() and not _steady(cells)):
         return "", cells[:0]
@@ -148,7 +150,7 @@ def _counts_periods(numbers: pd.Series, row: pd.Series) -> bool:
     return len(numbers) in (12, 52, 53) or (said and len(numbers) >= 6)
 
 
-def _headings(top: pd.DataFrame) -> Across | None:
+def _headings(top: pd.DataFrame) -> HeadingRows | None:
     """Looks down to the first row that has numbers other than times, or to the fourth that is mostly filled."""
     if top.shape[1] < FEWEST_TIMES:
         return None
@@ -161,11 +163,11 @@ def _headings(top: pd.DataFrame) -> Across | None:
             continue  # no time is spelled without these
         kind, cells = _times_in(row, 1)
         finer, parts = _finer_in(rows[at + 1]) if kind == "year" else ("", cells)
-        years = spread(cells.reindex(row.index).fillna(row))[parts.index]
+        years = forward_filled(cells.reindex(row.index).fillna(row))[parts.index]
         if finer and matches(years, YEAR).mean() > 0.9 and years.nunique() < len(years) / 2:
             known = matches(years, YEAR)
             return _with_measures({"year": years[known], finer: parts[known]}, rows, at, at + 1)
-        below = spread(rows[at + 1])[cells.index]
+        below = forward_filled(rows[at + 1])[cells.index]
         if kind in LONE_PARTS and matches(below, YEAR).all() and below.nunique() < len(below) / 2:
             return _with_measures({"year": below, kind: cells}, rows, at, at + 1)
         if not kind and (counting := _finer_in(row))[0] and _counts_periods(counting[1], row):
@@ -182,31 +184,31 @@ def _headings(top: pd.DataFrame) -> Across | None:
     return None
 
 
-def _with_measures(times: Headings, rows: list[pd.Series], first: int, last: int) -> Across:
+def _with_measures(times: Headings, rows: list[pd.Series], first: int, last: int) -> HeadingRows:
     """A further row of headings says what each column measures, where a time has several."""
     dated = next(iter(times.values())).index
     if len(times) == 1 and last + 2 < len(rows):
         ((kind, cells),), under = times.items(), rows[last + 1]
-        merged = spread(cells.reindex(under.index).fillna(rows[last]))
+        merged = forward_filled(cells.reindex(under.index).fillna(rows[last]))
         words = (under != "") & ~looks_numeric(under) & ~is_missing(under) & ~is_withheld(under)
         if words[dated].all():
             wide = merged[merged.isin(cells) & words]
             measures = under[wide.index] if wide.duplicated().any() else None
-            return Across({kind: wide}, measures, first, last + 1)
+            return HeadingRows({kind: wide}, measures, first, last + 1)
     if pd.DataFrame(times).duplicated().mean() > 0.3:
-        above = spread(rows[first - 1])[dated] if first else None
+        above = forward_filled(rows[first - 1])[dated] if first else None
         if above is not None and above.nunique() > 1:
-            return Across(times, above, first - 1, last)
+            return HeadingRows(times, above, first - 1, last)
         prefixes = rows[last][dated].str.replace(r"[\W_]*\d.*", "", regex=True)  # cases_2020, deaths_2020
-        return Across(times, prefixes if prefixes.nunique() > 1 else None, first, last)
-    return Across(times, None, first, last)
+        return HeadingRows(times, prefixes if prefixes.nunique() > 1 else None, first, last)
+    return HeadingRows(times, None, first, last)
 
 
 def _sections(keys: pd.DataFrame, has_counts: Array) -> pd.Series | None:
     """For each row, the last heading such as Males above it, if the same keys come again under another."""
     if has_counts.all() or not keys.shape[1] or not keys[has_counts].duplicated().any():
         return None
-    sections = spread(keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("").mask(has_counts, ""))
+    sections = forward_filled(keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("").mask(has_counts, ""))
     return None if keys.assign(section=sections)[has_counts].duplicated().any() else sections
 
 
@@ -260,7 +262,7 @@ def _keys(cells: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
     keys = pd.DataFrame(dict(columns), cells.index)
     words = [name for name in keys.columns if not looks_numeric(keys[name]).any() or part_named(name)]
     if len(words) > 1 and keys.duplicated(words).any():  # a label given once for the rows below it
-        merged = keys.assign(**{name: spread(keys[name]) for name in words})
+        merged = keys.assign(**{name: forward_filled(keys[name]) for name in words})
         return keys if merged.duplicated(words).any() else merged
     return keys
 

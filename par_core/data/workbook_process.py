@@ -103,8 +103,8 @@ def cells_of(book: CalamineWorkbook, name: str) -> dict[str, Any]:
     # A table of contents, or of codes, has one number to a row. Counts have their time beside them.
     values = (sum(bool(VALUE.fullmatch(cell)) for cell in row) for row in top)
     is_dated = is_data and sum(each for each in values if each > 1) >= ENOUGH
-    merit = [is_dated, is_data, numbers > 2 and width >= 2, 0 if is_data else numbers]
-    return {"rows": rows, "lines": lines, "merit": merit}
+    score = [is_dated, is_data, numbers > 2 and width >= 2, 0 if is_data else numbers]
+    return {"rows": rows, "lines": lines, "score": score}
 
 
 def main() -> None:
@@ -119,7 +119,7 @@ def main() -> None:
     for name in shown if asked["sheets"] is None else asked["sheets"]:
         found = cells_of(book_for(names.index(name)), name)
         print(json.dumps(found), flush=True)
-        if found["merit"][0]:
+        if found["score"][0]:
             break
 
 

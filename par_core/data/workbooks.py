@@ -49,8 +49,8 @@ def read_workbook(content: bytes, sheet: str | None) -> Sheet:
         if waiting := waiting[len(found) + 1 :]:
             _, found, died = _parse(content, memory, waiting)
             seen |= zip(waiting, found, strict=False)
-    name = max(seen, key=lambda name: seen[name]["merit"], default="")
-    if oversized and not (seen and seen[name]["merit"][1]):
+    name = max(seen, key=lambda name: seen[name]["score"], default="")
+    if oversized and not (seen and seen[name]["score"][1]):
         raise InputError(f"The sheet {oversized[0]!r} {STRAY} {STRAY_CURE}")
     if not seen:
         raise unreadable("workbook")

@@ -45,7 +45,7 @@ def test_the_count_column(columns, right):
     assert read_counts(csv(pd.DataFrame({"date": DAYS.date, **columns}))).counts.name == right
 
 
-def test_rivals_are_listed_and_a_toss_up_is_a_warning():
+def test_alternatives_are_listed_and_a_toss_up_is_a_warning():
     (note,) = read_counts(AWKWARD / "guess_cnt.csv").notes
     assert note.endswith(
         "it is the sum of other columns. 'casual' and 'registered' could also be the counts."
@@ -233,6 +233,6 @@ def test_a_negative_code_in_many_rows_does_not_lose_the_counts_their_place():
     assert read_counts(csv(frame), negative="missing").counts.name == "cases"
 
 
-def test_an_unnamed_rival_of_a_mere_value_is_listed():
+def test_an_unnamed_alternative_to_a_mere_value_is_listed():
     frame = pd.DataFrame({"date": DAYS.date, "value": A, "trips": B})
     assert "'trips' could also be the counts" in read_counts(csv(frame)).notes[0]

@@ -56,6 +56,13 @@ def test_options_mean_what_they_do_for_a_file():
     assert_holds(read_counts(WIDE.reset_index(), count=["east", "west"]), WIDE[["east", "west"]])
 
 
+def test_columns_may_be_called_by_numbers():
+    frame = pd.DataFrame(WIDE.to_numpy().astype(">i8"))
+    data = read_counts(frame, count=1, exposure=0)
+    assert data.counts.tolist() == WIDE["north"].tolist() and data.exposure.tolist() == ONE.tolist()
+    assert_holds(read_counts(LONG.set_axis(range(3), axis=1), series=0, sum_duplicates=True), WIDE)
+
+
 def test_a_column_that_is_no_count_is_not_taken_for_a_series():
     data = read_counts(ONE.to_frame("sales").assign(promotion=np.arange(30) % 5 // 4))
     assert data.series is None and data.counts.name == "sales"
@@ -122,6 +129,7 @@ def test_a_wrong_type_is_told_what_is_taken(source):
     ("source", "options", "message"),
     [
         (WIDE[:0], {}, "The DataFrame is empty"),
+        (WIDE.assign(raw=b"\xff"), {}, "'raw' holds bytes"),
         (WIDE, {"sheet": "a"}, "sheet applies to a file"),
         (WIDE, {"colour": "red"}, "no option 'colour'"),
         (ONE + 0.5, {}, "Row 1, column 'east', is .* Counts are whole numbers"),
