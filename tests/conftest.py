@@ -3,7 +3,7 @@
 from pathlib import Path
 
 TESTS = Path(__file__).parent
-SLOW_FOLDERS = [TESTS / name for name in ("browser", "pages", "studies")]
+SLOW_FOLDERS = [TESTS / name for name in ("browser", "evaluation", "pages", "studies")]
 
 
 def pytest_addoption(parser):

@@ -20,6 +20,7 @@ def commands_of(page):
     return re.findall(r"^parlab ((?:fit|forecast|impact) .*)", page.read_text(encoding="utf-8"), re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if python_of(page) or commands_of(page)], ids=lambda page: page.name
 )

@@ -86,6 +86,7 @@ def test_the_command_rebuilds_the_report_without_choosing_again(name, shown, tmp
     assert [part for part in shown if part not in html] == []
 
 
+@pytest.mark.slow
 def test_the_rebuilt_report_has_the_saved_estimates_and_answers_the_event(tmp_path, capsys):
     assert main(["report", str(FILES["v2-road-deaths"]), "--out", str(tmp_path / "out.html")]) == 0
     html = (tmp_path / "out.html").read_text(encoding="utf-8")

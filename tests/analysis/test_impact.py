@@ -27,6 +27,7 @@ def steady(length=60, level=50, seed=0):
     return pd.Series(np.random.default_rng(seed).poisson(level, length), dtype=float)
 
 
+@pytest.mark.slow
 def test_the_seat_belt_law(law, roads):
     table, (estimate, lower, upper) = law.table, law.total
     assert table["observed"].tolist() == roads.counts["1983-02":].tolist()
@@ -75,6 +76,7 @@ def test_covariates_that_the_history_cannot_weigh_are_left_out():
     )
 
 
+@pytest.mark.slow
 def test_a_headline_that_the_placebos_reject_is_given_as_doubtful():
     counts = steady(100)
     counts.iloc[97:] += 60
@@ -135,11 +137,13 @@ def test_the_command(tmp_path, capsys):
     assert "--only" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_interval_mostly_holds_a_known_total():
     # 90% of 30 is 27, and fewer than 23 has a chance under 1%. benchmarks/impact.py checks the real targets.
     assert sum(holds_known_total(*SIMULATED["ρ 0.2, level 5"], seed) for seed in range(30)) >= 23
 
 
+@pytest.mark.slow
 def test_it_mostly_holds_zero_at_placebo_dates_in_a_real_series():
     counts = pd.read_csv(shared_file("forecasting/series/discoveries.csv"), index_col="date")["count"]
     assert sum(holds_zero(counts, range(50, 94, 4))) >= 8

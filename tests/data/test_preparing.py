@@ -231,6 +231,7 @@ PIECES = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True, database=None)
 @given(
     st.sampled_from(SEEDS), st.floats(0, 1), st.integers(0, 9), st.binary() | st.lists(PIECES).map(b"".join)

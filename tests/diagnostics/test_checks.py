@@ -33,6 +33,7 @@ def test_residuals_match_scipy_and_statsmodels(family):
     assert ours.ljung_box() == pytest.approx(tuple(theirs.iloc[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "family"),
     [
@@ -96,6 +97,7 @@ def test_the_refit_equals_a_fit_with_the_stretch_missing():
     pd.testing.assert_series_equal(found.refit().params, plain.params, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_overdispersion_raises_few_false_alarms_and_a_large_break_is_found():
     # 5% of 30 is 1.5, and five or more has a chance under 2%. benchmarks/break_scan.py runs 400.
     assert alarms(Scenario(rho=0.2, length=120, alpha=0.1), 30) < 15

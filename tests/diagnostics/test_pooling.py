@@ -27,6 +27,7 @@ def test_own_rho_is_the_fit_of_each_series_alone_and_differences_are_found():
     assert "compromise" in sharing_finding(fit, own)
 
 
+@pytest.mark.slow
 def test_overdispersion_alone_does_not_reject_sharing():
     scenario = Scenario(n_series=8, length=80, alpha=0.1)
     pvalues = np.array([pooling.own_rho(simulated(scenario, seed).fit("mle")).pvalue for seed in range(60)])

@@ -80,6 +80,7 @@ def test_intervals_carry_the_estimates_uncertainty_even_at_huge_counts():
     assert first["upper"] - first["lower"] == pytest.approx(2 * 1.645 * variance**0.5, rel=0.025)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "family", "alpha"), [("hybrid", "poisson", 0.0), ("mle", "negbin", 0.1)])
 def test_coverage(monkeypatch, method, family, alpha):
     monkeypatch.setattr(forecasting, "MOST_PATHS", 1000)
@@ -196,6 +197,7 @@ def test_feedback_on_its_bound_is_exactly_zero():
     assert {fit.params["feedback"] for fit in fits if fit.params["feedback"] < 1e-9} == {0}
 
 
+@pytest.mark.slow
 def test_the_log_forms_parameter_draws_hold_near_one_with_feedback():
     """A hundred rows say where the next mean is, so the draws add little to the counts' own spread."""
     rng, x, widths = np.random.default_rng(0), np.random.default_rng(1).normal(size=100), []

@@ -32,6 +32,7 @@ def test_draws_that_follow_a_normal_value_keep_their_distribution(mean, alpha):
     assert np.corrcoef(counts, exact.ppf(stats.norm.cdf(z)))[0, 1] > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("level", "correlation", "short"), [(30, 0.0, 0), (30, 0.5, 0), (0.4, 0.5, 0), (30, 0.5, 160)]
 )

@@ -20,6 +20,7 @@ def model(scenario, seed=1, **more):
     return PAR(frame["y"], frame.filter(["x"]), scenario.p, **more)
 
 
+@pytest.mark.slow
 def test_the_bias_is_gone_and_the_intervals_hold_near_one():
     # Limits are three Monte Carlo errors at 80 samples. benchmarks/near_one.py checks the real targets.
     found = judged(Scenario(0.95, length=100), 80)
@@ -46,6 +47,7 @@ def test_the_rest_is_maximum_likelihood_at_the_corrected_sum():
     assert fit.llf == pytest.approx(-best.fun)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "family", "more"),
     [

@@ -8,6 +8,7 @@ from par_core import Scenario
 from tests.reference import model_named, simulated
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0.2, 0.6])
 @pytest.mark.parametrize(
     ("method", "family"),
@@ -47,6 +48,7 @@ def test_panel_errors_equal_the_dense_numerical_ones():
     assert "Poisson" in fit.error_kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "errors", "scenario"),
     [

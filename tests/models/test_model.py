@@ -116,6 +116,7 @@ def test_a_negative_rho_is_recovered(method):
     assert fit.params["rho1"] == pytest.approx(-0.3, abs=0.05)
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(
     st.lists(st.one_of(st.integers(0, 2), st.integers(0, 10**6), st.just(np.nan)), max_size=28),
