@@ -79,7 +79,7 @@ def test_huge_counts_do_not_derail_the_start():
 def test_dropping_rows_can_cycle_and_the_fit_says_so():
     fits = (simulated(Scenario(rho=0.95, length=100), seed).fit("paper-counts") for seed in range(200))
     fit = next(fit for fit in fits if not fit.converged)
-    assert fit.status == Status.CYCLING
+    assert fit.status_code == Status.CYCLING
     assert "cycle" in fit.warnings[0]
 
 

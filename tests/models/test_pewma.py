@@ -97,7 +97,7 @@ def test_a_long_run_of_zeros_stays_finite():
 def test_counts_that_do_not_drift_are_held_at_the_edge():
     fit = PEWMA(np.tile([4, 5, 6, 5], 30)).fit()
     assert fit.params["omega"] == 1 and not fit.converged
-    assert "edge" in fit.warnings[0] and fit.bse.isna().all()
+    assert "boundary" in fit.warnings[0] and fit.bse.isna().all()
     with pytest.warns(UserWarning, match="leaves out the uncertainty"):
         assert fit.forecast(1, seed=1)["mean"].iloc[0] == pytest.approx(5, rel=0.02)
 
