@@ -114,6 +114,7 @@ def test_a_saved_choice_reopens_the_same_without_choosing_again(monkeypatch):
     assert again.forecast(3, seed=1).equals(fit.forecast(3, seed=1))
 
 
+@pytest.mark.slow
 def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
     offered = {}
     monkeypatch.setattr(
@@ -147,6 +148,7 @@ def test_a_saved_sample_wins_over_its_seed():
     assert source.dataset.exog["x"].tolist() == saved["data"]["exog"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAVED)
 def test_the_dashboard_opens_a_file_and_would_save_it_unchanged(name, monkeypatch):
     saved = []

@@ -27,6 +27,7 @@ def test_a_released_answer_stands(name):
     assert QUESTIONS[name]() == close_to(RELEASED[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SECOND["settled"])
 def test_a_settled_answer_of_the_second_release_stands(name):
     assert answers_0fb3185.answer(answers_0fb3185.settled()[name]) == close_to(SECOND["settled"][name])
