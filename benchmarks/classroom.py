@@ -8,6 +8,7 @@ python -m benchmarks.classroom
 
 import asyncio
 import random
+from functools import partial
 from itertools import cycle, islice
 from time import perf_counter
 from typing import Any
@@ -24,8 +25,9 @@ from par_core.data.bundled import EXAMPLES
 from par_core.evaluation.comparison import compare
 from par_core.prose.comparison import comparison_verdict
 from par_core.prose.data import data_finding
-from par_core.prose.findings import backfitting_finding
+from par_core.prose.headlines import backfitting_finding
 from par_core.workspace.data_source import DataSource
+from par_core.workspace.experiments import fit_of
 from par_core.workspace.first_guess import from_a_poor_guess
 from par_ui.widgets.show import plain
 from tests.serving import server
@@ -72,13 +74,13 @@ class Visitor:
 
 def expected_finding(page: str, rho: float, seed: int) -> str:
     source = DataSource.simulated(Scenario(rho=rho), seed)
+    fit = partial(fit_of, Scenario(rho=rho), seed)
     if page == "data":
         return data_finding(source.dataset)
     if page == "backfitting":
-        model = source.model(1)
-        played = from_a_poor_guess(model.fit(), lambda guess: model.fit(start_rho=guess))
+        played = from_a_poor_guess(fit(), lambda guess: fit(start_rho=guess))
         return backfitting_finding(played, source.truth)
-    return comparison_verdict(compare(source.model(1).fit, ["hybrid", "kalman"], source.truth))
+    return comparison_verdict(compare(fit, ["hybrid", "kalman"], source.truth))
 
 
 async def student(url: str, seed: int) -> list[dict[str, Any]]:

@@ -108,7 +108,12 @@ def plain_share(replicates: int) -> float:
     frames = (Scenario(rho=(0.2, 0.6)[seed % 2]).simulate(seed) for seed in range(replicates))
     fits = [auto_fit(frame["y"], frame[["x"]]) for frame in frames]
     return float(
-        np.mean([fit.design.form.linear and list(fit.params.index) == ["rho1", "const", "x"] for fit in fits])
+        np.mean(
+            [
+                fit.model.form == "additive" and list(fit.params.index) == ["rho1", "const", "x"]
+                for fit in fits
+            ]
+        )
     )
 
 

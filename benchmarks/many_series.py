@@ -16,9 +16,10 @@ from par_core.data.bundled import EXAMPLES
 from par_core.data.preparing import prepare
 from par_core.estimators.sharing import ALL_SHARED
 from par_core.evaluation.scores import score
-from par_core.forecasting.total import GivenFutures, forecast_together
+from par_core.forecasting.ensemble import simulate
+from par_core.forecasting.total import JointInputs, forecast_together
 from par_core.models.choice import Choice
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 
 REPLICATES, ORIGINS, STEPS, LEVEL = 100, 43, 6, 0.9
 
@@ -42,7 +43,10 @@ def pooling() -> bool:
         y, series, x, rho = simulated(30, 40, seed)
         fits = [PanelPAR(y, series, x, rho=kind).fit("mle") for kind in kinds]
         squares.append(
-            [np.mean([(fit.seen_from(i).rho[0] - rho[i]) ** 2 for i in range(30)]) for fit in fits]
+            [
+                np.mean([(fit.fitted.rhos[i % len(fit.fitted.rhos), 0] - rho[i]) ** 2 for i in range(30)])
+                for fit in fits
+            ]
         )
     errors, wins = np.sqrt(np.mean(squares, axis=0)), np.count_nonzero(np.argmin(squares, axis=1) == 1)
     print(
@@ -64,20 +68,24 @@ def rotavirus() -> bool:
             data.counts.index.isin(times[origin : origin + STEPS]),
         )
         y, series, exog = data.counts[past], data.series[past], data.exog[past]
-        chosen, actual = auto_fit(y, exog, series=series), data.counts[later].to_numpy().reshape(-1, STEPS)
+        chosen, actual = (
+            auto_fit(y, exog, series=series).fitted,
+            data.counts[later].to_numpy().reshape(-1, STEPS),
+        )
+        assert chosen.choice is not None
         alike = tuple(each for each in chosen.choice.candidates if each.model.sharing == ALL_SHARED)
-        fits: dict[str, PARFit] = {
+        fits: dict[str, Fitted] = {
             "Recommended": chosen,
             "The best that shares all": Choice(alike, chosen.choice.rows).fit(chosen.sample),
-            "One ρ, negative binomial": PanelPAR(y, series, exog).fit("mle", "negbin"),
+            "One ρ, negative binomial": PanelPAR(y, series, exog).fit("mle", "negbin").fitted,
         }
         for name, fit in fits.items():
             futures, rng = (
-                GivenFutures(fit.sample, STEPS, data.exog[later].iloc[:STEPS]),
+                JointInputs(fit.sample, STEPS, data.exog[later].iloc[:STEPS]),
                 np.random.default_rng(0),
             )
             total = forecast_together(fit, futures, LEVEL, rng).total
-            apart = [fit.simulate(futures.of(i), 4000, rng) for i in range(len(actual))]
+            apart = [simulate(fit, futures.of(i), 4000, rng) for i in range(len(actual))]
             unrelated = total._replace(counts=np.sum([paths.counts for paths in apart], axis=0))
             for step, counts in enumerate(actual.T):
                 each = [score(paths, step, count, LEVEL) for paths, count in zip(apart, counts, strict=True)]

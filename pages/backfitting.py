@@ -6,14 +6,15 @@ from par_ui import navigation
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.tables import history_table
 from par_core.errors import InputError
-from par_core.forecasting.covariates import is_wave
 from par_core.models.methods import HYBRID_METHODS, METHODS
+from par_core.models.par_fit import PARFit
 from par_core.prose.choice import borrowed
-from par_core.prose.findings import backfitting_finding
+from par_core.prose.headlines import backfitting_finding
 from par_core.prose.narration import NO_POOR_GUESS
+from par_core.terms.covariates import is_wave
 from par_core.wording import readable
 from par_core.workspace.first_guess import from_a_poor_guess
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 from par_ui.widgets import advice, show
 
 start, starts = settings.get("start"), settings.SETTINGS["start"]
@@ -48,10 +49,16 @@ def method_controls() -> None:
     show.caption(METHODS[shown_method].description)
 
 
+def fitted_from(guess: float | None) -> PARFit:
+    found = models.fitted(method=shown_method, start_rho=guess).autoregression
+    assert found is not None
+    return found
+
+
 try:
-    fit = played = state.fit(method=shown_method, start_rho=settings.START_RHO.get(start))
+    fit = played = fitted_from(settings.START_RHO.get(start))
     if start == "poor":
-        played = from_a_poor_guess(fit, lambda guess: state.fit(method=shown_method, start_rho=guess))
+        played = from_a_poor_guess(fit, fitted_from)
 except InputError:
     method_controls()  # one of them may be the cure
     raise
@@ -77,7 +84,7 @@ with lead:
     show.let_it_be_drawn()
     if start == "poor" and played is fit:
         show.caption(NO_POOR_GUESS)
-    if state.is_recommended():
+    if models.is_recommended():
         show.caption(f"This page always shows the paper's estimator. {borrowed(fit)}")
     advice.at_the_boundary([fit])
     show.cautions(fit)

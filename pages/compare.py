@@ -15,7 +15,7 @@ from par_core.prose.breaks import break_note, break_verdict
 from par_core.prose.choice import beside_recommended, borrowed
 from par_core.prose.comparison import comparison_caveats, comparison_verdict, errors_note, estimates_by_method
 from par_core.workspace.break_effect import break_effect
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 from par_ui.widgets import advice, backtest, show
 
 navigation.begin("Compare")
@@ -37,9 +37,9 @@ if series is not None:
         f"The Kalman filter sees only {series}. The others fit all series, and are scored on that one."
     )
 
-fit_by, effect = partial(state.fit, series), None
+fit_by, effect = partial(models.fitted, series), None
 if source.break_span is not None:
-    key = ("break effect", state.model_key(), settings.get("df"), series, *methods)
+    key = ("break effect", models.current(), settings.get("df"), series, *methods)
     effect = state.remember(key, lambda: break_effect(source, fit_by, methods, series))
 comparison = effect.broken if effect else compare(fit_by, methods, source.truth, series)
 with lead:
@@ -50,7 +50,7 @@ for label, reason in comparison.failures.items():
 if comparison.fits:
     counts = source.data(series).counts
     # Its ρ means something else in another form, so it stands beside the methods only where fit is compared.
-    beside = [state.recommended()] if state.is_recommended() or source.scenario is None else []
+    beside = [models.recommended().fitted] if models.is_recommended() or source.scenario is None else []
     everyone = replace(comparison, fits=[*comparison.fits, *beside])
     show.chart(
         counts_chart(counts, source.break_span, [*beside, *comparison.fits], 320, series),
@@ -64,7 +64,7 @@ if comparison.fits:
         show.caption(break_note(effect))
     if beside:
         show.text(beside_recommended(everyone))
-    if state.is_recommended():
+    if models.is_recommended():
         show.caption(" ".join(["These are the paper's estimators.", *map(borrowed, comparison.fits)]))
     advice.at_the_boundary(comparison.fits)
     show.warnings(comparison_caveats(comparison))

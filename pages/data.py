@@ -5,7 +5,7 @@ import streamlit as st
 from par_ui import navigation
 from par_core.charts.series import counts_chart, small_multiples
 from par_core.charts.tables import data_table
-from par_core.prose.cautions import sample_cautions
+from par_core.diagnostics.findings import sample_findings
 from par_core.prose.data import data_finding, preparation_sentence
 from par_ui.session import intake, state
 from par_ui.widgets import columns, data_sources, show
@@ -57,7 +57,7 @@ if source.table is not None:
     show.text(preparation_sentence(source))
     show.caption(" ".join([*(note for note in data.notes if note not in data.warnings), data.credit]))
 with show.explained():
-    show.warnings(sample_cautions(state.model().sample))
+    show.findings(sample_findings(state.sample()))
 
 if draft and not draft.problem:
     with st.container(key="controls-columns"):

@@ -4,19 +4,20 @@ import streamlit as st
 
 from par_ui import navigation
 from par_core.charts import diagnostics as charts
+from par_core.diagnostics.checks import diagnosis_of
 from par_core.estimators.form import Additive
-from par_core.models.choice import ChosenFit
 from par_core.prose.advice import no_remedy_sentence
 from par_core.prose.checks import checks, checks_finding, meanings_table
-from par_ui.session import state
+from par_ui.session import models, state
 from par_ui.widgets import advice, breaks, show
 
 navigation.begin("Diagnostics")
 lead = st.container()
-series = show.series_picker(names=state.model().series_names)
-fit = state.fit(series)
-key = (state.model_key(), None if fit.pools else series)
-diagnosis = advice.diagnosis_of(fit)
+series = show.series_picker(names=state.sample().series_names)
+result = models.fit(series)
+fit = result.fitted
+key = (models.current(), None if fit.pools else series)
+diagnosis = diagnosis_of(fit)
 verdicts, residuals = checks(diagnosis), diagnosis.residuals
 with lead:
     show.finding(checks_finding(diagnosis))
@@ -25,12 +26,12 @@ if diagnosis.failed and not advice.offer(fit) and diagnosis.failed[1:]:
 show.cautions(fit)
 advice.unusual(fit)
 advice.unused_columns()
-if isinstance(fit, ChosenFit):
+if fit.choice:
     why = st.expander("Why this model", key="why_this_model", on_change="rerun")
     if why.open:
         with why:
-            st.markdown("\n".join(f"- {show.plain(reason)}" for reason in fit.reasons))
-            show.table(fit.candidates, "Candidates")
+            st.markdown("\n".join(f"- {show.plain(reason)}" for reason in result.reasons))
+            show.table(result.candidates, "Candidates")
 
 
 def verdict(name: str) -> None:
@@ -55,8 +56,8 @@ def distribution() -> None:
 
 def lags() -> None:
     verdict("line")
-    if type(fit.design.form) is Additive and fit.design.p:
-        show.chart(charts.spline_chart(fit, series), "The spline against the straight line")
+    if fit.autoregression and type(fit.design.form) is Additive and fit.design.p:
+        show.chart(charts.spline_chart(fit.autoregression, series), "The spline against the straight line")
     for name in ("agreement", "stationarity", "order"):
         if name in verdicts:
             verdict(name)
@@ -68,7 +69,7 @@ VIEWS = {
     "Residuals": over_time,
     "Distribution": distribution,
     "Lags": lags,
-    "Breaks": lambda: breaks.tab(fit, key),
+    "Breaks": lambda: breaks.tab(result, key),
 }
 for tab, view in zip(
     st.tabs(list(VIEWS), key="diagnostics_view", on_change="rerun"), VIEWS.values(), strict=True

@@ -5,18 +5,18 @@ import streamlit as st
 from par_ui import navigation
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
 from par_core.charts.seasons import seasons_chart
+from par_core.diagnostics.findings import all_findings
 from par_core.forecasting.assumptions import Assumptions
+from par_core.forecasting.findings import forecast_findings, what_if_findings
 from par_core.forecasting.what_if import Alternative, suggested
-from par_core.models.par_fit import PARFit
+from par_core.models.findings import Finding, serious
+from par_core.models.fitted import Fitted
 from par_core.prose.assumptions import assumption_sentence
-from par_core.prose.cautions import near_one, too_narrow
 from par_core.prose.forecast import (
-    forecast_cautions,
     forecast_figures,
     forecast_sentence,
     threshold_sentence,
     threshold_table,
-    what_if_cautions,
     what_if_sentence,
     what_if_table,
 )
@@ -35,13 +35,12 @@ def horizon_controls() -> None:
     settings.field("interval", width=150)
 
 
-def cautions(fit: PARFit, more: list[str]) -> None:
-    # The correction concerns the estimates, which this page does not show.
-    show.warnings([*(caveat for caveat in fit.caveats if caveat not in near_one(fit)), *more])
+def cautions(fit: Fitted, more: list[Finding]) -> None:
+    # The correction concerns the estimates, which this page does not show. The assumptions have their own line.
+    show.findings([*(each for each in all_findings(fit) if each.kind != "near_one"), *serious(more)])
     if state.source().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
-    if too_narrow(fit) or not fit.converged:
-        advice.offer(fit)
+    advice.offer_if_unsound(fit)
 
 
 def forecast_view() -> None:
@@ -51,7 +50,7 @@ def forecast_view() -> None:
     with top:
         show.finding(forecast_sentence(forecast))
         show.chart(fan_chart(forecast, 340), "Forecast")
-    cautions(forecast.fit, forecast_cautions(forecast))
+    cautions(forecast.fit, forecast_findings(forecast))
     with numbers:
         if seasons := seasons_chart(forecast.fit):
             show.text(season_sentence(forecast.fit))
@@ -67,7 +66,7 @@ def threshold_view() -> None:
     with top:
         show.finding(threshold_sentence(forecast))
         show.chart(fan_chart(forecast, 340, with_threshold=True), "Forecast and threshold")
-    cautions(forecast.fit, forecast_cautions(forecast))
+    cautions(forecast.fit, forecast_findings(forecast))
     with numbers:
         show.chart(threshold_chart(forecast), "Chance of passing the threshold")
         show.table(threshold_table(forecast), "Chance of passing the threshold")
@@ -86,7 +85,7 @@ def what_if_view() -> None:
     with top:
         show.finding(what_if_sentence(alternative))
         show.chart(what_if_chart(alternative, 340), "What if")
-    cautions(forecast.fit, what_if_cautions(alternative) + forecast_cautions(forecast))
+    cautions(forecast.fit, what_if_findings(alternative) + forecast_findings(forecast))
     with numbers:
         show.table(what_if_table(alternative), "What if")
         show.caption(

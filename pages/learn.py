@@ -9,7 +9,7 @@ from par_core.prose.equation import equation_key, equation_latex
 from par_ui.lessons import LESSONS
 from par_ui.lessons.glossary import GLOSSARY
 from par_ui.lessons.lesson import outcome
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 from par_ui.widgets import show
 
 beside_title = navigation.begin("Learn")
@@ -61,7 +61,7 @@ settings.field("sample", width=180)
 
 st.subheader("Your model's equation", anchor=False)
 with show.explained():
-    fit = state.fit()
+    fit = models.fitted()
     show.text(
         f"{state.source().dataset.name}, with the estimates of the current method ({fit.label}). "
         "To change the data or the model, go to the Data page."

@@ -5,29 +5,31 @@ from functools import partial
 import streamlit as st
 
 from par_ui import navigation
-from par_core.analysis.outlook import LEVEL, Outlook
+from par_core.analysis.outlook import LEVEL
 from par_core.analysis.series_status import series_status_of
+from par_core.api.views import outlook_of
 from par_core.charts.panel import bootstrap_chart, levels_chart, outlook_chart, own_rho_chart
 from par_core.data.export import to_csv
 from par_core.data.timeline import period_name
 from par_core.diagnostics import pooling
+from par_core.models.findings import serious
 from par_core.prose import outlook as words
 from par_core.prose.assumptions import assumption_sentence
-from par_core.prose.cautions import path_cautions
 from par_core.prose.markets import market_story
 from par_core.prose.panel import model_sentences, own_rho_note, series_table, sharing_finding
-from par_core.prose.panel_cautions import total_cautions
 from par_ui.session import settings, state
 from par_ui.widgets import panel_sample, series_status, sharing, show
 
 navigation.begin("Many series")
 lead = st.container()
 source = state.source() if state.source().is_panel else panel_sample.offer()
-fit = sharing.current_fit(source)
+result = sharing.current_fit(source)
 total, each = st.container(), st.container()
 st.subheader("What do they share?", anchor=False)
 shared = st.container()
-fit = sharing.overridden(fit)
+result = sharing.overridden(result)
+assert result.fitted.autoregression is not None
+fit = result.fitted.autoregression
 
 own = state.shared(("own rho", fit), lambda: pooling.own_rho(fit))
 now, steps, outlook = (
@@ -36,7 +38,7 @@ now, steps, outlook = (
     None,
 )
 with total, show.explained():
-    outlook = state.latest("outlook", (fit, steps), lambda: Outlook(fit, source.dataset, steps))
+    outlook = state.latest("outlook", (fit, steps), lambda: outlook_of(result, steps))
 with lead:
     answers = [words.status_sentence(fit, now), words.total_sentence(outlook) if outlook else ""]
     show.finding(" ".join(answers * fit.converged + [sharing_finding(fit, own, with_test=False)]))
@@ -53,7 +55,7 @@ with total:
         show.chart(
             outlook_chart(outlook.past_total, ahead.summary(LEVEL), fit, LEVEL, 320), "The total's forecast"
         )
-        show.warnings(path_cautions(fit, ahead) + total_cautions(fit, outlook.together))
+        show.findings(serious(outlook.findings()))
     with show.controls():
         settings.field("total_steps", width=150)
         if outlook:
@@ -77,7 +79,7 @@ with each:
 with shared:
     show.text(" ".join([*model_sentences(fit), words.comovement_sentence(fit) * (len(own.rho) > 1)]))
     if own.pvalue < 0.05 and not fit.model.sharing.owns_rho:
-        sharing.offer_pooling(fit)
+        sharing.offer_pooling(result)
 left, right = st.columns(2)
 with left:
     show.chart(own_rho_chart(fit, own), "Each series' own rho")

@@ -14,7 +14,7 @@ from par_core.reporting.reading_code import table_file
 from par_core.reporting.report import Report
 from par_core.reporting.script import reproducing_code
 from par_core.workspace.saved import SECTIONS
-from par_ui.session import events, plans, settings, state
+from par_ui.session import events, models, plans, settings, state
 from par_ui.session.analysis import current_analysis
 from par_ui.widgets import backtest, saving, show
 
@@ -62,7 +62,7 @@ with show.explained():
         """Downloads are made outside the session, so all that needs it is worked out here."""
         report = Report(
             analysis,
-            lambda method: state.fit(analysis.series, method=method),
+            lambda method: models.fitted(analysis.series, method=method),
             tested,
             lambda event: events.impact_of(event, analysis.series),
             plans.forecast,

@@ -3,16 +3,19 @@
 import streamlit as st
 
 from par_ui import navigation
+from par_core import auto_fit
+from par_core.api.views import forecast_of
 from par_core.charts.base import Figure
 from par_core.charts.forecast import fan_chart
 from par_core.charts.series import counts_chart
 from par_core.data.bundled import EXAMPLES
-from par_core.evaluation.selection import Recommended
-from par_core.forecasting.forecast import Forecast
+from par_core.diagnostics.findings import all_findings, fit_findings
 from par_core.forecasting.plan import Plan
-from par_core.prose.findings import fit_finding
+from par_core.models.findings import serious
+from par_core.prose.cautions import worded
 from par_core.prose.forecast import forecast_sentence
-from par_ui.session import state
+from par_core.prose.headlines import fit_finding
+from par_ui.session import models, state
 from par_ui.widgets import show
 
 EXAMPLE, HEIGHT = "road_deaths", 280
@@ -22,8 +25,12 @@ EXAMPLE, HEIGHT = "road_deaths", 280
 def real_answer() -> tuple[str, Figure, list[str]]:
     """It uses nobody's data, so every visitor can share it."""
     roads = state.example(EXAMPLE)
-    forecast = Forecast(Recommended().fit(roads.model(1).sample), roads.dataset, Plan())
-    return forecast_sentence(forecast), fan_chart(forecast, HEIGHT), forecast.fit.caveats
+    forecast = forecast_of(auto_fit(roads), Plan())
+    return (
+        forecast_sentence(forecast),
+        fan_chart(forecast, HEIGHT),
+        worded(serious(all_findings(forecast.fit))),
+    )
 
 
 navigation.begin("PAR Lab: what drives a series of counts?")
@@ -37,14 +44,14 @@ with method:
     source = state.source()
     with show.explained():
         series = source.dataset.series_names[0] if source.is_panel else None
-        fit = state.fit(series)
+        fit = models.fitted(series)
         series = fit.sample.series_names[0] if fit.sample.series_names else series
         show.finding(fit_finding(fit))
         counts = fit.sample.observed(series)
         show.chart(
             counts_chart(counts, source.break_span, [fit], HEIGHT, series), "Counts and fit", moving=True
         )
-        show.warnings(fit.warnings)
+        show.findings(fit_findings(fit))
         show.caption(
             f"{source.dataset.name}{f', {series}' * bool(series)}. "
             "Each count is part carry-over from the last (ρ) and part outside influence (δ)."

@@ -1,30 +1,34 @@
 """Poisson autoregression for count time series."""
 
-from par_core.analysis.effects import Effects
-from par_core.analysis.impact import impact
+from par_core.api.backtest import Backtest, backtest
+from par_core.api.effects import Effects
+from par_core.api.fit import Break, Fit
+from par_core.api.impact import Impact, impact
+from par_core.api.loading import load
+from par_core.api.model import PAR, PEWMA, Model, PanelPAR, auto_fit
 from par_core.data.load import read_counts
 from par_core.errors import InputError
-from par_core.evaluation.benchmarks import backtest
-from par_core.evaluation.selection import auto_fit
-from par_core.models.fitted import Fitted as Fit
-from par_core.models.par import PAR, PanelPAR
-from par_core.models.pewma import PEWMA
 from par_core.studies.runner import run_study
 from par_core.studies.scenario import Change, Scenario
+from par_core.version import __version__ as __version__
 
-__version__ = "0.1.0"
 __all__ = [
     "PAR",
     "PEWMA",
+    "Backtest",
+    "Break",
     "Change",
     "Effects",
     "Fit",
+    "Impact",
     "InputError",
+    "Model",
     "PanelPAR",
     "Scenario",
     "auto_fit",
     "backtest",
     "impact",
+    "load",
     "read_counts",
     "run_study",
 ]

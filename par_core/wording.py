@@ -54,6 +54,18 @@ def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def first_few(names: list[str], most: int = 5) -> str:
+    """Listed, with how many more there are."""
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return listed(names)
+
+
+def named(names: list[str]) -> str:
+    """The first few of a user's names, in quotation marks."""
+    return first_few([f"“{name}”" for name in names])
+
+
 def readable(column: object) -> str:
     """A column's name for prose and axes: drivers_killed becomes Drivers killed. Other text is left alone."""
     name = str(column)

@@ -5,9 +5,8 @@ import socket
 import pandas as pd
 import pytest
 
+from par_core import PAR, auto_fit
 from par_core.data.load import read_counts
-from par_core.evaluation.selection import auto_fit
-from par_core.models.par import PAR
 from par_ui.cli import main
 from tests.paths import EXAMPLES
 from tests.reference import ENTRIES
@@ -99,8 +98,9 @@ def test_the_plain_command_points_to_auto_which_gives_its_reasons(capsys):
     assert main(["fit", ROADS, "--auto", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["converged"] and "seasons" in result["reasons"][0]
-    assert main(["fit", ROADS, "--auto", "-p", "2"]) == 2
-    assert "remove -p" in capsys.readouterr().err
+    assert main(["fit", ROADS, "--auto", "-p", "3", "--no-trend", "--json"]) == 0
+    names = json.loads(capsys.readouterr().out)["params"]
+    assert {"rho3", "sin_annual"} <= set(names) and "trend_per_year" not in names
 
 
 def test_forecast_writes_the_librarys_figures(tmp_path, capsys):

@@ -3,14 +3,12 @@ from dataclasses import replace
 
 import pytest
 
-from par_core import InputError, Scenario, impact
+from par_core import InputError, Model, Scenario, impact
+from par_core.api.loading import fit_of
 from par_core.data.bundled import EXAMPLES as EXAMPLES_BY_NAME
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
-from par_core.estimators.filtered import Log
-from par_core.estimators.form import Additive
 from par_core.evaluation.selection import Recommended
-from par_core.models.methods import Autoregression, FitOptions
 from par_core.reporting.reading_code import table_file
 from par_core.reporting.script import reproducing_code
 from par_core.workspace.data_source import DataSource
@@ -106,10 +104,10 @@ def holds(now, before):
 def test_a_saved_choice_reopens_the_same_without_choosing_again(monkeypatch):
     example = EXAMPLES_BY_NAME["road_deaths"]
     source = DataSource.prepared(example.table(), example.preparation, example.title)
-    fit = Recommended().fit(source.model(1).sample)
-    content = Analysis(source, fit.choice).to_json()
+    fit = Model().fit(source)
+    content = Analysis(source, Model(), choice=fit.fitted.choice).to_json()
     monkeypatch.delattr(Recommended, "fit")
-    again = Analysis.from_json(content).fit()
+    again = fit_of(Analysis.from_json(content))
     assert again.params.equals(fit.params) and again.reasons == fit.reasons
     assert again.forecast(3, seed=1).equals(fit.forecast(3, seed=1))
 
@@ -135,8 +133,8 @@ def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
 
 def test_the_code_shown_chooses_the_same_model():
     source, names = DataSource.simulated(Scenario(alpha=0.1), 1), {}
-    fit = Recommended().fit(source.model(1).sample)
-    exec(reproducing_code(Analysis(source, fit.choice)), names)
+    fit = Model().fit(source)
+    exec(reproducing_code(Analysis(source, Model())), names)
     assert names["fit"].params.equals(fit.params)
 
 
@@ -158,7 +156,10 @@ def test_the_dashboard_opens_a_file_and_would_save_it_unchanged(name, monkeypatc
     app = open_page("report")
     checked(app.file_uploader(key="saved_file").set_value(("a.json", SAVED[name], "application/json")).run())
     now, before = json.loads(dict(saved)["analysis.json"]()), json.loads(SAVED[name])
-    assert holds(now, {**before, "version": FORMAT_VERSION})
+    assert holds(now, {key: part for key, part in before.items() if key not in ("version", "model")})
+    assert now["version"] == FORMAT_VERSION
+    again, first = (Analysis.from_json(json.dumps(each).encode()).model for each in (now, before))
+    assert again == first
 
 
 def test_a_damaged_file_leaves_the_work_in_place():
@@ -174,7 +175,7 @@ def test_a_damaged_file_leaves_the_work_in_place():
 
 def test_a_newer_or_foreign_file_is_refused():
     with pytest.raises(InputError, match="newer PAR Lab"):
-        Analysis.from_json(SAVED["v1-road-deaths"].replace(b'"version":1', b'"version":3'))
+        Analysis.from_json(SAVED["v1-road-deaths"].replace(b'"version":1', b'"version":4'))
     with pytest.raises(InputError, match="not a saved"):
         Analysis.from_json(b"[1]")
 
@@ -201,7 +202,7 @@ def awkward():
     choices = Preparation("month", "=it's $x", "age_group", "sin_annual", built=["trend"], start="2003")
     return Analysis(
         DataSource.prepared(read_table(text.encode()), choices, "a"),
-        Autoregression(Additive(2), FitOptions()),
+        Model(p=2).as_in_the_paper(),
     )
 
 
@@ -212,11 +213,11 @@ def awkward():
         lambda: Analysis.from_json(SAVED["v1-simulated-panel"]),
         lambda: Analysis(
             DataSource.simulated(Scenario(covariate=None, n_series=2), 3),
-            model=Autoregression(Additive(), FitOptions("kalman")),
+            model=Model(method="kalman").as_in_the_paper(),
         ),
         awkward,
-        lambda: replace(awkward(), model=Autoregression(Log(1, True), FitOptions("mle", "negbin"))),
-        lambda: replace(awkward(), model=Autoregression(Additive(), FitOptions("kalman"))),
+        lambda: replace(awkward(), model=Model(form="log", feedback=True, family="negbin").as_in_the_paper()),
+        lambda: replace(awkward(), model=Model(method="kalman").as_in_the_paper()),
     ],
 )
 def test_the_code_shown_reproduces_the_fit(make, tmp_path, monkeypatch):

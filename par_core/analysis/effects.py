@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from importlib import import_module
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,9 @@ from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.form import Additive
 from par_core.estimators.newton import EDGE
-from par_core.forecasting.covariates import Contrast, contrast, is_wave
 from par_core.models.fitted import Fitted
 from par_core.models.inference import Z95
-from par_core.models.par_fit import PARFit
+from par_core.terms.covariates import Contrast, contrast, is_wave
 
 DRAWS = 4000
 LONGEST_SHOCK = 2000  # periods followed before a shock is called lasting
@@ -29,7 +29,7 @@ class Interval(NamedTuple):
     upper: float
 
 
-class Effects:
+class EffectSizes:
     """The effects in one series of a fit, with the other covariates at their means.
 
     Rate ratios are shared by the series of a panel, and shocks if ρ is; effects in counts are not. What
@@ -37,11 +37,9 @@ class Effects:
     """
 
     def __init__(self, fit: Fitted, series: str | None = None, unit: str = "period") -> None:
-        if not isinstance(fit, Fitted):
-            raise InputError(f"Effects takes a fit, not {type(fit).__name__}. Call the model's fit() first.")
         number_of = fit.sample.position(series)
-        fit = fit.seen_from(number_of) if isinstance(fit, PARFit) else fit
-        if not fit.has_errors or (isinstance(fit, PARFit) and fit.shocks_grow):
+        fit = fit.seen_from(number_of)
+        if not fit.has_errors or fit.shocks_grow:
             cause = (
                 "fitted ρ makes shocks grow" if fit.converged else f"fit is not sound ({fit.status.lower()})"
             )
@@ -191,15 +189,12 @@ class Effects:
         waves = [self._position(name) for name in self.waves if name in self.covariates]
         return float(np.exp(min(np.ptp(self._draws.beta[waves] @ self._own[waves]), 100))) if waves else None
 
-    def table(self, covariates: list[str] | None = None) -> pd.DataFrame:
-        from par_core.prose.effects import effects_table
 
-        return effects_table(self, covariates)
-
-    def sentences(self) -> list[str]:
-        from par_core.prose.effects import effect_sentences
-
-        return effect_sentences(self)
+def __getattr__(name: str) -> Any:
+    """The first release's docs import the public `Effects` from here."""
+    if name == "Effects":
+        return import_module("par_core").Effects
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def _interval(values: Array) -> Interval:

@@ -10,7 +10,7 @@ import pandas as pd
 from par_core.data.indexes import as_dates, as_times
 from par_core.data.timeline import infer_calendar, time_label
 from par_core.errors import InputError
-from par_core.models.calendar import wall_clock
+from par_core.terms.calendar import wall_clock
 
 
 def place_of(time: Any, times: pd.Index, name: str, last: bool = False) -> int:

@@ -12,18 +12,18 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.event import place_of
-from par_core.arguments import random_generator, require_level
+from par_core.arguments import random_generator
 from par_core.arrays import Array
 from par_core.data.timeline import time_label
 from par_core.errors import InputError
-from par_core.estimators.form import Additive
-from par_core.evaluation.selection import Recommended
-from par_core.forecasting.inputs import future_of
+from par_core.evaluation.selection import fit_specified
+from par_core.forecasting.ensemble import ensemble_of, simulate
 from par_core.forecasting.paths import Paths, path_count
-from par_core.models.choice import Choice, ChosenFit
+from par_core.models.choice import Choice
+from par_core.models.findings import Finding, warning
 from par_core.models.fitted import Fitted
-from par_core.models.sample import Record, sample_of
-from par_core.models.validation import check_inputs
+from par_core.models.sample import Record
+from par_core.models.specification import RECOMMENDED, Specification
 from par_core.wording import counted
 
 FEWEST_BEFORE, MOST_AFTER = 20, 5000  # periods
@@ -31,26 +31,6 @@ PLACEBOS, PLACEBO_PATHS = 10, 2000
 HEAD_START = 3  # a covariate that switches this few periods before the event still marks it
 WILDEST = 0.998  # the expected count takes no path above this quantile, so that one runaway cannot swamp it
 BOUNDS = ["estimate", "lower", "upper"]
-
-
-def impact(
-    y: Any,
-    start: Any,
-    end: Any = None,
-    exog: Any = None,
-    exposure: Any = None,
-    level: float = 0.9,
-    seed: int | None = 0,
-) -> Impact:
-    """Observed less expected counts from `start` to `end`, or to the last period.
-
-    Both are times of y's index, and are included. The model is chosen as by `auto_fit`, and fitted, on the
-    periods before `start` alone. Anything else that changed at that time is included in the result.
-    """
-    require_level(level)
-    random_generator(seed)
-    record = check_inputs(y, exog, exposure)
-    return Impact(record, *event_rows(record, start, end), level, seed)
 
 
 def event_rows(record: Record, start: Any, end: Any) -> tuple[int, int]:
@@ -73,7 +53,7 @@ def can_start(record: Record) -> Array:
 
 
 @dataclass(eq=False, repr=False)
-class Impact:
+class Counterfactual:
     """`total` and `percent` have an estimate, lower and upper. `table` has them by period, and running.
 
     `trends` and `placebos` say how far to trust them, and are computed when first asked for.
@@ -86,6 +66,7 @@ class Impact:
     seed: int | None
     path_count: int | None = None
     choice: Choice | None = None  # made earlier, on the same periods
+    model: Specification = RECOMMENDED
 
     def __post_init__(self) -> None:
         record, window = self.record, slice(self.first, self.stop)
@@ -99,11 +80,10 @@ class Impact:
         self.markers = [name for j, name in names.items() if j not in unmarked]
         self.unknowable = [names[j] for j in unmarked if j not in self._kept]
         try:
-            sample = sample_of(before.with_covariates(self._kept), Additive())
-            self.fit: ChosenFit = (self.choice or Recommended()).fit(sample)
+            self.fitted = fit_specified(self.model, before.with_covariates(self._kept), self.choice)
         except InputError as problem:
             raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
-        self.paths = self._without_event(self.fit)
+        self.paths = self._without_event(self.fitted)
         self._tried: dict[int, list[Any]] = {}  # by placebo start; empty where the test cannot be made
 
     def _require_periods(self) -> None:
@@ -133,8 +113,8 @@ class Impact:
     def _without_event(self, fit: Fitted) -> Paths:
         window = slice(self.first, self.stop)
         given = self.record.x[self._kept, window], self.record.log_exposure[window]
-        future = future_of(fit.sample, 0, self.times, *given)
-        return fit.simulate(future, self.path_count or path_count(fit, future), random_generator(self.seed))
+        future = fit.sample.future(0, self.times, *given)
+        return simulate(fit, future, self.path_count or path_count(fit, future), random_generator(self.seed))
 
     def _spread(self, counts: Array) -> Array:
         """The lower and upper (2, ...) of paths (..., D)."""
@@ -184,12 +164,13 @@ class Impact:
     def trends(self) -> pd.DataFrame:
         """The total under the best model without a trend, and with one, and each kind's share of the answer."""
         rows = {}
-        for candidate in self.fit.choice.candidates:
+        for candidate in self.fitted.choice.candidates if self.fitted.choice else ():
             if candidate.converged and (trend := bool(candidate.model.terms.trend)) not in rows:
                 with suppress(InputError):
-                    fit = candidate.model.fit(self.fit.sample)
+                    fit = candidate.model.fit(self.fitted.sample)
                     if fit.converged and _has_trend(fit) == trend:
-                        share = sum(weight for weight, each in self.fit.members if _has_trend(each) == trend)
+                        members = ensemble_of(self.fitted).members
+                        share = sum(each.weight for each in members if _has_trend(each.fit) == trend)
                         rows[trend] = [*self._table(self._without_event(fit)).iloc[-1, -3:], float(share)]
         found = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="trend"), [*BOUNDS, "weight"])
         return found.sort_index()
@@ -228,29 +209,21 @@ class Impact:
         raised = tests * alarms.mean()
         return bool(betainc(raised, tests - raised + 1, 1 - self.level) < 0.1)
 
-    @property
-    def notes(self) -> list[str]:
-        """What was left out, and any doubt about the model."""
-        from par_core.prose.impact import impact_cautions, impact_notes
-
-        return impact_notes(self) + impact_cautions(self)
-
-    def sentence(self) -> str:
-        from par_core.prose.impact import impact_sentence
-
-        return impact_sentence(self)
-
-    def summary(self) -> str:
-        from par_core.prose.impact import impact_summary
-
-        return impact_summary(self)
+    def findings(self) -> list[Finding]:
+        """What weakens the result, without the placebo tests."""
+        found = [] if self.fitted.converged else [self.fitted.status_finding()]
+        if len(self.times) > self.first:
+            found.append(warning("long_extrapolation"))
+        if not self.paths.uncertain:
+            found.append(warning("estimates_taken_as_known", status=self.fitted.status_code))
+        return found
 
     def __repr__(self) -> str:
         estimate, lower, upper = self.total
         return f"<Impact: {estimate:+,.1f} ({lower:+,.1f} to {upper:+,.1f}) over {counted(len(self.times), 'period')}>"
 
 
-def try_placebo_dates(result: Impact, pause: Callable[[], None] = lambda: None) -> None:
+def try_placebo_dates(result: Counterfactual, pause: Callable[[], None] = lambda: None) -> None:
     """Those not tried yet, with a pause before each. Threads that share a result share the work."""
     length, earliest, tried = result.placebo_length, result._earliest_placebo, result._tried
     latest = result.first - length

@@ -5,9 +5,13 @@ import pandas as pd
 
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name, time_label
+from par_core.forecasting.assumptions import Assumptions
+from par_core.forecasting.findings import assumption_findings, total_findings
 from par_core.forecasting.forecast import SEED
-from par_core.forecasting.total import AssumedFutures, forecast_together
-from par_core.models.par_fit import PARFit
+from par_core.forecasting.plan import Plan
+from par_core.forecasting.total import JointInputs, forecast_together
+from par_core.models.findings import Finding
+from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
 from par_core.wording import readable
 
@@ -17,15 +21,20 @@ LEVEL = 0.9
 class Outlook:
     """`fit` is of `data`. The same arguments give the same figures."""
 
-    def __init__(self, fit: PARFit, data: Dataset, steps: int) -> None:
-        futures, line = AssumedFutures(fit.sample, data, steps), timeline_of(fit.sample)
+    def __init__(self, fit: Fitted, data: Dataset, steps: int) -> None:
+        futures, line = JointInputs(fit.sample, steps), timeline_of(fit.sample)
         self.fit, self.steps = fit, steps
         self.together = forecast_together(fit, futures, LEVEL, np.random.default_rng(SEED))
-        self.assumptions, self.unit = futures.assumptions, period_name(line.times)
+        up_to_date = (fit.sample.series_names or [])[int(line.ends.argmax())]
+        self.assumptions = Assumptions(data.one(up_to_date), Plan(steps))
+        self.unit = period_name(line.times)
         self.labels = [time_label(time, line.times) for time in self.together.total.times]
         counts = line.carried(fit.sample.counts)[0] * np.isin(line.series, self.together.included)
         name = f"{readable(data.counts.name or 'y')}, all series"
         self.past_total = pd.Series(line.total(counts), line.times.rename(data.counts.index.name), name=name)
+
+    def findings(self) -> list[Finding]:
+        return total_findings(self.fit, self.together) + assumption_findings(self.assumptions)
 
     def of(self, series: str) -> pd.DataFrame | None:
         """None for a series that has stopped."""

@@ -11,10 +11,11 @@ from par_core.errors import InputError
 from par_core.estimators.form import Additive
 from par_core.estimators.mle import fit_mle
 from par_core.families import FAMILIES
-from par_core.forecasting.covariates import is_wave, season_length
-from par_core.models.calendar import cycles, moments, possible_terms, with_terms
+from par_core.models.calendar import moments, possible_terms, with_terms
 from par_core.models.fitted import Fitted
 from par_core.models.sample import sample_of
+from par_core.terms.calendar import cycles
+from par_core.terms.covariates import is_wave, season_length
 
 MOST_ROWS = 30_000
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.diagnostics.residuals import Residuals
-from par_core.models.calendar import cycles, moments
-from par_core.models.panel_fit import PanelFit
-from par_core.models.par_fit import PARFit
+from par_core.models.calendar import moments
+from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
+from par_core.terms.calendar import cycles
 
 FALSE_TRENDS, FALSE_ALARMS = 0.1, 0.05  # the share of the series flagged that chance may account for
 LONGEST_WINDOW = 12  # without a year of data, in periods or, for shorter ones, up to 4 weeks
@@ -27,14 +27,14 @@ class SeriesStatus(NamedTuple):
     unusual: Array  # 1 high, -1 low, 0 within chance
 
 
-def series_status_of(fit: PARFit) -> SeriesStatus:
+def series_status_of(fit: Fitted) -> SeriesStatus:
     design, groups, line = fit.design, fit.design.groups, timeline_of(fit.sample)
     age = line.ends.max() - line.clock[np.searchsorted(line.periods, design.rows)]
     window, gap = _windows(fit, int(age.max()) + 1)
     residuals = Residuals(fit)
     # A family that is too narrow would make ordinary noise look like news.
     excess = max(residuals.dispersion().statistic, 1)
-    rho = (fit.rhos if isinstance(fit, PanelFit) else fit.rho[None]).sum(axis=1, keepdims=True).clip(0, 0.9)
+    rho = fit.rhos.sum(axis=1, keepdims=True).clip(0, 0.9)
     # How much carry-over inflates the variance of a difference between two windows' sums.
     signs = np.zeros(gap + window)
     signs[:window], signs[gap:] = 1, -1
@@ -69,7 +69,7 @@ def series_status_of(fit: PARFit) -> SeriesStatus:
     )
 
 
-def _windows(fit: PARFit, periods: int) -> tuple[int, int]:
+def _windows(fit: Fitted, periods: int) -> tuple[int, int]:
     """The length of a window and the gap between the two. Both hold the same seasons and weekdays."""
     found = cycles(moments(fit.sample))
     year, week = found.get("harmonics", np.inf), max(round(found.get("weekdays", 1)), 1)

@@ -14,7 +14,7 @@ from par_core.charts import base
 from par_core.charts.base import Figure, Trace, values
 from par_core.models.history import PARIteration
 from par_core.models.par_fit import PARFit
-from par_core.prose.findings import rho_symbol, true_rho
+from par_core.prose.headlines import rho_symbol, true_rho
 from par_core.prose.narration import covariate_sentence, guess_label, guess_sentence, lag_sentence
 
 MOST_ITERATIONS = 16

@@ -2,10 +2,10 @@
 
 from par_core.charts import base
 from par_core.charts.base import Figure
-from par_core.evaluation.ranking import Backtest
+from par_core.evaluation.ranking import Ranking
 
 
-def gaps_chart(result: Backtest) -> Figure:
+def gaps_chart(result: Ranking) -> Figure:
     """A bar that stays clear of zero is a loss that chance does not explain."""
     traces = []
     for model, gap in result.gaps.iterrows():

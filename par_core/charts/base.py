@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.terms.calendar import wall_clock
 from par_core.wording import readable
 
 Figure = dict[str, Any]
@@ -70,7 +71,7 @@ def values(data: Any) -> list[Any]:
     """Numbers or times as a short JSON list, with None for what is missing."""
     if isinstance(data, list):
         return data
-    array = np.asarray(data.to_timestamp() if isinstance(data, pd.PeriodIndex) else data)
+    array = wall_clock(data) if isinstance(data, pd.PeriodIndex | pd.DatetimeIndex) else np.asarray(data)
     if array.dtype.kind == "M":
         whole_days = (array == array.astype("datetime64[D]")).all()
         return list(np.datetime_as_string(array, unit="D" if whole_days else "s").tolist())

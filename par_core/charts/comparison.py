@@ -7,7 +7,7 @@ import numpy as np
 from par_core.charts import base
 from par_core.charts.base import Figure
 from par_core.evaluation.comparison import Comparison
-from par_core.prose.findings import true_rho
+from par_core.prose.headlines import true_rho
 from par_core.wording import parameter_name
 from par_core.workspace.break_effect import BreakEffect
 
@@ -91,10 +91,16 @@ def break_chart(effect: BreakEffect) -> Figure:
             base.dots(np.array([without]), [row], "Without the break", color, 12, f"{symbol}-open", **quiet),
             base.dots(np.array([rho]), [row], "With it", color, 12, symbol, **quiet),
         ]
-        if fit is effect.joint:
+        if fit.stretch:
             traces.append(
                 base.dots(
-                    effect.joint.rho_break.sum(keepdims=True), [row], "Inside it", color, 12, symbol, **quiet
+                    fit.stretch.rho.sum(keepdims=True),
+                    [row],
+                    "Inside it",
+                    color,
+                    12,
+                    symbol,
+                    **quiet,
                 )
             )
     traces += [

@@ -10,7 +10,7 @@ from par_core.charts.base import Figure
 from par_core.diagnostics.residuals import BINS, Residuals
 from par_core.models.fitted import Fitted
 from par_core.models.par_fit import PARFit
-from par_core.prose.findings import rho_symbol
+from par_core.prose.headlines import rho_symbol
 
 HEIGHT = 290
 

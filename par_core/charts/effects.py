@@ -1,12 +1,12 @@
 """The response over time to a covariate, or to a shock."""
 
-from par_core.analysis.effects import Effects
+from par_core.analysis.effects import EffectSizes
 from par_core.charts import base
 from par_core.charts.base import Figure
 from par_core.prose.effects import contrast_words
 
 
-def response_chart(effects: Effects, covariate: str | None = None, height: int = 340) -> Figure:
+def response_chart(effects: EffectSizes, covariate: str | None = None, height: int = 340) -> Figure:
     """After a lasting change in a covariate; without one, after a one-off shock."""
     response, color = effects.response(covariate), base.style(effects.fit.method).color
     shapes, units = [base.rule(y=0, dash="solid")], f"{effects.unit.capitalize()}s"

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from par_core.analysis.impact import Impact
+from par_core.analysis.impact import Counterfactual
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
 from par_core.prose.impact import level_words
@@ -13,7 +13,7 @@ SHORTEST_PAST, PAST_PER_PERIOD = 48, 3
 EXPECTED, DIFFERENCE = base.BLUE, base.PURPLE
 
 
-def _estimate(result: Impact, columns: list[str], name: str, color: str, **more: Any) -> list[Trace]:
+def _estimate(result: Counterfactual, columns: list[str], name: str, color: str, **more: Any) -> list[Trace]:
     """A line inside its interval, from the table's columns for the estimate, lower and upper."""
     rows = result.table[columns].iloc[base.thin(result.table[columns[0]])]
     middle, lower, upper = (rows[column] for column in columns)
@@ -30,7 +30,7 @@ def _estimate(result: Impact, columns: list[str], name: str, color: str, **more:
     ]
 
 
-def impact_chart(result: Impact, height: int = 360) -> Figure:
+def impact_chart(result: Counterfactual, height: int = 360) -> Figure:
     """The counts around the event, and those expected without it."""
     past = max(SHORTEST_PAST, PAST_PER_PERIOD * len(result.times))
     counts = result.counts.iloc[max(result.first - past, 0) : result.stop + past // 4]
@@ -50,7 +50,7 @@ def impact_chart(result: Impact, height: int = 360) -> Figure:
     )
 
 
-def difference_chart(result: Impact, height: int = 300) -> Figure:
+def difference_chart(result: Counterfactual, height: int = 300) -> Figure:
     """Observed less expected: by period on the left, and added up on the right."""
     rows: pd.DataFrame = result.table.iloc[base.thin(result.table["estimate"])]
     each = base.bars(rows.index, rows["estimate"], "Difference", base.faded(DIFFERENCE, 0.8))
@@ -78,7 +78,7 @@ def difference_chart(result: Impact, height: int = 300) -> Figure:
     return base.figure([each, *running], height, **axes, annotations=headings, shapes=zeros, showlegend=False)
 
 
-def placebo_chart(result: Impact, height: int = 280) -> Figure:
+def placebo_chart(result: Counterfactual, height: int = 280) -> Figure:
     """Each placebo date's total with its interval, then the event's own."""
     tests, traces = result.placebos, []
     groups = (

@@ -1,6 +1,6 @@
 """The charts of the lessons."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
 from par_core.charts.series import counts_chart, fitted_line
+from par_core.models.fitted import Fitted
 from par_core.models.joint_fit import JointFit
-from par_core.models.par_fit import PARFit
 from par_core.workspace.experiments import FilterUpdate, StepResponse, matching_normal, middle
 
 HEIGHT = 360
@@ -65,7 +65,7 @@ def step_chart(response: StepResponse) -> Figure:
     return chart
 
 
-def filter_chart(fit: PARFit, update: FilterUpdate) -> Figure:
+def filter_chart(fit: Fitted, update: FilterUpdate) -> Figure:
     """The counts so far, and the filter's belief about the mean before and after the last of them."""
     counts, prior, posterior = fit.sample.observed(), update.prior, update.posterior
     top = 1.1 * max(prior.mean + 4 * prior.sd, posterior.mean + 4 * posterior.sd, update.seen, 1)
@@ -85,7 +85,7 @@ def filter_chart(fit: PARFit, update: FilterUpdate) -> Figure:
     return chart
 
 
-def level_chart(fits: dict[int, PARFit], power: int) -> Figure:
+def level_chart(fits: Mapping[int, Fitted], power: int) -> Figure:
     """One fit, beside the errors of the converged fits at every level."""
     fit, good = fits[power], {10.0**each: fit for each, fit in fits.items() if fit.converged}
     traces = [fitted_line(fit, fit.fittedvalues)]
@@ -99,11 +99,11 @@ def level_chart(fits: dict[int, PARFit], power: int) -> Figure:
 
 
 def break_chart(
-    fits: list[PARFit], joint: JointFit, span: pd.Index | None, truths: tuple[float, float]
+    fits: Sequence[Fitted], joint: JointFit, span: pd.Index | None, truths: tuple[float, float]
 ) -> Figure:
     """The estimates of one ρ, then the joint fit's outside and inside the stretch, with their `truths`."""
     shown = [(fit.label.replace(" ", "<br>"), fit, fit.rho) for fit in fits]
-    shown += [("Joint:<br>outside", joint, joint.rho), ("Joint:<br>inside", joint, joint.rho_break)]
+    shown += [("Joint:<br>outside", joint, joint.rho), ("Joint:<br>inside", joint, joint.stretch.rho)]
     names = [name + "<br>(failed)" * (not fit.converged) for name, fit, _ in shown]
     estimates = [round(float(rho[0]), 3) for *_, rho in shown]
     bars = base.bars(names, estimates, "Estimate", base.BLUE, showlegend=False, **RIGHT)

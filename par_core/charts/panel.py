@@ -8,10 +8,10 @@ from par_core.charts import base
 from par_core.charts.base import Figure
 from par_core.charts.forecast import interval_band, interval_hover, path_line
 from par_core.diagnostics.pooling import OwnRho
+from par_core.models.fitted import Fitted
 from par_core.models.inference import Z95
-from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
-from par_core.prose.findings import rho_symbol
+from par_core.prose.headlines import rho_symbol
 from par_core.prose.panel import one_rho
 
 MOST_NAMED = 20
@@ -55,7 +55,7 @@ def own_rho_chart(fit: PARFit, own: OwnRho) -> Figure:
     """All by likelihood. Where the fit pools ρ, its values stand beside each series' own."""
     margin, title = Z95 * own.error, f"Each series' own {rho_symbol(fit.design.p)}"
     chart, shown = _forest(fit, own.rho, own.rho - margin, own.rho + margin, title, base.DATA)
-    if isinstance(fit, PanelFit) and fit.sharing.pools_rho and len(fit.rhos) == len(own.rho):
+    if fit.sharing.pools_rho and len(fit.rhos) == len(own.rho):
         dots, color = chart["data"][0], base.style(fit.method).color
         pooled = fit.rhos.sum(axis=1)[shown]
         chart["data"].append(base.dots(pooled, dots["y"], "Pooled", color, dots["marker"]["size"], "diamond"))
@@ -84,7 +84,7 @@ def bootstrap_chart(fit: PARFit, draws: Array) -> Figure:
 
 
 def outlook_chart(
-    past: pd.Series, summary: pd.DataFrame | None, fit: PARFit, level: float, height: int
+    past: pd.Series, summary: pd.DataFrame | None, fit: Fitted, level: float, height: int
 ) -> Figure:
     """The recent counts of one series or of the total, and any forecast."""
     past = past.iloc[-max(RECENT_PERIODS, 0 if summary is None else 3 * len(summary)) :]

@@ -22,7 +22,6 @@ from par_core.families.negbin import NegativeBinomial
 from par_core.models.fitted import Fitted
 from par_core.models.joint_fit import JointFit, periods_of
 from par_core.models.methods import Autoregression, FitOptions
-from par_core.models.par_fit import PARFit
 from par_core.models.sample import SPARE_ROWS, Sample, sample_of
 
 CUTS = 100
@@ -55,7 +54,7 @@ class _Scores:
 
 def _scanned(fit: Fitted) -> Sample:
     """The fit's data in the paper's form."""
-    sample = fit.sample if isinstance(fit, PARFit) else sample_of(fit.sample, Additive())
+    sample = fit.sample if fit.autoregression else sample_of(fit.sample, Additive())
     return sample.with_form(Additive(max(sample.design.p, 1)))
 
 
@@ -79,7 +78,7 @@ def rolling_rho(fit: Fitted) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Break:
+class BreakScan:
     """The stretch whose ρ differs most from the rest. It is evidence of a break only if `pvalue` is small."""
 
     times: pd.Index
@@ -93,13 +92,8 @@ class Break:
     def found(self) -> bool:
         return self.pvalue <= 0.05
 
-    def sentence(self) -> str:
-        from par_core.prose.breaks import break_sentence
-
-        return break_sentence(self)
-
     def joint(self) -> JointFit:
-        """ρ outside and inside the stretch, estimated together. Its own `times` place the stretch more finely."""
+        """ρ outside and inside the stretch, estimated together. It places the stretch more finely."""
         return self._joint
 
     @cached_property
@@ -157,14 +151,14 @@ def joint_fit(fit: Fitted) -> JointFit:
     """By likelihood in the paper's form, with the fit's lags, covariates and family. No test is made."""
     scan = _Scan(fit)
     options = FitOptions(
-        "mle", *((fit.family, fit.options.errors) if isinstance(fit, PARFit) else ("negbin",))
+        "mle", fit.family if fit.autoregression else "negbin", "robust" if fit.robust else "model"
     )
     return JointFit(
         Autoregression(scan.sample.design.form, options, scan.sample.terms), scan.sample, scan.stretch
     )
 
 
-def find_break(fit: Fitted, seed: int | None = 0) -> Break:
+def find_break(fit: Fitted, seed: int | None = 0) -> BreakScan:
     """The p-value compares the largest statistic with those of unbroken series that are as overdispersed."""
     rng, scan = random_generator(seed), _Scan(fit)
     design, scores, period = scan.sample.design, scan.scores, scan.period
@@ -179,6 +173,6 @@ def find_break(fit: Fitted, seed: int | None = 0) -> Break:
         larger += int((null.max(axis=1) >= scan.statistic).sum())
     rho, within = float(scores.rho[0]), (period >= scan.stretch.start) & (period < scan.stretch.stop)
     pvalue = (larger + 1) / (replicates + 1)
-    return Break(
+    return BreakScan(
         scan.times[scan.stretch], rho + scan.inside, rho + scan.outside, pvalue, fit, design.rows[within]
     )

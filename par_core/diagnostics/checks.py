@@ -9,11 +9,10 @@ import pandas as pd
 from par_core.diagnostics.order import compare_orders
 from par_core.diagnostics.residuals import LEVEL, Residuals, Test
 from par_core.estimators.form import Additive
+from par_core.estimators.sharing import ALL_SHARED
 from par_core.families import FAMILIES
-from par_core.models.choice import ChosenFit
 from par_core.models.fitted import Fitted
 from par_core.models.methods import FitOptions
-from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 
 NEAR_EDGE = 0.9
@@ -27,6 +26,10 @@ class Agreement(NamedTuple):
     mle: float
     sound: bool  # both converged
     passed: bool
+
+
+def diagnosis_of(fit: Fitted) -> "Diagnosis":
+    return fit.remembered("diagnosis", lambda: Diagnosis(fit))
 
 
 def agreement(fit: PARFit) -> Agreement:
@@ -78,23 +81,23 @@ class Diagnosis:
 
     @cached_property
     def agreement(self) -> Agreement:
-        assert isinstance(self.fit, PARFit)
-        return agreement(self.fit)
+        assert self.fit.autoregression
+        return agreement(self.fit.autoregression)
 
     @cached_property
     def passed(self) -> dict[str, bool]:
         fit = self.fit
         passed = {"convergence": fit.converged, "spread": not self.residuals.overdispersed}
         passed |= {name: test.pvalue >= LEVEL for name, test in self.tests.items()}
-        if not (isinstance(fit, PARFit) and fit.design.p):
+        if not (fit.autoregression and fit.design.p):
             return passed
         persistence, lasting = fit.rho.sum() + fit.feedback, NEAR_EDGE
-        if type(fit.design.form) is Additive and not isinstance(fit, ChosenFit | PanelFit):
+        if type(fit.design.form) is Additive and not fit.choice and fit.sharing == ALL_SHARED:
             passed["agreement"] = self.agreement.passed
         else:  # a slow drift is what feedback is for, as long as the data span several of its swings
             lasting = max(NEAR_EDGE, 1 - FEWEST_SWINGS / fit.nobs)
         passed["stationarity"] = bool(persistence < lasting and not fit.shocks_grow)
-        return passed if isinstance(fit, ChosenFit) else passed | {"order": self.best_order == fit.design.p}
+        return passed if fit.choice else passed | {"order": self.best_order == fit.design.p}
 
     @property
     def failed(self) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.estimators.lag_step import LagSmoother, resampled_rho
 from par_core.estimators.sharing import Sharing
-from par_core.models.inference import Z95, level_variances
+from par_core.models.inference import Z95
 from par_core.models.methods import FitOptions
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
@@ -64,15 +64,8 @@ def bootstrap_rho(fit: PARFit) -> Array:
 
 def levels(fit: PARFit) -> pd.DataFrame:
     """Each series' μ with the covariates and the exposure at their average, and its 95% interval."""
-    design, d, variance = fit.design, fit.design.d, np.array(np.nan)
-    dynamics = fit.thetas[:, :d] if isinstance(fit, PanelFit) else fit.estimate.theta[:, :d]
-    share = design.form.share(dynamics)
-    log_level = fit.estimate.theta[0, d + design.k :] - np.log(share) + design.groups.mean(design.offset[0])
-    if isinstance(fit, PanelFit):
-        if fit.panel_covariance:
-            variance = np.where(fit.statuses, np.nan, fit.panel_covariance.variances(fit.level_slopes))
-    elif cov := fit.covariance:
-        variance = level_variances(fit, cov, np.zeros(design.k))
+    log_level, variance = fit.level_errors()
+    log_level = log_level + fit.design.groups.mean(fit.design.offset[0])
     margin = Z95 * np.sqrt(np.maximum(variance, np.zeros(len(log_level))))
     margin[(margin > 50) | np.isin(fit.sample.level_labels, fit.diverged)] = np.nan
     bounds = {"Level": log_level, "95% from": log_level - margin, "95% to": log_level + margin}

@@ -15,9 +15,10 @@ from par_core.arguments import require_choice, require_level, require_whole
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.form import Additive
-from par_core.evaluation.ranking import Backtest
+from par_core.evaluation.ranking import Ranking
 from par_core.evaluation.scores import score
-from par_core.forecasting.inputs import MAX_STEPS, future_of
+from par_core.forecasting.ensemble import simulate
+from par_core.forecasting.inputs import MAX_STEPS
 from par_core.limits import MAX_ROWS
 from par_core.models.fitted import Estimator, Fitted
 from par_core.models.sample import Record, sample_of
@@ -45,7 +46,7 @@ def run_backtest(
     origins: int | None = None,
     level: float = 0.9,
     progress: Callable[[float], object] | None = None,
-) -> Backtest:
+) -> Ranking:
     """Score each model's ordinary forecast. With `series`, only that one of a panel is scored.
 
     `p` is the most lags that a model needs. `progress` is called with the share done.
@@ -99,7 +100,7 @@ def run_backtest(
                     rows += [where | {"target": times[clock[later[row["step"] - 1]]]} | row for row in found]
         if progress:
             progress(done / len(chosen))
-    return Backtest(pd.DataFrame(rows), level, len(names), longest if chosen[-1] > longest else None)
+    return Ranking(pd.DataFrame(rows), level, len(names), longest if chosen[-1] > longest else None)
 
 
 def _tested(record: Record, p: int, series: str | None, origins: int | None) -> dict[int, Array]:
@@ -158,10 +159,8 @@ class _Runs:
                 began, fit = thread_time(), fitter()
                 self.slow_fits[model] += thread_time() - began > SLOW_FIT_SECONDS
                 x = later.x[[later.covariate_names.index(name) for name in fit.sample.own_covariates]]
-                future = future_of(
-                    fit.sample, fit.sample.position(series), later.index, x, later.log_exposure
-                )
-                paths = fit.simulate(future, PATHS, np.random.default_rng(0))
+                future = fit.sample.future(fit.sample.position(series), later.index, x, later.log_exposure)
+                paths = simulate(fit, future, PATHS, np.random.default_rng(0))
                 scores = [score(paths, row["step"] - 1, row["count"], self.level)._asdict() for row in seen]
             if not np.isfinite([each["rps"] for each in scores]).all():
                 raise InputError("Its fit gave no finite forecast.")

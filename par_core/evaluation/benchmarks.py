@@ -1,49 +1,34 @@
-"""The models of a backtest, and the public call that runs it."""
+"""The models of a backtest."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from par_core.estimators.form import Additive
-from par_core.evaluation.backtest import run_backtest
-from par_core.evaluation.ranking import Backtest
-from par_core.evaluation.selection import Recommended
 from par_core.families import FAMILIES
 from par_core.models.baselines import CountRegression, LogArima, Naive
-from par_core.models.calendar import cycles, moments, possible_terms, with_terms
+from par_core.models.calendar import moments, possible_terms, with_terms
 from par_core.models.choice import by_method
 from par_core.models.fitted import Estimator, Fitted
 from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.models.pewma import MovingAverage
 from par_core.models.sample import Record, Sample, sample_of
-from par_core.models.validation import check_inputs
+from par_core.terms.calendar import cycles
 
 USUAL_HARMONICS = 3
 PAPERS_MODEL = Autoregression(Additive(), FitOptions())
 
 
-def backtest(
-    y: Any,
-    exog: Any = None,
-    steps: int = 6,
-    *,
-    exposure: Any = None,
-    series: Any = None,
-    cycle: float | None = None,
-    origins: int | None = None,
-    level: float = 0.9,
-    progress: Callable[[float], object] | None = None,
-) -> Backtest:
-    """Forecast `steps` periods from each of several past origins, with every model refitted to earlier rows alone.
+@dataclass(frozen=True)
+class Named:
+    """A user's model under their name for it."""
 
-    `table()` ranks the recommended model, the paper's estimators and the simple models, and `forecasts` has
-    every score. The data are given as to `auto_fit`. `progress` is called with the share done.
-    """
-    record = check_inputs(y, exog, exposure, series)
-    Recommended(cycle).require_usable(sample_of(record, Additive()))
-    return run_backtest(
-        record, benchmarks(record, cycle=cycle), steps=steps, origins=origins, level=level, progress=progress
-    )
+    model: Estimator
+    label: str
+    method = property(lambda self: self.model.method)
+    pools = property(lambda self: self.model.pools)
+
+    def fit(self, sample: Sample) -> Fitted:
+        return self.model.fit(sample)
 
 
 @dataclass(frozen=True)
@@ -64,33 +49,25 @@ class Seasonal:
         return model.fit(sample_of(with_terms(sample, terms, sample.design.p), sample.design.form))
 
 
-def benchmarks(
-    record: Record,
-    own: Autoregression | None = None,
-    methods: Sequence[str] = ("hybrid", "kalman"),
-    cycle: float | None = None,
-) -> list[Estimator]:
-    """The recommended model, these methods, then the simple models.
-
-    The methods fit the user's `own` model as it is, and otherwise get the calendar terms of the simple ones.
-    The first also runs in a wider family, or it might lose on that alone.
-    """
+def paper_estimators(methods: Sequence[str], own: Autoregression | None = None) -> list[Autoregression]:
+    """The first also runs in a wider family, or it might lose on that alone."""
     base = own or PAPERS_MODEL
-    papers, wider = [by_method(base, method) for method in methods], FAMILIES[base.options.family].wider
-    papers += [
-        by_method(base, method, family=wider) for method in methods if wider and METHODS[method].takes_family
-    ][:1]
+    found = [by_method(base, method) for method in methods]
+    able = [method for method in methods if METHODS[method].takes_family]
+    if able and (wider := FAMILIES[base.options.family].wider):
+        found.append(by_method(base, able[0], family=wider))
+    return found
+
+
+def benchmarks(record: Record, p: int = 1, cycle: float | None = None) -> list[Estimator]:
+    """The simple models."""
     simple: list[Estimator] = [
         MovingAverage(),
         CountRegression("poisson"),
         CountRegression("negbin"),
-        LogArima(base.form.p),
+        LogArima(p),
     ]
-    lengths = cycles(moments(record), cycle)
-    return [
-        Recommended(cycle),
-        *(each if own else Seasonal(each, cycle) for each in papers),
-        *(Seasonal(each, cycle) for each in simple),
-        Naive(),
-        *([Naive(round(cycle or min(lengths.values())))] if lengths else []),
-    ]
+    found: list[Estimator] = [*(Seasonal(each, cycle) for each in simple), Naive()]
+    if lengths := cycles(moments(record), cycle):
+        found.append(Naive(round(cycle or min(lengths.values()))))
+    return found

@@ -11,14 +11,14 @@ from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.evaluation.estimators import ESTIMATORS, estimate
 from par_core.models.accuracy import Accuracy, accuracy
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 
 
 @dataclass(frozen=True)
 class Comparison:
     """With `series`, a panel's fits are compared on that series."""
 
-    fits: list[PARFit]
+    fits: list[Fitted]
     failures: dict[str, str]  # the method's label: why it could not be fitted
     truth: pd.Series | None = None
     series: str | None = None
@@ -28,7 +28,7 @@ class Comparison:
         """For each fit, by parameter: lower, upper and estimate. A panel's levels are cut down to the series' own."""
         return list(map(self._parameters, self.fits))
 
-    def _parameters(self, fit: PARFit) -> dict[str, Array]:
+    def _parameters(self, fit: Fitted) -> dict[str, Array]:
         own = f"const[{self.series}]" if fit.sample.series_names else "const"
         hidden = {*fit.sample.calendar, *fit.sample.level_labels} - {own}
         estimates = [np.nan if name in fit.diverged else value for name, value in fit.params.items()]
@@ -59,7 +59,7 @@ class Comparison:
 
 
 def compare(
-    fit: Callable[[str], PARFit],
+    fit: Callable[[str], Fitted],
     methods: Sequence[str],
     truth: pd.Series | None = None,
     series: str | None = None,

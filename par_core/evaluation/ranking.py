@@ -12,7 +12,7 @@ SCORES = ["log_score", "rps", "error", "covered"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Ranking:
     # A row for each model and forecast: the ROW, target, count, model, method, the Scores, converged and failure.
     forecasts: pd.DataFrame
     level: float

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from par_core.arguments import require_number
 from par_core.arrays import Array
-from par_core.diagnostics.checks import Diagnosis
+from par_core.diagnostics.checks import diagnosis_of
+from par_core.diagnostics.findings import allows
 from par_core.errors import InputError
 from par_core.estimators.arrow import UphillSolver
 from par_core.estimators.convergence import inside
@@ -23,12 +23,14 @@ from par_core.estimators.newton import maximise
 from par_core.evaluation.panel_selection import with_best_sharing
 from par_core.families import FAMILIES
 from par_core.families.family import Family
-from par_core.models.calendar import Terms, possible_terms, with_terms
-from par_core.models.choice import Candidate, Choice, ChosenFit
-from par_core.models.methods import Autoregression, FitOptions
+from par_core.models.calendar import possible_terms, with_terms
+from par_core.models.choice import Candidate, Choice
+from par_core.models.fitted import Estimator, Fitted
+from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.models.sample import Record, Sample, sample_of
+from par_core.models.specification import RECOMMENDED, Specification
 from par_core.models.spillover import timeline_of
-from par_core.models.validation import check_inputs
+from par_core.terms.calendar import Terms
 
 WIDEST = FAMILIES["negbin"]  # the means are fitted under it, and every family is then scored at them
 MOST_LAGS = 2
@@ -40,54 +42,74 @@ MEMORY = 1 / 8  # of the series: rows this far back count 1/e as much as the lat
 TIE = 2.0  # in score. It goes to the paper's form, and to the Poisson over the binomial
 
 
-def auto_fit(
-    y: Any, exog: Any = None, exposure: Any = None, series: Any = None, cycle: float | None = None
-) -> ChosenFit:
-    """Choose a model for these counts and fit it. `reasons` says what was chosen, and `candidates` what was tried.
+def estimator_for(wanted: Specification) -> Estimator:
+    return wanted.autoregression() if wanted.is_complete else Recommended(wanted)
 
-    The covariates always stay. Seasons, weekdays and hours come from the dates in y's index; without
-    dates, `cycle` is the length of a season in periods. `series` names each row's series in a panel.
-    """
-    model = Recommended(cycle)
-    return model.fit(model.require_usable(sample_of(check_inputs(y, exog, exposure, series), Additive())))
+
+def fit_specified(wanted: Specification, record: Record, choice: Choice | None = None) -> Fitted:
+    """`choice` was made earlier for the same model and data."""
+    sample = sample_of(record, Additive(1 if wanted.p is None else wanted.p))
+    require_aligned(wanted, sample)
+    return (choice or estimator_for(wanted)).fit(sample)
+
+
+def require_aligned(wanted: Specification, sample: Sample) -> None:
+    """Series share a cycle's terms, so where their lengths differ, only times can say how they line up."""
+    if wanted.cycle and np.ptp(np.diff(sample.periods)):
+        timeline_of(sample)
 
 
 @dataclass(frozen=True)
 class Recommended:
-    """The choice itself as a model, so that a backtest can repeat it."""
+    """The choice itself as a model, so that a backtest can repeat it. It keeps what is `wanted`."""
 
-    cycle: float | None = None
-    method, label, pools = Choice.method, Choice.label, True
+    wanted: Specification = RECOMMENDED
 
-    def __post_init__(self) -> None:
-        if self.cycle is not None:
-            require_number("cycle", self.cycle, lambda v: v >= 2, "a number of periods, 2 or more")
+    @property
+    def method(self) -> str:
+        return self.wanted.method or Choice.method
 
-    def require_usable(self, sample: Sample) -> Sample:
-        """Series share a cycle's terms, so where their lengths differ, only times can say how they line up."""
-        if self.cycle and np.ptp(np.diff(sample.periods)):
-            timeline_of(sample)
-        return sample
+    @property
+    def label(self) -> str:
+        return METHODS[self.method].label if self.wanted.method else Choice.label
+
+    @property
+    def pools(self) -> bool:
+        return self.wanted.pools
 
     @np.errstate(all="ignore")
-    def fit(self, sample: Sample) -> ChosenFit:
-        searched, families = (
-            _latest(sample),
-            [name for name, family in FAMILIES.items() if allows(family, sample)],
-        )
-        # A family that scores best by a little, and then fails the check on spread, gives way.
-        while Diagnosis(fit := _best_sound(_Search(searched, self.cycle, families), sample)).wider_family:
+    def fit(self, sample: Sample) -> Fitted:
+        wanted = self.wanted.within_its_method()
+        wanted.filled({"family": "negbin"}).autoregression().require_possible(sample)
+        families = [name for name, family in FAMILIES.items() if allows(family, sample)]
+        if wanted.family:
+            families = [wanted.family]
+        searched = _latest(sample)
+        fit = _best_sound(_Search(searched, wanted, families), sample)
+        # A family that scores best by a little, and then fails the check on dispersion, gives way.
+        while len(families) > 1 and diagnosis_of(fit).wider_family:
             families.remove(fit.family)
-        return with_best_sharing(fit, searched)
+            fit = _best_sound(_Search(searched, wanted, families), sample)
+        fit = with_best_sharing(fit, searched, wanted)
+        if wanted.method is None and wanted.shrink is not False:
+            return fit
+        # A method that was named gives its own estimates and forecasts.
+        assert fit.choice is not None
+        chosen = Specification.of(fit.choice.best).given | {"shrink": False}
+        return Specification(**chosen | _exact(wanted)).autoregression().fit(sample)
 
 
-def _best_sound(search: "_Search", sample: Sample) -> ChosenFit:
+def _exact(wanted: Specification) -> dict[str, Any]:
+    """Its fields, less those that only ask for a cycle of some size."""
+    return {k: v for k, v in wanted.given.items() if not (k in ("seasons", "hours") and v is True)}
+
+
+def _best_sound(search: "_Search", sample: Sample) -> Fitted:
     """The best candidate whose own fit is sound. If there is none, the simplest."""
     candidates = search.run()
     for candidate in [*(each for each in candidates if each.converged), search.simplest]:
-        fit = Choice(
-            (candidate, *(each for each in candidates if each is not candidate)), len(search.design.rows)
-        ).fit(sample)
+        others = (each for each in candidates if each is not candidate)
+        fit = Choice((candidate, *others), len(search.design.rows)).fit(sample)
         if fit.converged:
             break
         candidates = [each._replace(converged=False) if each is candidate else each for each in candidates]
@@ -111,6 +133,26 @@ def _latest(sample: Sample) -> Sample:
         return sample
 
 
+def _most_lags(record: Record) -> int:
+    fewest_rows = max(0.8 * len(record.usable_rows(1)), 25 * len(set(record.codes.tolist())))
+    enough = len(record.usable_rows(MOST_LAGS)) >= fewest_rows
+    return MOST_LAGS if enough and len(record.informative(MOST_LAGS)) == len(record.x) else 1
+
+
+def _most_terms(record: Record, wanted: Specification, least: Terms) -> Terms:
+    """What is wanted exactly, and otherwise the most that the data can support."""
+    most, exact = possible_terms(record, wanted.cycle), _exact(wanted)
+    sizes = {}
+    for field, kind in (
+        ("trend", "trend"),
+        ("seasons", "harmonics"),
+        ("weekdays", "weekdays"),
+        ("hours", "hours"),
+    ):
+        sizes[kind] = exact.get(field, max(getattr(most, kind), getattr(least, kind)))
+    return replace(most, **sizes)
+
+
 class _Found(NamedTuple):
     candidate: Candidate
     theta: Array  # with every column of the search, and room for every one of the dynamics
@@ -120,13 +162,12 @@ class _Found(NamedTuple):
 class _Search:
     """Every candidate is fitted to the same rows, from the estimates of the nearest one before it."""
 
-    def __init__(self, record: Record, cycle: float | None, families: list[str]) -> None:
-        self.most = possible_terms(record, cycle)
-        self.lags = MOST_LAGS
-        if len(record.usable_rows(MOST_LAGS)) < max(
-            0.8 * len(record.usable_rows(1)), 25 * len(set(record.codes.tolist()))
-        ) or len(record.informative(MOST_LAGS)) < len(record.x):
-            self.lags = 1
+    def __init__(self, record: Record, wanted: Specification, families: list[str]) -> None:
+        self.wanted, self.options = wanted, FitOptions("mle", errors=wanted.options.errors)
+        self.least = replace(wanted.autoregression().terms, shrunk=True)
+        self.most = _most_terms(record, wanted, self.least)
+        self.lags = _most_lags(record) if wanted.p is None else wanted.p
+        self.room = max(self.lags, MOST_LAGS)  # the place of the feedback in a `_Found.theta`
         self.sample = sample_of(with_terms(record, self.most, self.lags), Additive(self.lags))
         self.design, self.found = self.sample.design, dict[tuple[Form, Terms], _Found]()
         clock = self.sample.clock[0][self.design.rows]
@@ -136,24 +177,36 @@ class _Search:
 
     @property
     def simplest(self) -> Candidate:
-        """No lags at all, so it cannot end at the stationarity boundary."""
-        return Candidate(Autoregression(Additive(0), FitOptions("mle", "negbin")), np.inf, True)
+        """Unless others are wanted, no lags at all, so it cannot end at the stationarity boundary."""
+        wanted = self.wanted
+        p = 1 if wanted.feedback or wanted.form == "log" else 0
+        model = wanted.filled({"p": p, "family": "negbin"}).autoregression()
+        options = self.options._replace(family=model.options.family)
+        return Candidate(
+            Autoregression(model.form, options, replace(model.terms, shrunk=False)), np.inf, True
+        )
 
     def run(self) -> list[Candidate]:
         """For each form: the cycles one at a time, then every mix of lags, feedback and trend."""
-        most, plain = self.most, Terms(cycle=self.most.cycle, shrunk=True)
-        for name in FORMS:
-            best = min((self.fit(FORMS[name](1, feedback), plain) for feedback in (False, True)), key=_rank)
+        wanted, most, least = self.wanted, self.most, self.least
+        feedbacks = [False, True] if wanted.feedback is None else [wanted.feedback]
+        forms, first = [wanted.form] if wanted.form else list(FORMS), 1 if wanted.p is None else wanted.p
+        if not first:
+            forms, feedbacks = ["additive"], [False]
+        dynamics = [(first, feedback) for feedback in reversed(feedbacks)]
+        # With feedback, a second lag can cancel the first and leave a model that never forgets its start.
+        if self.lags > first and False in feedbacks:
+            dynamics.append((self.lags, False))
+        for name in forms:
+            best = min((self.fit(FORMS[name](first, feedback), least) for feedback in feedbacks), key=_rank)
             for kind in ("hours", "weekdays", "harmonics"):
                 top, last = getattr(most, kind), best
-                for size in sorted({min(count, top) for count in HARMONICS} - {0}):
-                    terms = replace(best.candidate.model.terms, **{kind: type(top)(size)})
-                    last = self.fit(FORMS[name](1, True), terms, last)
-                    best = min(best, last, key=_rank)
-            # With feedback, a second lag can cancel the first and leave a model that never forgets its start.
-            for trend, (p, feedback) in product(
-                {False, most.trend}, [(1, True), (1, False), (2, False)][: 1 + self.lags]
-            ):
+                for size in sorted({min(count, top) for count in HARMONICS}):
+                    if size > getattr(least, kind):
+                        terms = replace(best.candidate.model.terms, **{kind: type(top)(size)})
+                        last = self.fit(FORMS[name](first, feedbacks[-1]), terms, last)
+                        best = min(best, last, key=_rank)
+            for trend, (p, feedback) in product({least.trend, most.trend}, dynamics):
                 self.fit(FORMS[name](p, feedback), replace(best.candidate.model.terms, trend=trend), best)
         distinct = {self._identity(found.candidate.model): found for found in reversed(self.found.values())}
         return [found.candidate for found in sorted(distinct.values(), key=_rank)]
@@ -176,15 +229,15 @@ class _Search:
         return self.found[form, terms]
 
     def _climb(self, form: Form, terms: Terms, near: _Found | None) -> _Found:
-        whole, columns, room = self.design, self._columns(terms), MOST_LAGS + 1
+        whole, columns, room = self.design, self._columns(terms), self.room + 1
         design = whole.with_covariates(columns, form=form)
         places = [
             *range(form.p),
-            *[MOST_LAGS] * form.feedback,
+            *[self.room] * form.feedback,
             *(room + np.r_[columns, whole.k + np.arange(whole.groups.count)]).astype(int),
         ]
-        if near and near.candidate.converged:
-            theta, family = _moved(near, design, places), near.family
+        if near and near.candidate.converged and form.p:
+            theta, family = _moved(near, design, places, room), near.family
         else:
             theta = first_theta(design)
             family = WIDEST.fitted(design.y, design.mean(theta))
@@ -206,7 +259,7 @@ class _Search:
                     (name, distribution, score), theta, settled = scored, own.theta, own.converged
                     mean = design.mean(theta)
         start = np.hstack([*design.to_natural(theta), distribution.values()])[0]
-        model = Autoregression(form, FitOptions("mle", name), terms, tuple(start.tolist()))
+        model = Autoregression(form, self.options._replace(family=name), terms, tuple(start.tolist()))
         sound = status_of(design, theta, settled, distribution)[0] == Status.CONVERGED and np.isfinite(score)
         wide = np.zeros((1, room + whole.k + whole.groups.count))
         wide[:, places] = theta
@@ -253,21 +306,13 @@ class _Search:
         return min(scores, key=lambda each: each[2])
 
 
-def allows(family: Family, record: Record) -> bool:
-    try:
-        family.check(record.counts, record.log_exposure if record.has_exposure else None)
-    except InputError:
-        return False
-    return True
-
-
 def _rank(found: _Found) -> tuple[bool, float]:
     return not found.candidate.converged, found.candidate.score
 
 
-def _moved(near: _Found, design: Design, places: list[int]) -> Array:
+def _moved(near: _Found, design: Design, places: list[int], room: int) -> Array:
     """A start for another candidate of the same form, with about the same persistence and the same level."""
-    theta, dynamics = near.theta[:, places], near.theta[:, : MOST_LAGS + 1]
+    theta, dynamics = near.theta[:, places], near.theta[:, :room]
     d, form, before = design.d, design.form, near.candidate.model.form
     if not form.feedback:
         theta[:, 0] = (theta[:, 0] + dynamics[:, -1] / 2).clip(max=0.9)

@@ -9,12 +9,12 @@ from par_core.arrays import Array
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import time_label
 from par_core.errors import InputError
-from par_core.forecasting.covariates import repeat_season, season_length
 from par_core.forecasting.plan import Plan, Values
+from par_core.terms.future import Basis, Continuation, continued
 
 
 class Assumptions:
-    """For one series. A value is the plan's, else the calendar's, else last season's, else the last one."""
+    """For one series. The plan's values, and the rest by the rule of `terms.future`."""
 
     def __init__(self, data: Dataset, plan: Plan) -> None:
         self.plan, self.past = plan, data.exog.rename(columns=str).astype(float)
@@ -34,26 +34,24 @@ class Assumptions:
                 plan.exposure,
             )
 
-        defaults = (
-            data.future(plan.steps).rename(columns=str).reindex(columns=self.past.columns).astype(float)
-        )
-        self.built = [name for name in defaults.columns if defaults[name].notna().all()]
-        lengths = {
-            name: season_length(self.past[name].to_numpy())
-            for name in self.past.columns
-            if name not in self.built
-        }
-        self.seasonal = {name: length for name, length in lengths.items() if length}
-        for name, length in self.seasonal.items() if plan.repeat_seasons else ():
-            defaults[name] = repeat_season(self.past[name].to_numpy(), length, plan.steps)
+        built = data.future(plan.steps).rename(columns=str).reindex(columns=self.past.columns).astype(float)
+        self.built = [name for name in built.columns if built[name].notna().all()]
         self.given = pd.DataFrame(
-            {name: _padded(given.get(name, ()), plan.steps) for name in self.past.columns},
-            index=defaults.index,
+            {name: _padded(given.get(name, ()), plan.steps) for name in self.past.columns}, built.index
         )
-        self.labels = [time_label(time, data.counts.index) for time in defaults.index]
-        known = self.given.fillna(defaults)
-        self.held = [name for name in known.columns if known[name].isna().any()]
-        self.values = known.ffill().fillna(self.past.ffill().iloc[-1])
+        self.labels = [time_label(time, data.counts.index) for time in built.index]
+
+        def made(name: str, given: Array, cycles: bool) -> Continuation:
+            return continued(self.past[name].to_numpy(), given, built[name].to_numpy(), cycles)
+
+        columns = {
+            name: made(name, self.given[name].to_numpy(), plan.repeat_seasons) for name in built.columns
+        }
+        self.values = pd.DataFrame({name: each.values for name, each in columns.items()}, built.index)
+        self.basis = {name: each.basis for name, each in columns.items()}
+        self.held = [name for name, basis in self.basis.items() if basis in (Basis.HELD, Basis.CONSTANT)]
+        nothing, cyclic = np.full(plan.steps, np.nan), (Basis.CYCLE, Basis.ROUGH_CYCLE)
+        self.seasonal = [name for name in built.columns if made(name, nothing, True).basis in cyclic]
 
     @property
     def exog(self) -> pd.DataFrame:

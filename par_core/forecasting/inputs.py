@@ -8,28 +8,20 @@ import numpy as np
 import pandas as pd
 
 from par_core.arguments import require_whole
-from par_core.arrays import Array, held
+from par_core.arrays import Array
 from par_core.data.indexes import Dates, are_times, as_dates, as_times, is_default, positions
 from par_core.data.timeline import future_times, infer_calendar
 from par_core.errors import InputError
-from par_core.models.calendar import wall_clock
 from par_core.models.sample import Future, Sample
+from par_core.terms.calendar import wall_clock
 
 MAX_STEPS = 1000
-
-
-def future_of(sample: Sample, series: int, times: pd.Index, x: Array, log_exposure: Array) -> Future:
-    """A NaN is held at the last known value."""
-    since = slice(sample.design.rows[sample.design.groups.rows(series)][-1], sample.periods[series, 1])
-    past = np.vstack([sample.x[: len(x), since], sample.log_exposure[since]])
-    given = held(np.hstack([past, np.vstack([x, log_exposure])]))[:, past.shape[1] :]
-    return Future(series, times, given[:-1], given[-1])
 
 
 class FutureInputs:
     """Checks future covariates and exposures once, and gives the Future of any series.
 
-    Whatever is not given is held at its last known value.
+    Whatever is not given follows the rule of `terms.future`.
     """
 
     def __init__(self, sample: Sample, steps: int, exog: Any = None, exposure: Any = None) -> None:
@@ -42,16 +34,18 @@ class FutureInputs:
         sizes = _table({"exposure": np.nan if exposure is None else exposure}, steps, "exposure")
         self.exposure = _Given(sizes, sample, "exposure")
         if (self.exposure.cells <= 0).any():
-            raise InputError(
-                "A future exposure must be above zero: correct it, or leave it empty to hold it."
-            )
+            raise InputError("A future exposure must be above zero: correct it, or leave it empty.")
 
     def of(self, series: int) -> Future:
+        return self.sample.future(*self.given(series)[:4])
+
+    def given(self, series: int) -> Future:
+        """With NaN for what was not."""
         times, names = self._times(int(self.sample.periods[series, 1])), self.sample.own_covariates
         x = np.full((len(names), self.steps), np.nan)
         for given in self.exog:
             x[[names.index(name) for name in given.columns]] = given.at(series, times)
-        return future_of(self.sample, series, times, x, np.log(self.exposure.at(series, times)[0]))
+        return Future(series, times, x, np.log(self.exposure.at(series, times)[0]))
 
     @cached_property
     def _clock(self) -> pd.Index | None:
@@ -204,7 +198,7 @@ def _numbers(table: pd.DataFrame) -> Array:
         if wrong.any():
             raise InputError(
                 f"The future value of {name!r} in row {wrong.argmax() + 1} is {column.iloc[wrong.argmax()]}. "
-                "Give an ordinary number, or leave it empty to hold the last one."
+                "Give an ordinary number, or leave it empty."
             )
         cells[:, position] = numbers
     return cells

@@ -2,24 +2,20 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from par_core.arguments import require_level
 from par_core.arrays import Array
-from par_core.data.dataset import Dataset
 from par_core.errors import InputError
-from par_core.forecasting.assumptions import Assumptions
-from par_core.forecasting.covariates import repeat_season, season_length
-from par_core.forecasting.inputs import FutureInputs, future_of
-from par_core.forecasting.paths import Paths, path_count, ranked, require_countable, shares
-from par_core.forecasting.plan import Plan
+from par_core.forecasting.ensemble import Ensemble, Member, ensemble_of
+from par_core.forecasting.inputs import FutureInputs
+from par_core.forecasting.paths import Paths, path_count, ranked, require_countable
 from par_core.models.fitted import Fitted
 from par_core.models.panel_simulator import PanelSimulator, following, past_inputs
-from par_core.models.par_fit import PARFit
-from par_core.models.sample import Future, Sample
+from par_core.models.sample import Future
 from par_core.models.spillover import Timeline, timeline_of
 
 LATE_PERIODS = 6  # a series that ends at most this much before the last is late, and any other has stopped
@@ -35,6 +31,7 @@ class Together(NamedTuple):
     total: Paths
     level: float
     behind: Array  # (N,) how many periods each series ends before the last
+    futures: list[Future]  # of those included
 
     @property
     def included(self) -> Array:
@@ -48,7 +45,7 @@ class Together(NamedTuple):
         return pd.concat([self.each, pd.concat({name: self.total.summary(self.level)}, names=["series"])])
 
 
-class GivenFutures(FutureInputs):
+class JointInputs(FutureInputs):
     """`Futures` from the arguments of `Fit.forecast`, whose rows are the periods after the last series ends."""
 
     @cached_property
@@ -59,51 +56,17 @@ class GivenFutures(FutureInputs):
         return super()._times(int(self.sample.periods[self._line.ends.argmax(), 1]))
 
     def __call__(self, series: int, behind: int) -> Future:
-        own = self.of(series)
         if not behind:
-            return own
-        ahead = past_inputs(self.sample, int(self._line.ends.argmax()))
+            return self.of(series)
+        own, ahead = self.given(series), past_inputs(self.sample, int(self._line.ends.argmax()))
         missed = following(ahead[:, :-behind], ahead[:, -behind:], past_inputs(self.sample, series))
         whole = np.hstack([missed, np.vstack([own.x, own.log_exposure])])
-        return Future(series, self._line.times[-behind:].append(own.times), whole[:-1], whole[-1])
-
-
-class AssumedFutures:
-    """`Futures` by the rules of `Assumptions`, which would be too slow to build for each of many series."""
-
-    def __init__(self, sample: Sample, data: Dataset, steps: int) -> None:
-        self.sample, self.data, self.steps = sample, data, steps
-        self._by_lateness: dict[int, Assumptions] = {}
-
-    @property
-    def assumptions(self) -> Assumptions:
-        """Those of one series that is up to date."""
-        return self._by_lateness[0]
-
-    def __call__(self, series: int, behind: int) -> Future:
-        sample, steps, periods = self.sample, self.steps + behind, slice(*self.sample.periods[series])
-        if behind not in self._by_lateness:
-            self._by_lateness[behind] = Assumptions(
-                self.data.one((sample.series_names or [])[series]), Plan(steps)
-            )
-        like = self._by_lateness[behind]
-        past = np.vstack([sample.x[: len(like.covariates), periods], np.exp(sample.log_exposure[periods])])
-        values = np.full((len(past), steps), np.nan)
-        for own, coming, name in zip(past, values, [*like.covariates, ""], strict=True):
-            if name in self.data.of_time:
-                coming[:] = like.values[name]
-            elif (lagged := self.data.lagged.get(name)) and lagged[1] >= steps:
-                coming[:] = lagged[0][sample.order[periods]][-lagged[1] :][:steps]
-            elif length := season_length(own):
-                coming[:] = repeat_season(own, length, steps)
-            elif lagged:
-                coming[: lagged[1]] = lagged[0][sample.order[periods]][-lagged[1] :]
-        return future_of(sample, series, like.values.index, values[:-1], np.log(values[-1]))
+        return self.sample.future(series, self._line.times[-behind:].append(own.times), whole[:-1], whole[-1])
 
 
 def forecast_together(fit: Fitted, futures_of: Futures, level: float, rng: np.random.Generator) -> Together:
     require_level(level)
-    if not (names := fit.sample.series_names) or not isinstance(fit, PARFit):
+    if not (names := fit.sample.series_names):
         raise InputError("There is only one series, so there is no total to forecast. Use forecast().")
     ends = timeline_of(fit.sample).ends
     behind = ends.max() - ends
@@ -113,8 +76,8 @@ def forecast_together(fit: Fitted, futures_of: Futures, level: float, rng: np.ra
     latest, series = min(futures, key=lambda future: len(future.times)), [future.series for future in futures]
     paths = min(path_count(fit, latest, len(series)), max(MOST_PATHS_IN_ALL // len(series), FEWEST_PATHS))
     most = MOST_SIMULATORS // fit.design.groups.count  # a large panel follows fewer of the pooled models
-    members = cast(list[tuple[float, PARFit]], fit.members[:most] if most > 1 else [(1.0, fit)])
-    panels = [PanelSimulator(member, futures, size, rng) for member, size in shares(members, paths)]
+    ensemble = Ensemble(ensemble_of(fit).members[:most] if most > 1 else [Member(1.0, fit)])
+    panels = [PanelSimulator(member, futures, size, rng) for member, size in ensemble.shares(paths)]
 
     figures = np.empty((len(series), len(latest.times), 4))
     totals = np.empty((2, len(latest.times), paths))
@@ -132,4 +95,4 @@ def forecast_together(fit: Fitted, futures_of: Futures, level: float, rng: np.ra
     )
     each = pd.DataFrame(figures.reshape(-1, 4), index, ["mean", "median", "lower", "upper"])
     uncertain = any(simulator.uncertain for simulator in panels[0].simulators)
-    return Together(each, Paths(latest.times, totals[0], totals[1], uncertain, []), level, behind)
+    return Together(each, Paths(latest.times, totals[0], totals[1], uncertain, []), level, behind, futures)

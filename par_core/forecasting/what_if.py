@@ -4,9 +4,9 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.forecasting.covariates import contrast, is_wave
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import WhatIf
+from par_core.terms.covariates import contrast, is_wave
 
 
 def suggested(forecast: Forecast, covariate: str | None = None) -> WhatIf:

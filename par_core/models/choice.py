@@ -1,21 +1,15 @@
 """A model that was chosen from candidates, and forecasts with those that came close."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from par_core.arrays import Array
-from par_core.errors import InputError
 from par_core.estimators.form import Additive
-from par_core.estimators.sharing import ALL_SHARED
-from par_core.models.innovations import Innovations, past_innovations
+from par_core.models.fitted import Fitted
 from par_core.models.methods import METHODS, Autoregression
-from par_core.models.panel_fit import PanelFit
-from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
 
 TEMPERATURE = 10.0  # a candidate this far behind in score has 1/e of the best one's weight
@@ -55,57 +49,11 @@ class Choice:
         weights[1:] *= ~left_out[1:]
         return weights / weights.sum()
 
-    def fit(self, sample: Sample) -> "ChosenFit":
-        return (ChosenFit if self.best.sharing == ALL_SHARED else ChosenPanelFit)(self, sample)
-
-
-class ChosenFit(PARFit):
-    """The estimates are the chosen model's own. Only forecasts draw on the others."""
-
-    def __init__(self, choice: Choice, sample: Sample) -> None:
-        super().__init__(choice.best, choice.best.usable(sample))
-        self.choice, self.method, self.label = choice, choice.method, choice.label
-
-    @cached_property
-    def innovations(self) -> Innovations | None:
-        """Series that spill over are drawn together, with innovations that they share."""
-        return past_innovations(self) if not self.model.sharing.spillover else None
-
-    @cached_property
-    def pooled(self) -> dict[int, tuple[float, PARFit]]:
-        """By place among the candidates: each fit that a forecast pools, and its weight."""
-        from par_core.forecasting.paths import plausibility
-
-        fits: dict[int, PARFit] = {0: self}
-        for place in np.flatnonzero(self.choice.weights)[1:].tolist():
-            with suppress(InputError):
-                fit = self.choice.candidates[place].model.fit(self.sample)
-                if fit.converged and fit.sample.series_names == self.sample.series_names:
-                    fits[place] = fit
-        weights = {place: self.choice.weights[place] * plausibility(fit) for place, fit in fits.items()}
-        return {place: (weight / sum(weights.values()), fits[place]) for place, weight in weights.items()}
-
-    @property
-    def members(self) -> list[tuple[float, PARFit]]:
-        return sorted(self.pooled.values(), key=lambda member: -member[0])
-
-    @property
-    def reasons(self) -> list[str]:
-        """What was chosen and why, in sentences."""
-        from par_core.prose.choice import reasons
-
-        return reasons(self)
-
-    @property
-    def candidates(self) -> pd.DataFrame:
-        """What was tried, the chosen model first."""
-        from par_core.prose.choice import candidates
-
-        return candidates(self)
-
-
-class ChosenPanelFit(ChosenFit, PanelFit):
-    """A chosen model whose series differ or spill over."""
+    def fit(self, sample: Sample) -> Fitted:
+        """The estimates are the chosen model's own. Only forecasts draw on the others."""
+        fit = self.best.fit(sample)
+        fit.choice, fit.method, fit.label = self, self.method, self.label
+        return fit
 
 
 def by_method(model: Autoregression | Choice, method: str, **options: Any) -> Autoregression:

@@ -1,10 +1,16 @@
 """How the series of a panel move together: a normal copula for their counts in one period."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
+
+if TYPE_CHECKING:
+    from par_core.models.fitted import Fitted
 
 LATEST_PERIODS = 500
 SWEEPS = 20

@@ -12,16 +12,19 @@ import pandas as pd
 from par_core.arguments import random_generator, require_number
 from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.estimators.estimate import Estimate, Status, Step, status_of
+from par_core.estimators.estimate import Estimate, Step, status_of
 from par_core.estimators.newton import EDGE
 from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile, rough_bias
 from par_core.estimators.sharing import ALL_SHARED
 from par_core.families import FAMILIES
 from par_core.models import inference
+from par_core.models.derived_fit import DerivedFit
+from par_core.models.findings import Finding, warning
 from par_core.models.fitted import Fitted
 from par_core.models.methods import Autoregression
 from par_core.models.par_fit import PARFit
-from par_core.models.sample import Sample
+from par_core.models.sample import Future, Sample
+from par_core.models.simulator import Simulator
 
 RANKS = np.linspace(-4.5, 4.5, 181)  # the values of z over which the intervals are averaged
 ENDLESS = 1e9
@@ -32,10 +35,21 @@ TELLING_BIAS = 0.7  # of the persistence, in standard errors
 LOOSE_SHARE, HIGH = 0.16, 0.7  # the relative error of 1 - persistence, at a persistence this high
 
 
-def by_likelihood(fit: Fitted) -> Autoregression:
+def corrected(fit: Fitted, seed: int | None = 0) -> CorrectedFit:
+    """The same model with a median-unbiased ρ. It is worked out once for each seed."""
+    random_generator(seed)  # refuses what is no seed
+    model = Corrected(by_likelihood(fit), seed)
+    if seed is None:
+        return model.fit(fit.sample)
+    return fit.remembered(("corrected", seed), lambda: model.fit(fit.sample))
+
+
+def by_likelihood(given: Fitted) -> Autoregression:
     """The fit's model under maximum likelihood. Robust errors become the family that is as wide."""
-    if not isinstance(fit, PARFit):
-        raise InputError(f"The correction is for PAR's ρ, which {fit.label} does not have. Fit PAR first.")
+    if given.method == "joint":
+        raise InputError("The correction is for one ρ throughout. Use it on the break's refit() instead.")
+    if (fit := given.autoregression) is None:
+        raise InputError(f"The correction is for PAR's ρ, which {given.label} does not have. Fit PAR first.")
     if fit.model.sharing != ALL_SHARED:
         raise InputError(
             "The correction is for series that share ρ and α, without spill-over. Fit that model first."
@@ -44,9 +58,9 @@ def by_likelihood(fit: Fitted) -> Autoregression:
     return replace(fit.model, options=fit.options.for_method("mle")._replace(family=family, errors="model"))
 
 
-def needs_correction(fit: Fitted) -> bool:
+def needs_correction(given: Fitted) -> bool:
     """Whether the persistence is too high, for this length, to trust a normal interval."""
-    if not (isinstance(fit, PARFit) and fit.normal_intervals and fit.design.p):
+    if (fit := given.autoregression) is None or not (given.normal_intervals and fit.design.p):
         return False
     if fit.model.sharing != ALL_SHARED or fit.covariance is None:
         return False
@@ -76,14 +90,14 @@ class Corrected:
         return CorrectedFit(self, sample)
 
 
-class CorrectedFit(PARFit):
+class CorrectedFit(DerivedFit):
     """The persistence is median-unbiased, and the rest is maximum likelihood at that persistence.
 
     At a known persistence the other estimates are close to normal. Their intervals average those normal
     curves over the persistences, each weighted by the confidence that the data give it.
     """
 
-    label, normal_intervals = Corrected.label, False
+    method, label = Corrected.method, Corrected.label
     description = (
         "Maximum likelihood without its bias near ρ = 1, and with intervals calibrated by simulation."
     )
@@ -93,30 +107,38 @@ class CorrectedFit(PARFit):
         began, rng = perf_counter(), random_generator(model.seed)
         if not model.plain.form.p:
             raise InputError("This model has no ρ to correct. Use its own estimates.")
-        super().__init__(model.plain, model.plain.usable(sample))
-        design, plain = self.design, self.estimate
+        sample = model.plain.usable(sample)
+        design, plain = sample.design, PARFit(model.plain, sample).estimate
         if (found := confidence(design, plain.theta, plain.family, rng)) is None:
             raise InputError(
                 "The correction simulates series like this one, and too few of them could be fitted. "
                 "Use a simpler model or a longer series."
             )
-        self.confidence, self.method = found, model.method
+        self.confidence = found
         with np.errstate(all="ignore"):
             theta, family, statistic, _ = profile(
                 design, plain.theta[0, : design.d], plain.family, found.at(np.zeros(1))
             )
         status = status_of(design, theta, np.isfinite(statistic), family)
-        self.estimate = Estimate(
-            theta, family, status, plain.iterations + 1, [*plain.steps, Step(theta, family)]
-        )
-        self.status_code, self.iterations = Status(status[0]), self.iterations + 1
-        self.rho, self.feedback = theta[0, : design.p], float(theta[0, design.p : design.d].sum().clip(0))
+        estimate = Estimate(theta, family, status, plain.iterations + 1, [*plain.steps, Step(theta, family)])
+        super().__init__(PARFit(model.plain, sample, estimate, _expected_covariance))
         self.seconds = perf_counter() - began
 
-    def _covariance(self) -> inference.Covariance:
-        """For forecasts and effects. The observed information need not be a peak's away from the peak."""
-        matrix = information(self.design, self.estimate.theta, self.estimate.family)[1]
-        return inference.from_likelihood(self, matrix, np.zeros(0), self.design.groups)
+    def simulator(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
+        self.held.bse = self.bse  # by which the family's parameters are drawn
+        return super().simulator(future, paths, rng)
+
+    def persistence_interval(self) -> Array:
+        found = self.confidence.at(inference.Z95 * np.array([1, -1]))
+        return np.where(found < EDGE, found, 1)
+
+    def findings(self) -> list[Finding]:
+        endless = self.conf_int().abs().eq(np.inf).any(axis=1)
+        names = [name for name in endless.index[endless] if name not in self.sample.calendar]
+        reaches_one = bool(self.persistence_interval()[1] == 1)
+        if not (names or reaches_one):
+            return super().findings()
+        return [*super().findings(), warning("left_open", names=names, reaches_one=reaches_one)]
 
     @cached_property
     @np.errstate(all="ignore")
@@ -190,7 +212,7 @@ class CorrectedFit(PARFit):
         from scipy.special import ndtri
 
         family, rows = (
-            self.estimate.family,
+            self.held.estimate.family,
             [np.column_stack([self._bound(alpha / 2), self._bound(1 - alpha / 2)])],
         )
         derivatives = family.log_derivatives(self.design.y, self.means[None])
@@ -202,30 +224,31 @@ class CorrectedFit(PARFit):
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Calibrated intervals that miss with chance `alpha`. A side that the data do not bound is infinite."""
         require_number("alpha", alpha, lambda v: 0 < v < 1, "between 0 and 1, such as 0.05")
-        return pd.DataFrame(self._bounds(alpha), index=self.labels, columns=["lower", "upper"])
+        return pd.DataFrame(self._bounds(alpha), index=self.held.labels, columns=["lower", "upper"])
 
     @cached_property
     def bse(self) -> pd.Series:
         """Half the width of the 68% interval."""
         with np.errstate(invalid="ignore"):
             errors = np.diff(self._bounds(ONE_ERROR))[:, 0] / 2
-        return pd.Series(np.where(np.isfinite(errors), errors, np.nan), index=self.labels, name="std. error")
+        return pd.Series(
+            np.where(np.isfinite(errors), errors, np.nan), index=self.held.labels, name="std. error"
+        )
 
     @property
     def pvalues(self) -> pd.Series:
         below = self._below(np.zeros(self._curves[0].shape[1]))
-        found = pd.Series(2 * np.minimum(below, 1 - below).clip(0), self.labels[: len(below)], name="pvalue")
-        return found.combine_first(super().pvalues).reindex(self.labels)
+        found = pd.Series(
+            2 * np.minimum(below, 1 - below).clip(0), self.held.labels[: len(below)], name="pvalue"
+        )
+        return found.combine_first(super().pvalues).reindex(self.held.labels)
 
     @property
     def error_kind(self) -> str:
         return "half the width of the 68% interval. The intervals are calibrated by simulation"
 
 
-def persistence_interval(fit: PARFit) -> Array:
-    """The 95% interval for the sum of the dynamics. NaN for a fit that has none."""
-    ends, d = inference.Z95 * np.array([-1, 1]), fit.design.d
-    if isinstance(fit, CorrectedFit):
-        return np.where((found := fit.confidence.at(-ends)) < EDGE, found, 1)
-    variance = np.nan if fit.covariance is None else max(fit.covariance.shared[:d, :d].sum(), 0)
-    return np.asarray(fit.rho.sum() + fit.feedback + ends * np.sqrt(variance))
+def _expected_covariance(fit: PARFit) -> inference.Covariance:
+    """For forecasts and effects. The observed information need not be a peak's away from the peak."""
+    matrix = information(fit.design, fit.estimate.theta, fit.estimate.family)[1]
+    return inference.from_likelihood(fit, matrix, np.zeros(0), fit.design.groups)

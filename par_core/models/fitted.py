@@ -3,30 +3,38 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from math import erfc, log, sqrt
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from par_core.arguments import random_generator, require_number
+from par_core.arguments import require_number
 from par_core.arrays import Array
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Status
+from par_core.estimators.sharing import ALL_SHARED
 from par_core.families.family import Family
 from par_core.models.accuracy import accuracy
+from par_core.models.comovement import Comovement
 from par_core.models.draws import Draws, normal_draws
+from par_core.models.findings import Finding, failure
 from par_core.models.history import Iteration
+from par_core.models.inference import Z95
 from par_core.models.sample import Future, Sample
 from par_core.models.simulator import Simulator
 
 if TYPE_CHECKING:
-    from par_core.diagnostics.breaks import Break
-    from par_core.forecasting.paths import Paths
-    from par_core.models.corrected_fit import CorrectedFit
+    from par_core.estimators.backfitting import Backfitting
+    from par_core.models.choice import Choice
+    from par_core.models.joint_fit import Stretch
+    from par_core.models.par_fit import PARFit
+    from par_core.models.spillover import Neighbours
+
+Result = TypeVar("Result")
 
 
 class Estimator(Protocol):
@@ -49,8 +57,7 @@ class Estimator(Protocol):
 class Fitted(ABC):
     """Estimates and what follows from them. Anything beyond the estimates is computed when first asked for.
 
-    A new model supplies the attributes and the abstract members. The methods that import their work
-    are conveniences, and the only way in which this folder reaches the ones above it.
+    A new model supplies the attributes without a default, and the abstract members.
     """
 
     model: Estimator
@@ -65,6 +72,16 @@ class Fitted(ABC):
     feedback = 0.0  # that of the last mean
     error_source = "from the observed information"
     normal_intervals = True  # whether `conf_int` is the estimate give or take so many standard errors
+    description = ""
+    choice: Choice | None = None  # the candidates that it was chosen from, if it is the recommended model
+    pools = False  # whether it fits many series together
+    robust = False  # whether its standard errors allow for overdispersion
+    settings: Backfitting | None = None  # of a backfitting method
+    sets_own_dispersion = False  # as a filter does, whatever the family
+    stretch: Stretch | None = None  # in which ρ has another value
+    sharing = ALL_SHARED
+    spillover = 0.0
+    neighbours: Neighbours | None = None  # with spill-over
 
     @abstractmethod
     def params_at(self, number: int) -> pd.Series:
@@ -109,10 +126,41 @@ class Fitted(ABC):
         """ν as it shows in the mean count, once the counts have settled around it."""
         return nu
 
+    def simulator_alone(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
+        """One that has to be told what spills over from other series."""
+        return self.simulator(future, paths, rng)
+
+    @cached_property
+    def comovement(self) -> Comovement:
+        return Comovement(self)
+
     @property
-    def members(self) -> Sequence[tuple[float, Fitted]]:
-        """The fits that a forecast pools, with their weights."""
-        return [(1.0, self)]
+    def autoregression(self) -> PARFit | None:
+        """The PAR fit behind this one, for what needs its estimates or their covariance."""
+        return None
+
+    def seen_from(self, series: int) -> Fitted:
+        """The fit with this series' own `rho`, family and status, where a panel's series have their own."""
+        return self
+
+    @cached_property
+    def rhos(self) -> Array:
+        """(N, p), or (1, p) where the series share them."""
+        return self.rho[None]
+
+    @cached_property
+    def alphas(self) -> Array:
+        """(N, 1) or (1, 1): the overdispersion, which is 0 in a family without it."""
+        return np.array([[self.params.get("alpha", 0.0)]])
+
+    @cached_property
+    def statuses(self) -> Array:
+        """(N,) each series' own Status, where one can fail alone."""
+        return np.full(self.design.groups.count, Status.CONVERGED)
+
+    @cached_property
+    def shocks_grow(self) -> bool:
+        return False
 
     def periods_behind(self, series: int) -> int:
         """How many past periods a simulator has to go through first."""
@@ -237,89 +285,32 @@ class Fitted(ABC):
             bounds[at] = estimates[at] * np.exp(np.clip(margins[at] / estimates[at], -50, 50))
         return pd.DataFrame(bounds, names, ["lower", "upper"])
 
+    def persistence_interval(self) -> Array:
+        """The 95% interval for the sum of the dynamics. NaN for a fit that has none."""
+        held, d = self.autoregression, self.design.d
+        variance = max(held.covariance.shared[:d, :d].sum(), 0) if held and held.covariance else np.nan
+        return np.asarray(self.rho.sum() + self.feedback + Z95 * np.array([-1, 1]) * np.sqrt(variance))
+
     def table(self) -> pd.DataFrame:
         """Each estimate with its standard error, 95% interval and p-value."""
         bounds = self.conf_int()
         columns = {"Estimate": self.params, "Std. error": self.bse, "95% from": bounds["lower"]}
         return pd.DataFrame({**columns, "95% to": bounds["upper"], "p-value": self.pvalues})
 
-    @cached_property
-    def warnings(self) -> list[str]:
-        from par_core.prose.cautions import cautions
+    def findings(self) -> list[Finding]:
+        """Those that only this kind of model can have. `diagnostics.findings` adds the rest."""
+        return []
 
-        return cautions(self)
+    def status_finding(self) -> Finding:
+        """Of a fit that did not converge."""
+        return failure("not_converged", status=self.status_code)
 
-    @cached_property
-    def caveats(self) -> list[str]:
-        """The warnings, and any that take further searching to find."""
-        from par_core.prose.cautions import further_cautions
-
-        return self.warnings + further_cautions(self)
-
-    def summary(self) -> str:
-        from par_core.prose.summary import summary
-
-        return summary(self)
-
-    def diagnostics(self) -> pd.DataFrame:
-        """Checks on the fit, each with a verdict and a next step."""
-        from par_core.prose.checks import checks_table
-
-        return checks_table(self)
-
-    def corrected(self, seed: int | None = 0) -> CorrectedFit:
-        """The same model with a median-unbiased ρ, and intervals that hold even near ρ = 1."""
-        from par_core.models.corrected_fit import Corrected, by_likelihood
-
-        random_generator(seed)  # refuses what is no seed
-        if seed is None or seed not in self._corrections:
-            self._corrections[seed] = Corrected(by_likelihood(self), seed).fit(self.sample)
-        return self._corrections[seed]
-
-    @cached_property
-    def _corrections(self) -> dict[int | None, CorrectedFit]:
-        return {}
-
-    def find_break(self, seed: int | None = 0) -> Break:
-        """The stretch most like a temporary change in ρ, with its `times`, `pvalue`, `joint()` and `refit()`."""
-        from par_core.diagnostics.breaks import find_break
-
-        return find_break(self, seed)
-
-    def simulate(self, future: Future, paths: int, rng: np.random.Generator) -> Paths:
-        """The one way to a forecast, for users, pages and backtests alike."""
-        from par_core.forecasting.paths import simulate
-
-        return simulate(self, future, paths, rng)
-
-    def forecast(
-        self,
-        steps: int = 12,
-        exog: Any = None,
-        level: float = 0.9,
-        seed: int | None = None,
-        *,
-        exposure: Any = None,
-    ) -> pd.DataFrame:
-        """The mean, median, lower and upper of simulated futures; for a panel, by series and time."""
-        from par_core.forecasting.paths import forecast_table
-        from par_core.prose.cautions import path_cautions
-
-        return forecast_table(self, steps, exog, level, seed, exposure, partial(path_cautions, self))
-
-    def forecast_together(
-        self,
-        steps: int = 12,
-        exog: Any = None,
-        level: float = 0.9,
-        seed: int | None = None,
-        *,
-        exposure: Any = None,
-    ) -> pd.DataFrame:
-        """As `forecast`, from joint paths of a panel's series, and then the same for their "Total"."""
-        from par_core.prose.panel_cautions import together_with_warnings
-
-        return together_with_warnings(self, steps, exog, level, seed, exposure)
+    def remembered(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """For what higher layers work out from a fit, so that it is done once and freed with the fit."""
+        results = self.__dict__.setdefault("_results", {})
+        if key not in results:
+            results[key] = compute()
+        return cast(Result, results[key])
 
     def __repr__(self) -> str:
         return f"<Fit: {self.label}, {self.nobs:,} rows, {self.status.lower()}>"

@@ -86,6 +86,13 @@ class Iteration:
 @dataclass(frozen=True)
 class PARIteration(Iteration):
     fit: PARFit = field(repr=False)
+    owner: Fitted | None = field(
+        default=None, repr=False
+    )  # a fit that holds this one, and names its parameters
+
+    @property
+    def params(self) -> pd.Series:
+        return (self.owner or self.fit).params_at(self.number)
 
     @property
     def _step(self) -> Step:

@@ -5,18 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property
 from time import perf_counter
-from typing import NoReturn
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.errors import InputError
-from par_core.estimators.estimate import Status, Step
+from par_core.estimators.estimate import Step
 from par_core.estimators.likelihood import Likelihood
 from par_core.estimators.newton import EDGE
 from par_core.estimators.two_regimes import fit_two_regimes
 from par_core.models import inference
+from par_core.models.derived_fit import DerivedFit
+from par_core.models.findings import Finding, warning
 from par_core.models.methods import Autoregression
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample
@@ -29,32 +30,48 @@ def periods_of(sample: Sample) -> tuple[Array, pd.Index]:
     return period, times[used]
 
 
-class JointFit(PARFit):
-    """`rho`, forecasts and effects are those outside the stretch, which is `times`."""
+class Stretch(NamedTuple):
+    times: pd.Index
+    rho: Array  # (p,)
+    rows: Array  # (n,) whether each usable row is inside
 
-    label, normal_intervals = "Joint fit", False
+    @property
+    def at_boundary(self) -> bool:
+        return bool(self.rho.sum() > EDGE - 1e-7)
+
+
+class JointFit(DerivedFit):
+    """`rho`, forecasts and effects are those outside the `stretch`."""
+
+    method, label = "joint", "Joint fit"
     description = "A likelihood fit with one ρ inside the stretch most like a break, and another outside it."
     error_source = "from the observed information, taking the stretch as known"
+    stretch: Stretch
 
     def __init__(self, plain: Autoregression, sample: Sample, stretch: slice) -> None:
         """The search starts from `stretch`, among the `periods_of` the sample."""
-        began = perf_counter()
-        super().__init__(plain, sample)
-        (period, times), p, steps = periods_of(sample), self.design.p, self.estimate.steps
-        self._both, self._joint, found = fit_two_regimes(self.design, self.estimate.family, period, stretch)
-        self.method, self.times = "joint", times[found]
-        self.inside = (period >= found.start) & (period < found.stop)  # (n,)
-        self.rho, self.rho_break = np.split(self._joint.theta[0, : 2 * p], 2)
+        began, design = perf_counter(), sample.design
+        first, p = PARFit(plain, sample).estimate, design.p
+        period, times = periods_of(sample)
+        self._both, self._joint, found = fit_two_regimes(design, first.family, period, stretch)
+        outside, inside = np.split(self._joint.theta[0, : 2 * p], 2)
+        self.stretch = Stretch(times[found], inside, (period >= found.start) & (period < found.stop))
         # The same parameters as a plain fit has, for all that looks ahead.
         theta, family = np.delete(self._joint.theta, np.s_[p : 2 * p], axis=1), self._joint.family
-        theta[:, p + self.design.k :] += np.log(1 - self.rho.sum())
-        self.estimate = replace(self._joint, theta=theta, steps=[*steps, Step(theta, family)])
-        self.status_code, self.iterations = Status(self._joint.status[0]), len(steps)
+        theta[:, p + design.k :] += np.log(1 - outside.sum())
+        steps = [*first.steps, Step(theta, family)]
+        estimate = replace(self._joint, theta=theta, steps=steps, iterations=np.array([len(first.steps)]))
+        held = PARFit(plain, sample, estimate, self._outside_covariance)
+        held.means, held.error_source = self._both.mean(self._joint.theta)[0], self.error_source
+        super().__init__(held)
         self.seconds = perf_counter() - began
 
     @property
-    def break_at_boundary(self) -> bool:
-        return bool(self.rho_break.sum() > EDGE - 1e-7)
+    def error_kind(self) -> str:
+        return self.held.error_kind
+
+    def findings(self) -> list[Finding]:
+        return [warning("stretch_at_boundary")] if self.stretch.at_boundary else []
 
     def _with_break(self, usual: pd.Series, values: Array) -> pd.Series:
         p = self.design.p
@@ -65,11 +82,7 @@ class JointFit(PARFit):
         """Every iteration but the last is the plain fit's, with one ρ throughout."""
         usual = super().params_at(number)
         last = number in (-1, self.iterations)
-        return self._with_break(usual, self.rho_break if last else usual.to_numpy()[: self.design.p])
-
-    @cached_property
-    def means(self) -> Array:
-        return self._both.mean(self._joint.theta)[0]
+        return self._with_break(usual, self.stretch.rho if last else usual.to_numpy()[: self.design.p])
 
     @cached_property
     def _whole_covariance(self) -> inference.Covariance:
@@ -78,9 +91,9 @@ class JointFit(PARFit):
         curvature = Likelihood(both, estimate.family)(estimate.theta).curvature
         slopes = both.form.expand(both, estimate.theta).jacobian[0]
         scores = slopes * estimate.family.terms(both.y, self.means[None])[1]
-        return inference.from_likelihood(self, curvature, scores, both.groups)
+        return inference.from_likelihood(self.held, curvature, scores, both.groups)
 
-    def _covariance(self) -> inference.Covariance:
+    def _outside_covariance(self, held: PARFit) -> inference.Covariance:
         """A plain level is μ's plus ln(1 - Σρ)."""
         p, whole = self.design.p, self._whole_covariance
         kept = np.delete(np.arange(len(whole.shared)), np.s_[p : 2 * p])
@@ -92,11 +105,7 @@ class JointFit(PARFit):
     @cached_property
     def bse(self) -> pd.Series:
         p, errors = self.design.p, np.full(self.design.p, np.nan)
-        if self.has_errors and not self.break_at_boundary:
+        if self.has_errors and not self.stretch.at_boundary:
             variances = self._whole_covariance.shared.diagonal()[p : 2 * p]
             errors = np.sqrt(np.where(variances > 0, variances, np.nan))
-        usual = pd.Series(inference.standard_errors(self), index=self.labels, name="std. error")
-        return self._with_break(usual.mask(usual.index.isin(self.diverged)), errors)
-
-    def corrected(self, seed: int | None = 0) -> NoReturn:
-        raise InputError("The correction is for one ρ throughout. Use it on the break's refit() instead.")
+        return self._with_break(self.held.bse, errors)

@@ -22,22 +22,27 @@ from par_core.families.gamma import gamma_quantile
 from par_core.families.negbin import NegativeBinomial
 from par_core.families.poisson import POISSON
 from par_core.models.draws import Draws
+from par_core.models.findings import Finding, warning
 from par_core.models.inference import Covariance, from_likelihood
+from par_core.models.method import Method
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import SPARE_ROWS, Sample
 from par_core.models.simulator import FormSimulator
 from par_core.wording import in_sentence
 
 if TYPE_CHECKING:
-    from par_core.models.methods import FitOptions
+    from par_core.models.methods import Autoregression, FitOptions
 
 
-class KalmanFit(PARFit):
+# Below this variance of μ, the filter's own extra dispersion can pass a tenth of the Poisson variance.
+FLAT_MU_VARIANCE = 10.0
+
+
+class Kalman(Method):
     label, description = "Kalman filter", "The state-space filter of Brandt and Williams (2001)."
     pools = takes_family = takes_form = False
 
-    @classmethod
-    def usable(cls, sample: Sample, options: FitOptions) -> Sample:
+    def usable(self, sample: Sample, options: FitOptions) -> Sample:
         if sample.series_names is not None:
             raise InputError(
                 "The Kalman filter has no many-series form: its variances follow the past of one series. "
@@ -53,9 +58,19 @@ class KalmanFit(PARFit):
             raise InputError("Too few rows: the Kalman filter spends two more on starting up. Use mle.")
         return sample
 
-    @classmethod
-    def solve(cls, design: Design, options: FitOptions) -> Estimate:
+    def solve(self, design: Design, options: FitOptions) -> Estimate:
         return fit_kalman(design)
+
+    def fit(self, model: Autoregression, sample: Sample) -> PARFit:
+        return KalmanFit(model, sample)
+
+    def covariance(self, fit: PARFit) -> Covariance:
+        _, (scores,), hessian = KalmanLikelihood(fit.design).derivatives(fit.estimate.theta)
+        return from_likelihood(fit, from_dense(-hessian), scores, Groups(np.array([scores.shape[1]])))
+
+
+class KalmanFit(PARFit):
+    sets_own_dispersion = True
 
     @cached_property
     def distribution(self) -> NegativeBinomial:
@@ -73,9 +88,9 @@ class KalmanFit(PARFit):
         )
         return [(self.labelled(theta), height(theta)[0]) for theta in found]
 
-    def _covariance(self) -> Covariance:
-        _, (scores,), hessian = KalmanLikelihood(self.design).derivatives(self.estimate.theta)
-        return from_likelihood(self, from_dense(-hessian), scores, Groups(np.array([scores.shape[1]])))
+    def findings(self) -> list[Finding]:
+        flat = (self.nu / (1 - self.rho.sum())).var() < FLAT_MU_VARIANCE
+        return [warning("filter_biased")] if flat else []
 
     def _simulator(self, draws: Draws, memory: Memory) -> FormSimulator:
         simulator = _FilterSimulator(self.design.form, draws, memory)

@@ -16,20 +16,22 @@ from par_core.estimators.spline import MAX_DF, MIN_DF
 from par_core.families import FAMILIES
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
-from par_core.models.backfitting_fits import HybridFit, PaperCountsFit, PaperResidualsFit
-from par_core.models.calendar import NO_TERMS, Terms, with_terms
-from par_core.models.kalman_fit import KalmanFit
+from par_core.models.backfitting_methods import Hybrid, PaperCounts, PaperResiduals
+from par_core.models.calendar import with_terms
+from par_core.models.kalman_fit import Kalman
+from par_core.models.method import Method
 from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample, sample_of
+from par_core.terms.calendar import NO_TERMS, Terms
 from par_core.wording import in_sentence
 
-METHODS: dict[str, type[PARFit]] = {
-    "hybrid": HybridFit,
-    "paper-counts": PaperCountsFit,
-    "paper-residuals": PaperResidualsFit,
-    "kalman": KalmanFit,
-    "mle": PARFit,
+METHODS: dict[str, Method] = {
+    "hybrid": Hybrid(),
+    "paper-counts": PaperCounts(),
+    "paper-residuals": PaperResiduals(),
+    "kalman": Kalman(),
+    "mle": Method(),
 }
 HYBRID_METHODS = tuple(name for name, method in METHODS.items() if method.settings)
 PANEL_METHODS = tuple(name for name, method in METHODS.items() if method.pools)
@@ -85,20 +87,31 @@ class Autoregression:
         return self.options.method
 
     @property
+    def how(self) -> Method:
+        return METHODS[self.options.method]
+
+    @property
     def label(self) -> str:
         family = FAMILIES[self.options.family]
-        return METHODS[self.method].label + f", {in_sentence(family.label)}" * (family is not POISSON)
+        return self.how.label if family is POISSON else f"{self.how.label}, {in_sentence(family.label)}"
 
     @property
     def pools(self) -> bool:
-        return METHODS[self.method].pools
+        return self.how.pools
 
     def fit(self, sample: Sample) -> PARFit:
         usable = self.usable(sample)
-        return (METHODS[self.method] if self.sharing == ALL_SHARED else PanelFit)(self, usable)
+        return self.how.fit(self, usable) if self.sharing == ALL_SHARED else PanelFit(self, usable)
 
     def usable(self, sample: Sample) -> Sample:
         """The sample with this model's form and terms. Raises InputError if it cannot be fitted."""
+        self.require_possible(sample)
+        if sample.terms != self.terms:
+            sample = sample_of(with_terms(sample, self.terms, self.form.p), self.form)
+        return self.how.usable(sample.with_form(self.form), self.options)
+
+    def require_possible(self, sample: Sample) -> None:
+        """Raises InputError if the choices contradict each other, or these counts."""
         options, p = self.options, self.form.p
         options.check()
         method = METHODS[options.method]
@@ -111,18 +124,14 @@ class Autoregression:
             )
         if self.sharing is not ALL_SHARED:
             self._require_sharing(sample)
-        if sample.terms != self.terms:
-            sample = sample_of(with_terms(sample, self.terms, p), self.form)
-        sample = method.usable(sample.with_form(self.form), options)
         FAMILIES[options.family].check(sample.counts, sample.log_exposure if sample.has_exposure else None)
-        return sample
 
     def _require_sharing(self, sample: Sample) -> None:
         if self.sharing == ALL_SHARED:
             return
-        if not METHODS[self.method].takes_form:
+        if not self.how.takes_form:
             raise InputError(
-                f"{METHODS[self.method].label} estimates the paper's model, in which all series have one ρ and "
+                f"{self.how.label} estimates the paper's model, in which all series have one ρ and "
                 "none feeds another. For a ρ or α for each series, or spill-over, use maximum likelihood (mle)."
             )
         if sample.series_names is None:

@@ -24,6 +24,7 @@ from par_core.estimators.sharing import LEAST_SPREAD, fit_panel
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 from par_core.models.draws import Draws, draw_parameters, stationary
+from par_core.models.findings import Finding, note, warning
 from par_core.models.panel_inference import PanelCovariance
 from par_core.models.panel_simulator import OneAmongMany
 from par_core.models.par_fit import PARFit
@@ -191,6 +192,30 @@ class PanelFit(PARFit):
         cov, lags = self.panel_covariance, np.arange(self.thetas.shape[1]) < self.design.p
         variances = cov.variances(lags.astype(float)) if cov else np.nan
         return np.sqrt(np.where(self.statuses == Status.CONVERGED, np.abs(variances), np.nan))
+
+    def level_errors(self) -> tuple[Array, Array]:
+        design, cov = self.design, self.panel_covariance
+        levels = self.thetas[:, -1] - np.log(design.form.share(self.thetas[:, : design.d]))
+        return levels, np.where(self.statuses, np.nan, cov.variances(self.level_slopes) if cov else np.nan)
+
+    def findings(self) -> list[Finding]:
+        found, names = super().findings(), np.array(self.sample.series_names, dtype=object)
+        if self.converged and self.shocks_grow:
+            found.append(warning("shocks_grow", spillover=bool(self.spillover)))
+        for status in np.unique(self.statuses[self.statuses != Status.CONVERGED]) if self.converged else ():
+            failed = names[self.statuses == status].tolist()
+            found.append(
+                warning("series_failed", names=failed, status=Status(status), pooled=self.sharing.pools_rho)
+            )
+        if self.sharing.pools_rho and self.params[SPREAD] == 0:
+            found.append(note("spread_at_zero"))
+        if self.sharing.owns_alpha and not self.alphas.all():
+            found.append(note("alpha_at_zero", names=names[self.alphas[:, 0] == 0].tolist()))
+        if self.neighbours and not self.spillover:
+            found.append(note("spillover_at_zero"))
+        if self.neighbours and self.neighbours.filled:
+            found.append(note("neighbours_filled", count=self.neighbours.filled))
+        return found
 
     @property
     def level_slopes(self) -> Array:

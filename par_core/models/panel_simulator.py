@@ -13,7 +13,7 @@ from par_core.models.sample import Future, Sample
 from par_core.models.simulator import Simulator
 
 if TYPE_CHECKING:
-    from par_core.models.par_fit import PARFit
+    from par_core.models.fitted import Fitted
 
 LATELY = 200  # periods
 MOST_FOLLOWED = 20  # in the forecast of one series, this many of the largest stand for the others
@@ -22,7 +22,7 @@ MOST_FOLLOWED = 20  # in the forecast of one series, this many of the largest st
 class PanelSimulator:
     """D paths of several series, whose futures end together. One that starts earlier first catches up."""
 
-    def __init__(self, fit: PARFit, futures: Sequence[Future], paths: int, rng: np.random.Generator) -> None:
+    def __init__(self, fit: Fitted, futures: Sequence[Future], paths: int, rng: np.random.Generator) -> None:
         self.fit, self.paths, self.series = fit, paths, [future.series for future in futures]
         self.simulators = [fit.simulator_alone(future, paths, rng) for future in futures]
         self.steps, self.step, self.inputs = min(len(future.times) for future in futures), 0, []
@@ -73,13 +73,13 @@ class PanelSimulator:
 class OneAmongMany(Simulator):
     """One series, with those that spill over into it walking alongside."""
 
-    def __init__(self, fit: PARFit, future: Future, paths: int, rng: np.random.Generator) -> None:
+    def __init__(self, fit: Fitted, future: Future, paths: int, rng: np.random.Generator) -> None:
         largest = np.argsort(-fit.design.groups.mean(fit.design.y[0]), kind="stable")[:MOST_FOLLOWED]
         past, coming = past_inputs(fit.sample, future.series), np.vstack([future.x, future.log_exposure])
         futures = [future]
         for series in np.setdiff1d(largest, future.series).tolist():
             inputs = following(past, coming, past_inputs(fit.sample, series))
-            futures.append(Future(series, future.times, inputs[:-1], inputs[-1]))
+            futures.append(fit.sample.future(series, future.times, inputs[:-1], inputs[-1]))
         self.panel = PanelSimulator(fit, futures, paths, rng)
         self.comovement, self.uncertain = fit.comovement, self.panel.simulators[0].uncertain
 
@@ -100,9 +100,9 @@ def past_inputs(sample: Sample, series: int) -> Array:
 
 
 def following(past: Array, coming: Array, other_past: Array) -> Array:
-    """Another series' coming inputs. One that has lately been the same in both stays so; the rest are held."""
+    """Another series' coming inputs. One that has lately been the same in both stays so; the rest are NaN."""
     length = min(past.shape[1], other_past.shape[1], LATELY)
     differs = (past[:, past.shape[1] - length :] != other_past[:, other_past.shape[1] - length :]).mean(
         axis=1
     )
-    return np.where(differs[:, None] <= 0.25, coming, other_past[:, -1:])  # a few may be gaps
+    return np.where(differs[:, None] <= 0.25, coming, np.nan)  # a few may be gaps

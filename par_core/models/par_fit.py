@@ -1,12 +1,12 @@
-"""The result of fitting PAR or PanelPAR. This class is maximum likelihood; each other method extends it."""
+"""The result of fitting PAR or PanelPAR."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from time import perf_counter
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,25 +14,22 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.backfitting import Backfitting
-from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate, Status
 from par_core.estimators.form import Memory
-from par_core.estimators.likelihood import Likelihood
 from par_core.estimators.mle import fit_mle
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
 from par_core.models import inference
-from par_core.models.comovement import Comovement
 from par_core.models.draws import Draws, draw_parameters, stationary
+from par_core.models.findings import Finding, note
 from par_core.models.fitted import Fitted
 from par_core.models.history import PARIteration
 from par_core.models.sample import Future, Sample
 from par_core.models.simulator import FormSimulator, Simulator
-from par_core.models.spillover import Neighbours
 from par_core.wording import in_sentence
 
 if TYPE_CHECKING:
-    from par_core.models.methods import Autoregression, FitOptions
+    from par_core.models.methods import Autoregression
 
 # A forecast picks up from at most this far back in a trailing gap; older counts are forgotten anyway.
 LONGEST_LEAD_IN = 1000
@@ -41,31 +38,32 @@ OBJECT = np.dtype(object)  # pandas takes this sooner than the bare type
 
 
 class PARFit(Fitted):
-    label, description = "Maximum likelihood", "Conditional maximum likelihood, the yardstick for precision."
-    pools = True  # fits many series together
-    takes_family = takes_form = True  # any, or only its own
-    settings: ClassVar[Backfitting | None] = None  # of a backfitting method
+    """Given an `estimate` and a way to its `covariance`, it stands at those in place of its method's."""
+
     model: Autoregression
-    neighbours: Neighbours | None = None  # with spill-over
-    spillover = 0.0
 
-    @classmethod
-    def usable(cls, sample: Sample, options: FitOptions) -> Sample:
-        """The sample as this method can use it. Raises InputError if it cannot."""
-        return sample
-
-    @classmethod
-    def solve(cls, design: Design, options: FitOptions) -> Estimate:
-        """Fit a whole batch."""
-        return fit_mle(design, options.family_for(design))
-
-    def __init__(self, model: Autoregression, sample: Sample) -> None:
-        began, self.model, self.sample, self.options = perf_counter(), model, sample, model.options
+    def __init__(
+        self,
+        model: Autoregression,
+        sample: Sample,
+        estimate: Estimate | None = None,
+        covariance: Callable[[PARFit], inference.Covariance | None] | None = None,
+    ) -> None:
+        began, how, design = perf_counter(), model.how, sample.design
+        self.model, self.sample, self.options = model, sample, model.options
         self.method, self.family = self.options.method, self.options.family
-        self.estimate = self._climb_from(np.array(model.start)) or self.solve(sample.design, self.options)
+        self.label, self.description = how.label, how.description
+        self.pools, self.settings = how.pools, how.settings
+        self.robust, self.error_source = self.options.errors == "robust", how.error_source(design)
+        self._find_covariance = covariance or how.covariance
+        self.estimate = estimate or self._climb_from(np.array(model.start)) or how.solve(design, self.options)
         self.status_code, self.iterations = Status(self.estimate.status[0]), int(self.estimate.iterations[0])
-        self.rho, self.seconds = self.estimate.theta[0, : sample.design.p], perf_counter() - began
-        self.feedback = float(max(self.estimate.theta[0, sample.design.p], 0)) if model.form.feedback else 0.0
+        self.rho, self.seconds = self.estimate.theta[0, : design.p], perf_counter() - began
+        self.feedback = float(max(self.estimate.theta[0, design.p], 0)) if model.form.feedback else 0.0
+
+    @property
+    def autoregression(self) -> PARFit:
+        return self
 
     def _climb_from(self, params: Array) -> Estimate | None:
         if not len(params):
@@ -121,10 +119,6 @@ class PARFit(Fitted):
     def diverged(self) -> list[str]:
         return inference.diverged(self)
 
-    @property
-    def robust(self) -> bool:
-        return self.options.errors == "robust"
-
     @cached_property
     def covariance(self) -> inference.Covariance | None:
         """Of the internal parameters. None for a fit that failed or sits on a boundary."""
@@ -132,13 +126,10 @@ class PARFit(Fitted):
         return self._covariance() if self.status_code in (Status.CONVERGED, Status.CYCLING) else None
 
     def _covariance(self) -> inference.Covariance | None:
-        design, theta, family = self.design, self.estimate.theta, self.estimate.family
-        scores = design.form.expand(design, theta).jacobian[0] * family.terms(design.y, self.means[None])[1]
-        curvature = Likelihood(design, family)(theta).curvature
-        for j in np.flatnonzero(self.labels.isin(self.at_zero)):  # held there, as if known
-            curvature.shared[0, j], curvature.shared[0, :, j], curvature.border[0, j] = 0, 0, 0
-            curvature.shared[0, j, j] = 1e30
-        return inference.from_likelihood(self, curvature, scores, design.groups)
+        return self._find_covariance(self)
+
+    def findings(self) -> list[Finding]:
+        return [note("feedback_at_zero")] if self.at_zero else []
 
     @property
     def at_zero(self) -> list[str]:
@@ -160,20 +151,20 @@ class PARFit(Fitted):
     def error_kind(self) -> str:
         if not self.has_errors:
             return "none, since the fit did not converge"
-        variance = in_sentence(self.distribution.label) if self.takes_family else "the filter's"
+        variance = in_sentence(self.distribution.label) if self.model.how.takes_family else "the filter's"
         return f"{self.error_source}, {'robust to overdispersion' if self.robust else f'assuming {variance} variance'}"
 
     @cached_property
     def shocks_grow(self) -> bool:
         return not stationary(self.rho[None], self.feedback)[0]
 
-    def seen_from(self, series: int) -> PARFit:
-        """The fit with this series' own `rho`, family and status, where a panel's series have their own."""
-        return self
-
-    @cached_property
-    def comovement(self) -> Comovement:
-        return Comovement(self)
+    def level_errors(self) -> tuple[Array, Array]:
+        """Each series' ln μ at the covariates' averages (N,), and its variance, or NaN without one."""
+        design, theta = self.design, self.estimate.theta
+        levels = theta[0, design.d + design.k :] - np.log(design.form.share(theta[:, : design.d]))
+        if self.covariance is None:
+            return levels, np.full(len(levels), np.nan)
+        return levels, inference.level_variances(self, self.covariance, np.zeros(design.k))
 
     def draws(self, series: int, count: int, rng: np.random.Generator) -> Draws:
         return draw_parameters(self, series, count, rng)
@@ -222,7 +213,6 @@ class PARFit(Fitted):
         return self.simulator_alone(future, paths, rng)
 
     def simulator_alone(self, future: Future, paths: int, rng: np.random.Generator) -> FormSimulator:
-        """One that has to be told what spills over from now on."""
         self._require_bounded_divergence(future)
         design, series, end = self.design, future.series, self.sample.periods[future.series, 1]
         simulator = self._simulator(self.draws(series, paths, rng), self._resumed[series][1])

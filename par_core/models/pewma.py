@@ -18,10 +18,10 @@ from par_core.estimators.newton import EDGE
 from par_core.families.family import Family
 from par_core.families.negbin import NegativeBinomial
 from par_core.models.draws import normal_draws
+from par_core.models.findings import Finding, failure
 from par_core.models.fitted import Fitted
-from par_core.models.sample import SPARE_ROWS, Future, Sample, sample_of
+from par_core.models.sample import SPARE_ROWS, Future, Sample
 from par_core.models.simulator import Simulator
-from par_core.models.validation import check_inputs
 
 PARAMETER_DRAWS = 200  # each needs a pass of the filter
 FILTERED_ROWS = 4_000_000  # long series get fewer draws, to stay near this many rows in all
@@ -29,33 +29,18 @@ FILTERED_ROWS = 4_000_000  # long series get fewer draws, to stay near this many
 DIVERGED = 10.0
 
 
-class PEWMA:
-    """The Poisson exponentially weighted moving average, for one series.
-
-    The level drifts, and is tracked by discounting past counts by ω each period. There is no constant.
-    Rows are consecutive periods, oldest first. NaN marks a missing value.
-    """
-
-    def __init__(self, y: Any, exog: Any = None, exposure: Any = None) -> None:
-        self.sample = _from_first_count(sample_of(check_inputs(y, exog, exposure), Additive()))
-
-    def fit(self) -> "PEWMAFit":
-        """Maximum likelihood."""
-        return PEWMAFit(self.sample)
-
-
 class MovingAverage:
     method, label, pools = "pewma", "PEWMA", False
 
     def fit(self, sample: Sample) -> "PEWMAFit":
-        return PEWMAFit(_from_first_count(sample))
+        return PEWMAFit(from_first_count(sample))
 
 
 def _first_count(sample: Sample) -> int:
     return int((sample.complete & (sample.counts > 0)).argmax())
 
 
-def _from_first_count(sample: Sample) -> Sample:
+def from_first_count(sample: Sample) -> Sample:
     complete = np.flatnonzero(sample.complete)
     rows, needed = complete[complete > _first_count(sample)], 1 + sample.design.k + SPARE_ROWS
     if len(rows) < needed:
@@ -74,6 +59,7 @@ def _from_first_count(sample: Sample) -> Sample:
 
 class PEWMAFit(Fitted):
     model, method, family, label = MovingAverage(), "pewma", "negbin", "PEWMA"
+    sets_own_dispersion = True
 
     def __init__(self, sample: Sample) -> None:
         began, self.sample = perf_counter(), sample
@@ -86,6 +72,9 @@ class PEWMAFit(Fitted):
         # Once the start is forgotten, the next mean is (1 - ω) of the last count and ω of the last mean.
         self.feedback = float(pewma.omega_of(self._theta))
         self.rho = np.array([1 - self.feedback])
+
+    def status_finding(self) -> Finding:
+        return failure("pewma_not_converged", status=self.status_code)
 
     def _labelled(self, omega: Any, scaled: Array, name: str = "estimate") -> pd.Series:
         labels = pd.Index(["omega", *self.sample.covariate_labels], dtype=object)

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.dataset import OfTime
 from par_core.data.indexes import Dates, as_dates
 from par_core.errors import InputError
 from par_core.estimators.design import Design
 from par_core.estimators.form import Form
 from par_core.estimators.groups import Groups
 from par_core.limits import MAX_LAGGED_COUNTS
-from par_core.models.calendar import NO_TERMS, Term, Terms, moments, wall_clock
+from par_core.models.calendar import moments
+from par_core.terms.calendar import NO_TERMS, Term, Terms, wall_clock
+from par_core.terms.future import Continuation, continued
 
 PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+(_break)?|alpha|omega", re.DOTALL)
 SPARE_ROWS = 5  # usable rows needed beyond one for each parameter
@@ -40,6 +43,9 @@ class Record:
     series_column: Any  # the name of the column that named the series, if it had one
     terms: Terms = field(default=NO_TERMS, kw_only=True)
     calendar: dict[str, Term] = field(default_factory=dict, kw_only=True)  # the last of the covariates
+    # Of the user's covariates, how those that the reader built go on: by the time, or by series after the last row.
+    of_time: OfTime = field(default_factory=dict, kw_only=True)
+    known_ahead: dict[str, Array] = field(default_factory=dict, kw_only=True)  # (series, lag)
 
     @property
     def own_covariates(self) -> list[str]:
@@ -60,7 +66,13 @@ class Record:
         arrays = {name: getattr(self, name)[..., kept] for name in ("counts", "x", "log_exposure", "codes")}
         index = self.index[self.order[kept]]
         return replace(
-            self.record, **arrays, index=index, labels=index, order=np.arange(len(index)), **changes
+            self.record,
+            **arrays,
+            index=index,
+            labels=index,
+            order=np.arange(len(index)),
+            known_ahead={},
+            **changes,
         )
 
     def with_covariates(self, kept: list[int]) -> "Record":
@@ -122,6 +134,7 @@ class Future(NamedTuple):
     times: pd.Index  # (steps,)
     x: Array  # (the user's covariates, steps)
     log_exposure: Array  # (steps,)
+    made: tuple[Continuation, ...] = ()  # how each covariate, and then any exposure, came about
 
 
 @dataclass(frozen=True)
@@ -181,6 +194,27 @@ class Sample(Record):
         if form.p == self.design.p:
             return self if form == self.design.form else replace(self, design=replace(self.design, form=form))
         return sample_of(self, form)
+
+    def future(self, series: int, times: pd.Index, x: Array, log_exposure: Array) -> Future:
+        """With what is NaN in these filled in by the one rule."""
+        first, stop = self.periods[series]
+        made = [
+            continued(self.x[j, first:stop], x[j], self._built(name, self.codes[first], times))
+            for j, name in enumerate(self.own_covariates)
+        ]
+        x = np.array([each.values for each in made]).reshape(len(made), len(times))
+        if not self.has_exposure:
+            return Future(series, times, x, np.zeros(len(times)), tuple(made))
+        sizes = continued(np.exp(self.log_exposure[first:stop]), np.exp(log_exposure))
+        log_exposure = np.where(np.isnan(log_exposure), np.log(sizes.values), log_exposure)
+        return Future(series, times, x, log_exposure, (*made, sizes))
+
+    def _built(self, name: str, code: int, times: pd.Index) -> Array | None:
+        if name in self.of_time:
+            return self.of_time[name](times.to_numpy())
+        if name in self.known_ahead:
+            return np.r_[self.known_ahead[name][code], np.full(len(times), np.nan)][: len(times)]
+        return None
 
     def covariates_for(self, future: Future) -> Array:
         """(k, steps), with the calendar terms continued, scaled as in the design."""

@@ -14,6 +14,7 @@ class Simulator(ABC):
     """D paths of one series. Each period is predicted, drawn and then seen."""
 
     uncertain: bool  # whether each path has its own draw of the parameters
+    inflow: Array | float = 0.0  # what other series add to the coming mean: for the counts, then the means
 
     @abstractmethod
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
@@ -26,11 +27,25 @@ class Simulator(ABC):
     def see(self, counts: Array) -> Array:
         """Take in the period's counts. Returns values (D,) whose average is its expected count."""
 
+    def catch_up(
+        self, counts: Array, inputs: Array, rng: np.random.Generator, inflows: Array | float = 0.0
+    ) -> None:
+        """Go through past periods, drawing the counts that are missing."""
+        for count, given, inflow in zip(counts, inputs.T, np.broadcast_to(inflows, len(counts)), strict=True):
+            self.inflow = inflow
+            distribution, mean = self.predict(given[:-1], given[-1])
+            if np.isnan(count):
+                self.see(self.draw(distribution, mean, rng))
+            else:
+                self.see_known(count)
+
+    def see_known(self, count: float) -> None:
+        """Take in a count that every path shares."""
+        self.see(np.array(count))
+
 
 class FormSimulator(Simulator):
     """It follows the counts, and beside them their means, which in a linear form are the expected counts."""
-
-    inflow: Array | float = 0.0  # what other series add to the coming mean: for the counts, then the means
 
     def __init__(self, form: Form, draws: Draws, memory: Memory) -> None:
         self.form, self.draws, self.uncertain = form, draws, draws.uncertain
@@ -43,20 +58,11 @@ class FormSimulator(Simulator):
         self.means = np.clip(self.own + self.inflow, 0, distribution.ceiling)
         return distribution, self.means[0]
 
-    def see(self, counts: Array, known: bool = False) -> Array:
-        both = counts if known else np.stack([counts, self.means[1]])
-        # The log form's state is measured against ν, so it leaves the inflow out.
-        kept = self.means if self.form.linear else np.minimum(self.own, self.means)
-        self.memory = self.form.remember(self.memory, both, kept, self.nu)
+    def see(self, counts: Array) -> Array:
+        self.see_known(np.stack([counts, self.means[1]]))
         return self.means[1 if self.form.linear else 0]
 
-    def catch_up(
-        self, counts: Array, inputs: Array, rng: np.random.Generator, inflows: Array | float = 0.0
-    ) -> None:
-        """Go through past periods, drawing the counts that are missing."""
-        for count, given, inflow in zip(counts, inputs.T, np.broadcast_to(inflows, len(counts)), strict=True):
-            self.inflow = inflow
-            distribution, mean = self.predict(given[:-1], given[-1])
-            self.see(
-                self.draw(distribution, mean, rng) if np.isnan(count) else count, known=not np.isnan(count)
-            )
+    def see_known(self, count: Array | float) -> None:
+        # The log form's state is measured against ν, so it leaves the inflow out.
+        kept = self.means if self.form.linear else np.minimum(self.own, self.means)
+        self.memory = self.form.remember(self.memory, count, kept, self.nu)

@@ -1,12 +1,15 @@
 """What a user passes to a model is checked once, and becomes a Record."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
+from par_core.data.dataset import Recipes
 from par_core.errors import InputError
 from par_core.limits import MAX_COUNT, MAX_COVARIATES, MAX_ROWS, MAX_SERIES
 from par_core.models.alignment import Alignment, with_skipped_years
@@ -41,9 +44,27 @@ def check_inputs(y: Any, exog: Any = None, exposure: Any = None, series: Any = N
         counts, x, log_exposure, codes = counts[order], x[:, order], log_exposure[order], codes[order]
     rows.require_time_order(order, codes)
     about = (count_name, names, series_names, exposure is not None, getattr(series, "name", None))
-    return with_skipped_years(
-        Record(counts, x, log_exposure, codes, order, rows.index(order, codes), index, *about)
-    )
+    record = Record(counts, x, log_exposure, codes, order, rows.index(order, codes), index, *about)
+    if isinstance(exog, pd.DataFrame) and isinstance(recipes := exog.attrs.get("built"), Recipes):
+        record = _with_recipes(record, recipes)
+    return with_skipped_years(record)
+
+
+def _with_recipes(record: Record, recipes: Recipes) -> Record:
+    """Only those that still give their column, which the user may have changed since it was read."""
+    columns = dict(zip(record.covariate_names, record.x, strict=True))
+    times, of_time, known_ahead = record.index[record.order].to_numpy(), {}, {}
+    for name, build in recipes.of_time.items():
+        with suppress(TypeError, ValueError):
+            if name in columns and np.allclose(build(times), columns[name]):
+                of_time[name] = build
+    ends = np.flatnonzero(np.diff(record.codes, append=-1)) + 1
+    for name, (source, lag) in recipes.lagged.items():
+        if name in columns and len(source) == len(times) and np.diff(ends, prepend=0).min() > lag:
+            source = source[record.order]
+            if np.allclose(source[ends - 1 - lag], columns[name][ends - 1], equal_nan=True):
+                known_ahead[name] = source[ends[:, None] - np.arange(lag, 0, -1)]
+    return replace(record, of_time=of_time, known_ahead=known_ahead)
 
 
 def _ordinary(values: Any) -> Array | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from par_core.evaluation.ranking import ROW, Backtest
+from par_core.evaluation.ranking import ROW, Ranking
 from par_core.models.choice import Choice
 from par_core.models.methods import METHODS
 from par_core.wording import counted, in_sentence, number
@@ -10,7 +10,7 @@ from par_core.wording import counted, in_sentence, number
 NEGLIGIBLE = 0.005  # in log score: half a percent in the probability given to what happened
 
 
-def backtest_verdict(test: Backtest) -> str:
+def backtest_verdict(test: Ranking) -> str:
     if test.means.empty:
         return "No model could forecast enough of these rows to be ranked. The table says why."
     best, ours = test.means.index[0], test.gaps["method"].isin([*METHODS, Choice.method])
@@ -30,7 +30,7 @@ def backtest_verdict(test: Backtest) -> str:
     return sentence
 
 
-def backtest_description(test: Backtest) -> str:
+def backtest_description(test: Ranking) -> str:
     """What was done, for a caption."""
     times, scored = test.forecasts["time"].nunique(), test.forecasts["series"].unique()
     past = "all earlier rows" if test.window is None else f"the {test.window:,} rows before it"
@@ -51,5 +51,5 @@ def backtest_description(test: Backtest) -> str:
     return " ".join(sentences)
 
 
-def _named(test: Backtest, label: str) -> str:
+def _named(test: Ranking, label: str) -> str:
     return "the " * (test.gaps["method"][label] == Choice.method) + in_sentence(label)

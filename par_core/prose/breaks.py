@@ -5,9 +5,9 @@ import pandas as pd
 
 from par_core.data.indexes import are_years
 from par_core.data.timeline import time_label
-from par_core.diagnostics.breaks import Break
+from par_core.diagnostics.breaks import BreakScan
 from par_core.estimators.two_regimes import LONGEST
-from par_core.prose.findings import true_rho
+from par_core.prose.headlines import true_rho
 from par_core.wording import in_sentence, listed, p_value
 from par_core.workspace.break_effect import BreakEffect
 
@@ -21,7 +21,7 @@ def span_words(times: pd.Index, among: pd.Index | None = None) -> str:
     return f"from {period}{first} to {last}"
 
 
-def break_sentence(stretch: Break) -> str:
+def break_sentence(stretch: BreakScan) -> str:
     """A break's place and both its figures are the joint fit's."""
     evidence = f"p-value {p_value(stretch.pvalue)}"
     if not stretch.found:
@@ -32,8 +32,8 @@ def break_sentence(stretch: Break) -> str:
         return (
             f"ρ changed {span_words(stretch.times)} ({evidence}), but no fit with two values of ρ is sound."
         )
-    contrast = f"{joint.rho_break.sum():z.2f} there and {joint.rho.sum():z.2f} elsewhere"
-    return f"ρ changed {span_words(joint.times)}: it is {contrast} ({evidence})."
+    contrast = f"{joint.stretch.rho.sum():z.2f} there and {joint.rho.sum():z.2f} elsewhere"
+    return f"ρ changed {span_words(joint.stretch.times)}: it is {contrast} ({evidence})."
 
 
 def break_verdict(effect: BreakEffect) -> str:
@@ -58,9 +58,13 @@ def break_verdict(effect: BreakEffect) -> str:
         effect.broken.failures
     ):
         sentences.append(f"{listed(failed)} gave no usable fit.")
-    if joint and joint.converged:
-        pair = f"{joint.rho_break.sum():z.2f} {span_words(joint.times)}, and {joint.rho.sum():z.2f} elsewhere"
-        found = len(joint.times.intersection(effect.span)) >= max(len(joint.times), len(effect.span)) / 2
+    if joint and joint.stretch and joint.converged:
+        inside = joint.stretch
+        pair = f"{inside.rho.sum():z.2f} {span_words(inside.times)}, and {joint.rho.sum():z.2f} elsewhere"
+        found = (
+            len(joint.stretch.times.intersection(effect.span))
+            >= max(len(joint.stretch.times), len(effect.span)) / 2
+        )
         sentences.append(
             f"The joint fit {'tells the two apart' if found else 'misplaces the break'}: {pair}."
         )

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.effects import Effects
-from par_core.analysis.impact import Impact
+from par_core.analysis.effects import EffectSizes
+from par_core.analysis.impact import Counterfactual
 from par_core.analysis.series_status import SeriesStatus
 from par_core.arrays import Array
 from par_core.data.dataset import Dataset
@@ -99,13 +99,13 @@ def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
     return [each._replace(detail=each.detail + TOO_NARROW * ahead.too_narrow) for each in figures]
 
 
-def event_sentence(result: Impact) -> str:
+def event_sentence(result: Counterfactual) -> str:
     """The event has a name only if a covariate marks it."""
     names = listed([f"“{readable(name)}”" for name in result.markers[:MOST_EFFECTS]])
     return f"In the data, the event is marked by {names}." * bool(names)
 
 
-def impact_figures(result: Impact) -> list[KeyFigure]:
+def impact_figures(result: Counterfactual) -> list[KeyFigure]:
     (estimate, lower, upper), seen = result.total, result.observed
     level, span = (
         f"{100 * result.level:g}% interval",
@@ -142,13 +142,13 @@ def series_figures(
     return table, f"Change compares the last {span} with {before}." + more * (len(statuses) > len(table))
 
 
-def clear_links(effects: Effects) -> list[str]:
+def clear_links(effects: EffectSizes) -> list[str]:
     """The covariates whose effects are beyond chance, the clearest first."""
     pvalues = {name: effects.fit.pvalues[effects.labels[name]] for name in effects.movable}
     return sorted((name for name in pvalues if pvalues[name] < 0.05), key=pvalues.__getitem__)
 
 
-def link_sentences(effects: Effects) -> list[str]:
+def link_sentences(effects: EffectSizes) -> list[str]:
     clear = clear_links(effects)
     unclear = [in_prose(name) for name in effects.movable if name not in clear]
     names = listed(unclear) if len(unclear) <= MOST_EFFECTS else f"{len(unclear)} of the factors tried"
@@ -156,7 +156,7 @@ def link_sentences(effects: Effects) -> list[str]:
     return [_link(effects, name) for name in clear[:MOST_EFFECTS]] + none
 
 
-def _link(effects: Effects, name: str) -> str:
+def _link(effects: EffectSizes, name: str) -> str:
     change = effects.contrast(name)
     if change.is_switch:  # it may last one period, as a holiday does, and then it has no long run
         (size, *ends), unit = effects.immediate(name), ""

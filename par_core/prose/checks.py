@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from par_core.diagnostics.checks import Diagnosis
+from par_core.diagnostics.checks import Diagnosis, diagnosis_of
 from par_core.families import FAMILIES
-from par_core.models.choice import ChosenFit
 from par_core.models.fitted import Fitted
-from par_core.models.par_fit import PARFit
 from par_core.wording import counted, in_sentence, listed, number, p_value
 
 NOTHING = "Nothing to change."
@@ -81,8 +79,8 @@ class Check(NamedTuple):
         return f"{self.verdict} {self.meaning}"
 
 
-def widening(fit: Fitted, family: str) -> str:
-    method = "" if not isinstance(fit, PARFit) or fit.takes_family else "hybrid method with the "
+def widening(family: str, by_hybrid: bool) -> str:
+    method = "hybrid method with the " if by_hybrid else ""
     return f"Use the {method}{in_sentence(FAMILIES[family].label)} family."
 
 
@@ -111,7 +109,8 @@ def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
             evidence = (
                 f"{'ρ and β add' if fit.feedback else 'ρ adds'} up to {fit.rho.sum() + fit.feedback:.2f}"
             )
-            evidence += ", and shocks grow" * (isinstance(fit, PARFit) and fit.shocks_grow)
+            if fit.shocks_grow:
+                evidence += ", and shocks grow"
         case "order":
             p, best, table = fit.design.p, diagnosis.best_order, diagnosis.orders
             good = f"No other number of lags is clearly better than {p}"
@@ -119,9 +118,9 @@ def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
             aic, bic = 1 + table[["AIC", "BIC"]].to_numpy().argmin(axis=0)
             evidence = f"AIC is lowest at {aic} and BIC at {bic}, of 1 to {len(table)}"
     verdict = (good if passed else bad) + f" ({evidence})" * bool(evidence)
-    cure = meaning if isinstance(fit, ChosenFit) else RECOMMEND
+    cure = meaning if fit.choice else RECOMMEND
     if key in OF_THE_FAMILY and diagnosis.wider_family:
-        cure = widening(fit, diagnosis.wider_family)
+        cure = widening(diagnosis.wider_family, bool(fit.autoregression and fit.sets_own_dispersion))
     return Check(name, passed, f"{verdict}.", *((NOTHING, "") if passed else (cure, meaning)))
 
 
@@ -131,7 +130,7 @@ def checks(diagnosis: Diagnosis) -> dict[str, Check]:
 
 def fit_name(fit: Fitted) -> str:
     """To start a sentence."""
-    return "The recommended model" if isinstance(fit, ChosenFit) else f"The fit ({fit.model.label})"
+    return "The recommended model" if fit.choice else f"The fit ({fit.model.label})"
 
 
 def checks_finding(diagnosis: Diagnosis) -> str:
@@ -143,7 +142,7 @@ def checks_finding(diagnosis: Diagnosis) -> str:
 
 
 def checks_table(fit: Fitted) -> pd.DataFrame:
-    rows = [each[:4] for each in checks(Diagnosis(fit)).values()]
+    rows = [each[:4] for each in checks(diagnosis_of(fit)).values()]
     return pd.DataFrame(rows, columns=["Check", "Passed", "Verdict", "Next step"])
 
 

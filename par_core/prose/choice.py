@@ -5,25 +5,22 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from par_core.diagnostics.checks import FEWEST_SWINGS
-from par_core.diagnostics.residuals import Residuals
+from par_core.diagnostics.findings import choice_findings
 from par_core.estimators.sharing import Sharing
-from par_core.estimators.stationarity_prior import FREE_BELOW
 from par_core.evaluation.comparison import Comparison
-from par_core.evaluation.selection import allows
 from par_core.families import FAMILIES
-from par_core.models.calendar import cycles, moments, possible_terms
-from par_core.models.choice import ChosenFit
+from par_core.forecasting.ensemble import ensemble_of
+from par_core.models.calendar import moments, possible_terms
+from par_core.models.choice import Candidate
 from par_core.models.fitted import Fitted
 from par_core.models.methods import Autoregression
-from par_core.models.panel_fit import PanelFit
-from par_core.models.par_fit import PARFit
+from par_core.prose.cautions import worded
 from par_core.prose.panel import model_sentences
 from par_core.prose.seasons import season_sentence, trend_sentence
+from par_core.terms.calendar import cycles
 from par_core.wording import counted, in_sentence, listed, number
 
 CALENDAR = {"harmonics": "seasons", "weekdays": "weekdays", "hours": "hours of the day", "trend": "a trend"}
-FEW_ROWS = 30
 
 
 def calendar_words(fit: Fitted) -> list[str]:
@@ -39,21 +36,24 @@ def sharing_words(sharing: Sharing) -> list[str]:
 
 def typical_alpha(fit: Fitted) -> float:
     """0 if the family has none."""
-    return float(
-        np.median(fit.alphas) if isinstance(fit, PanelFit) and fit.alphas.size else fit.params.get("alpha", 0)
-    )
+    return float(np.median(fit.alphas)) if fit.alphas.size else 0.0
 
 
-def model_name(fit: PARFit) -> str:
+def model_name(fit: Fitted) -> str:
     form = fit.design.form
     parts = [counted(form.p, "lag"), *["feedback"] * form.feedback, *calendar_words(fit)]
-    parts += sharing_words(fit.model.sharing)
+    parts += sharing_words(fit.sharing)
     return f"{FAMILIES[fit.family].label}, {form.name} form, with {listed(parts)}"
 
 
-def _lead(fit: ChosenFit, differs: Callable[[Autoregression], object]) -> str:
+def _tried(fit: Fitted) -> tuple[Candidate, ...]:
+    assert fit.choice is not None
+    return fit.choice.candidates
+
+
+def _lead(fit: Fitted, differs: Callable[[Autoregression], object]) -> str:
     """How far the chosen model is ahead of the best one that differs in some way."""
-    best, *others = fit.choice.candidates
+    best, *others = _tried(fit)
     gaps = [
         each.score - best.score
         for each in others
@@ -64,7 +64,7 @@ def _lead(fit: ChosenFit, differs: Callable[[Autoregression], object]) -> str:
     return " It was a close call." if min(gaps) < 4 else " The evidence is strong." if min(gaps) > 20 else ""
 
 
-def _family(fit: ChosenFit) -> str:
+def _family(fit: Fitted) -> str:
     if alpha := typical_alpha(fit):
         times = number(1 + alpha * float(np.median(fit.means)), 2)
         return f"The counts vary about {times} times as much as pure chance allows, so the family is negative binomial."
@@ -76,8 +76,8 @@ def _family(fit: ChosenFit) -> str:
     return "The counts vary no more than pure chance allows, so the family is Poisson."
 
 
-def _calendar(fit: ChosenFit) -> list[str]:
-    have, candidates = calendar_words(fit), fit.choice.candidates
+def _calendar(fit: Fitted) -> list[str]:
+    have, candidates = calendar_words(fit), _tried(fit)
     tried = [
         words
         for kind, words in CALENDAR.items()
@@ -87,19 +87,19 @@ def _calendar(fit: ChosenFit) -> list[str]:
     if without := [words for words in tried if words not in have]:
         added = "further terms" if fit.sample.own_covariates else "terms"
         sentences.append(f"No {added} were needed for {listed(without).replace(' and ', ' or ')}.")
-    if fit.sample.dates is None and not fit.model.terms.cycle:
+    if fit.sample.dates is None and not fit.sample.terms.cycle:
         sentences.append("The counts have no dates, so seasons were not looked for.")
     elif (
-        "harmonics" in cycles(moments(fit.sample), fit.model.terms.cycle)
-        and not possible_terms(fit.sample, fit.model.terms.cycle).harmonics
+        "harmonics" in cycles(moments(fit.sample), fit.sample.terms.cycle)
+        and not possible_terms(fit.sample, fit.sample.terms.cycle).harmonics
         and "seasons" not in have
     ):
         sentences.append("The data are too short to tell a season from chance, so the forecast has none.")
     return sentences
 
 
-def _sharing(fit: ChosenFit) -> list[str]:
-    sharing, tried = fit.model.sharing, [each.model.sharing for each in fit.choice.candidates]
+def _sharing(fit: Fitted) -> list[str]:
+    sharing, tried = fit.sharing, [each.model.sharing for each in _tried(fit)]
     needless = {
         "own values of ρ": not sharing.owns_rho and any(each.owns_rho for each in tried),
         "own values of α": not sharing.owns_alpha and any(each.owns_alpha for each in tried),
@@ -109,14 +109,16 @@ def _sharing(fit: ChosenFit) -> list[str]:
     return model_sentences(fit) + [f"The series gain too little from {without}."] * bool(without)
 
 
-def reasons(fit: ChosenFit) -> list[str]:
-    form, choice, pooled = fit.design.form, fit.choice, len(fit.pooled)
+def reasons(fit: Fitted) -> list[str]:
+    if (choice := fit.choice) is None:
+        return [f"{fit.label}.", fit.description]
+    form, pooled = fit.design.form, len(ensemble_of(fit).members)
     sentences = [
         f"{model_name(fit)}: the best of {len(choice.candidates)} candidates on {choice.rows:,} rows, "
         "after a penalty for each parameter."
     ]
     if not form.p:
-        return [*choice_cautions(fit), _family(fit)]
+        return [*worded(choice_findings(fit)), _family(fit)]
     carried = (
         "Part of each count carries into the next"
         if form.linear
@@ -140,46 +142,11 @@ def reasons(fit: ChosenFit) -> list[str]:
         sentences.append(
             f"Forecasts pool {pooled} close candidates, favouring those that fit the latest rows best."
         )
-    return sentences + choice_cautions(fit)
+    return sentences + worded(choice_findings(fit))
 
 
-def _narrower_than_its_family(fit: ChosenFit) -> bool:
-    """Successes in most of their trials have under half the Poisson variance."""
-    if fit.distribution.ceiling is not np.inf or not allows(FAMILIES["binomial"], fit.sample):
-        return False
-    failures = 1 - fit.design.y.sum() / np.exp(fit.design.offset).sum()
-    return bool(max(failures, Residuals(fit).dispersion().statistic) < 0.5)
-
-
-def choice_cautions(fit: ChosenFit) -> list[str]:
-    """Nothing that was tried may have fitted well."""
-    if not fit.design.p:
-        return [
-            "No model with carry-over could be fitted soundly, so this is the safest one: the counts "
-            "vary around one level. Treat its forecasts as rough."
-        ]
-    if fit.rho.sum() + fit.feedback > max(FREE_BELOW, 1 - FEWEST_SWINGS / fit.nobs):
-        return [
-            "These counts hardly return to a level, so a weak prior keeps the carry-over just below 1. Short "
-            "forecasts hold, but the long-run level and effects are rough."
-        ]
-    if _narrower_than_its_family(fit):
-        return [
-            "These counts vary as little as successes out of their exposure do, but no binomial candidate fitted them "
-            "soundly. The intervals are too wide, and can pass the exposure."
-        ]
-    if fit.nobs < FEW_ROWS:
-        return [f"With only {fit.nobs} rows the choice of model is uncertain, and so are its forecasts."]
-    if Residuals(fit).calibration().pvalue < 1e-6:
-        return [
-            "No candidate describes the spread of these counts well. This is the best of them: treat "
-            "its intervals as rough."
-        ]
-    return []
-
-
-def candidates(fit: ChosenFit) -> pd.DataFrame:
-    best = fit.choice.candidates[0].score
+def candidates(fit: Fitted) -> pd.DataFrame:
+    best = _tried(fit)[0].score
     rows = [
         {
             "Family": FAMILIES[model.options.family].label,
@@ -198,22 +165,24 @@ def candidates(fit: ChosenFit) -> pd.DataFrame:
             "Score behind the chosen": score - best if np.isfinite(best) else np.nan,
             "Converged": converged,
         }
-        for model, score, converged, _ in fit.choice.candidates
+        for model, score, converged, _ in _tried(fit)
     ]
-    shares = [fit.pooled[place][0] if place in fit.pooled else 0.0 for place in range(len(rows))]
+    weights = {member.place: member.weight for member in ensemble_of(fit).members}
+    shares = [weights.get(place, 0.0) for place in range(len(rows))]
     return pd.DataFrame(rows).assign(**{"Share of the forecast": shares})
 
 
-def borrowed(fit: PARFit) -> str:
+def borrowed(fit: Fitted) -> str:
     """What one of the paper's estimators has taken from the recommended model."""
-    parts = [f"the {in_sentence(FAMILIES[fit.family].label)} family"] * fit.takes_family + calendar_words(fit)
+    parts = calendar_words(fit)
+    if not fit.sets_own_dispersion:
+        parts.insert(0, f"the {in_sentence(FAMILIES[fit.family].label)} family")
     return f"{fit.label} takes {listed(parts)} from the recommended model." if parts else ""
 
 
 def beside_recommended(both: Comparison) -> str:
     """The recommended model is the last of these fits."""
     *others, chosen = both.fits
-    assert isinstance(chosen, ChosenFit)
     sentence, errors = (
         f"The recommended model is {in_sentence(model_name(chosen))}.",
         both.performance()["rMSE"].to_numpy(),

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from par_core.diagnostics.findings import all_findings
 from par_core.evaluation.comparison import Comparison
-from par_core.prose.cautions import too_narrow
-from par_core.prose.findings import rho_symbol, true_rho
+from par_core.prose.cautions import worded
+from par_core.prose.headlines import rho_symbol, true_rho
 from par_core.wording import counted, listed, parameter_name
 
 # Estimates of ρ this close, or within a standard error, count as agreeing.
@@ -68,11 +69,11 @@ def comparison_verdict(both: Comparison) -> str:
 def comparison_caveats(both: Comparison, besides: Sequence[str] = ()) -> list[str]:
     """Each caveat once, led by the methods it applies to."""
     methods: dict[str, list[str]] = {}
-    narrows = list(map(too_narrow, both.fits))
-    first_narrow = next(filter(None, narrows), [])
-    for fit, narrow in zip(both.fits, narrows, strict=True):
-        # One warning of narrow intervals is enough: the methods see much the same overdispersion.
-        for caveat in fit.caveats:
-            caveat = first_narrow[0] if caveat in narrow else caveat
-            methods.setdefault(caveat, []).append(fit.label)
+    first_narrow = None
+    for fit in both.fits:
+        for finding in all_findings(fit):
+            # One warning of narrow intervals is enough: the methods see much the same overdispersion.
+            if finding.kind == "too_narrow":
+                finding = first_narrow = first_narrow or finding
+            methods.setdefault(worded([finding])[0], []).append(fit.label)
     return [f"{listed(labels)}: {caveat}" for caveat, labels in methods.items() if caveat not in besides]

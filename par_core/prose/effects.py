@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.effects import FADED, LONGEST_SHOCK, Effects
-from par_core.forecasting.covariates import Contrast
-from par_core.models.panel_fit import PanelFit
+from par_core.analysis.effects import FADED, LONGEST_SHOCK, EffectSizes
 from par_core.prose.seasons import season_sentence, trend_sentence
+from par_core.terms.covariates import Contrast
 from par_core.wording import listed, number, readable
 
 MOST_SENTENCES = 6
@@ -20,7 +19,7 @@ def contrast_words(change: Contrast) -> str:
     )
 
 
-def effects_table(effects: Effects, covariates: list[str] | None = None) -> pd.DataFrame:
+def effects_table(effects: EffectSizes, covariates: list[str] | None = None) -> pd.DataFrame:
     rows = []
     for name in effects.covariates if covariates is None else covariates:
         source, (now, later) = (
@@ -39,7 +38,7 @@ def effects_table(effects: Effects, covariates: list[str] | None = None) -> pd.D
     return pd.DataFrame(rows, columns=["Cause", "Effect", "Estimate", "95% from", "95% to"])
 
 
-def effect_sentence(effects: Effects, covariate: str) -> str:
+def effect_sentence(effects: EffectSizes, covariate: str) -> str:
     change, ratio, name = effects.contrast(covariate), effects.rate_ratio(covariate), readable(covariate)
     cause = f"{'The covariate' if covariate == 'x' else name} going {contrast_words(change)}"
     span = f"95% interval {_percent(ratio.lower)} to {_percent(ratio.upper)}"
@@ -55,9 +54,9 @@ def effect_sentence(effects: Effects, covariate: str) -> str:
     )
 
 
-def shock_sentence(effects: Effects) -> str:
+def shock_sentence(effects: EffectSizes) -> str:
     carried, fit = effects.carried, effects.fit
-    shock = "A one-off shock" + f" in {effects.series}" * (isinstance(fit, PanelFit) and fit.sharing.owns_rho)
+    shock = "A one-off shock" + f" in {effects.series}" * (fit.sharing.owns_rho)
     if len(effects.fit.rho) == 1 and carried.lower <= 0 <= carried.upper:
         return (
             f"{shock} leaves no clear trace in the next {effects.unit}: {carried.estimate:.0%} of it "
@@ -72,7 +71,7 @@ def shock_sentence(effects: Effects) -> str:
     )
 
 
-def _other_sentences(effects: Effects) -> list[str]:
+def _other_sentences(effects: EffectSizes) -> list[str]:
     """About the covariates that have no sentence of their own."""
     sentences: list[str] = []
     if effects.fit.sample.calendar:
@@ -88,7 +87,7 @@ def _other_sentences(effects: Effects) -> list[str]:
     return sentences
 
 
-def effect_sentences(effects: Effects) -> list[str]:
+def effect_sentences(effects: EffectSizes) -> list[str]:
     """The clearest covariates first, then the rest, then the shock."""
     plain = effects.movable
     plain.sort(key=lambda name: np.nan_to_num(effects.fit.pvalues[effects.labels[name]], nan=1))

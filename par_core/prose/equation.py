@@ -5,10 +5,6 @@ import re
 import numpy as np
 
 from par_core.models.fitted import Fitted
-from par_core.models.kalman_fit import KalmanFit
-from par_core.models.panel_fit import PanelFit
-from par_core.models.par_fit import PARFit
-from par_core.models.pewma import PEWMAFit
 from par_core.prose.choice import calendar_words, typical_alpha
 from par_core.wording import SUBSCRIPTS, in_sentence, listed, number, readable
 
@@ -28,7 +24,7 @@ def equation_text(fit: Fitted) -> str:
             f"level(t) × exp({innovations}), where the level is {level} and an innovation is ln((count "
             "+ 1) / (level + 1))"
         )
-    elif isinstance(fit, PARFit):
+    elif fit.autoregression:
         mean = " ".join([*lags, "+" * bool(lags), f"{number(_share(fit))} × {level}"]).strip()
     else:
         mean = f"{level} × a level that follows the past, roughly as {' '.join(lags)}"
@@ -46,7 +42,7 @@ def equation_latex(fit: Fitted) -> str:
     """Symbols and numbers only, so that no column name can act as markup. `equation_key` names them."""
     own = "" if fit.sample.series_names is None else "i,"
     y, m = f"y_{{{own}t}}", f"m_{{{own}t}}"
-    if isinstance(fit, KalmanFit | PEWMAFit):
+    if fit.sets_own_dispersion:
         distribution = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {m} + {m} / \sigma_t)"
     elif alpha := typical_alpha(fit):
         distribution = (
@@ -67,7 +63,7 @@ def equation_latex(fit: Fitted) -> str:
             rf"\ln\frac{{m_{{{own}t-1}}}}{{\mu_{{{own}t-1}}}}",
         )
         lags[0], joint = rf"\mu_{{{own}t}} \exp\big({lags[0]}", rf"\big), \quad \mu_{{{own}t}} = "
-    elif not isinstance(fit, PARFit):
+    elif not fit.autoregression:
         lags[0], joint = rf"\text{{about }} ({lags[0]}", ")"
     inside[0] = rf"{joint}{exposure}\,\exp({inside[0]}"
     if spillover := _spillover(fit):
@@ -91,7 +87,7 @@ def equation_key(fit: Fitted) -> str:
     symbols += ["E is the exposure"] * fit.sample.has_exposure
     symbols += ["i is the series"] * (fit.sample.series_names is not None)
     symbols += ["ȳ is the mean count of the other series"] * bool(_spillover(fit))
-    symbols += ["σ is the filter's precision"] * (isinstance(fit, KalmanFit | PEWMAFit))
+    symbols += ["σ is the filter's precision"] * (fit.sets_own_dispersion)
     return " ".join([f"Here {listed(symbols)}.", *_notes(fit)])
 
 
@@ -114,7 +110,7 @@ def _exponent(fit: Fitted, level_symbol: str, factors: list[str]) -> list[str]:
 
 
 def _spread(fit: Fitted) -> str:
-    if isinstance(fit, KalmanFit | PEWMAFit):
+    if fit.sets_own_dispersion:
         return "The count is negative binomial around that mean, with a spread that the filter sets."
     if alpha := typical_alpha(fit):
         return f"The count is negative binomial, with variance mean + {number(alpha)} × mean²."
@@ -126,7 +122,7 @@ def _plain_distribution(fit: Fitted) -> str:
 
 
 def _spillover(fit: Fitted) -> str:
-    return number(fit.spillover) if isinstance(fit, PanelFit) and fit.spillover else ""
+    return number(fit.spillover) if fit.spillover else ""
 
 
 def _share(fit: Fitted) -> float:
@@ -138,15 +134,15 @@ def _notes(fit: Fitted) -> list[str]:
     if fit.sample.series_names is not None:
         levels = fit.params[fit.sample.level_labels]
         notes.append(f"Each series has its own δ₀, from {number(levels.min())} to {number(levels.max())}.")
-    if isinstance(fit, PanelFit):
-        owned = [("ρ", fit.rhos.sum(axis=1))] * fit.sharing.owns_rho + [
-            ("α", fit.alphas)
-        ] * fit.sharing.owns_alpha
-        notes += [
-            f"The {name} shown is a typical one: each series has its own, from {number(own.min())} "
-            f"to {number(own.max())}."
-            for name, own in owned
-        ]
+    for name, differs, own in (
+        ("ρ", fit.sharing.owns_rho, fit.rhos.sum(axis=1)),
+        ("α", fit.sharing.owns_alpha, fit.alphas),
+    ):
+        if differs:
+            notes.append(
+                f"The {name} shown is a typical one: each series has its own, from {number(own.min())} "
+                f"to {number(own.max())}."
+            )
     if fit.diverged:
         notes.append(f"There is no finite estimate for {listed(fit.diverged)}: its number is arbitrary.")
     if not fit.converged:

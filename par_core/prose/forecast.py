@@ -8,8 +8,6 @@ import pandas as pd
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.what_if import Alternative
-from par_core.prose.assumptions import assumption_cautions, far_outside
-from par_core.prose.cautions import path_cautions
 from par_core.wording import counted, listed, number, readable
 
 
@@ -68,17 +66,6 @@ def forecast_figures(forecast: Forecast) -> pd.DataFrame:
         "upper": f"{level_words(forecast)} to",
     }
     return _by_period(forecast, {title: forecast.summary[name].to_numpy() for name, title in titles.items()})
-
-
-def forecast_cautions(forecast: Forecast) -> list[str]:
-    """What weakens this forecast, beyond the fit's own caveats."""
-    notes = path_cautions(forecast.fit, forecast.paths) + assumption_cautions(forecast.assumptions)
-    if gap := int(forecast.counts.notna().to_numpy()[::-1].argmax()):
-        notes.append(
-            f"There is no count for the last {forecast.unit if gap == 1 else counted(gap, forecast.unit)} of the "
-            "data. The forecast starts after the data end, and its intervals allow for the gap."
-        )
-    return notes
 
 
 def _above(forecast: Forecast) -> str:
@@ -142,14 +129,6 @@ def what_if_table(other: Alternative) -> pd.DataFrame:
     }
     gains = {"Difference": other.gain.mean(axis=1), f"{level} from": lower, f"{level} to": upper}
     return _by_period(other.forecast, {**means, **gains})
-
-
-def what_if_cautions(other: Alternative) -> list[str]:
-    """Beyond the baseline's."""
-    name, assumed = other.what_if.covariate, other.forecast.assumptions
-    if far_outside(assumed, assumed.exog[[name]]):
-        return []
-    return far_outside(assumed, other.exog[[name]])
 
 
 def in_prose(covariate: str) -> str:

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.impact import Impact
+from par_core.analysis.impact import Counterfactual
 from par_core.data.timeline import period_name, time_label
 from par_core.prose.breaks import span_words
-from par_core.prose.cautions import STATUSES, path_cautions
+from par_core.prose.cautions import worded
 from par_core.prose.summary import Summary
 from par_core.wording import counted, in_sentence, listed, readable
 
@@ -35,22 +35,22 @@ def _range(lower: float, upper: float) -> str:
     return f"{_size(lower)} fewer to {_size(upper)} more"
 
 
-def _what(result: Impact) -> str:
+def _what(result: Counterfactual) -> str:
     name = readable(result.counts.name)
     return "counts" if name == "Count" else in_sentence(name)
 
 
-def level_words(result: Impact) -> str:
+def level_words(result: Counterfactual) -> str:
     return f"{100 * result.level:g}%"
 
 
-def impact_sentence(result: Impact) -> str:
+def impact_sentence(result: Counterfactual) -> str:
     """It runs the placebo tests, since it must not state a figure that they reject."""
     (estimate, lower, upper), percent = result.total, result.percent["estimate"]
     what, when = _what(result), span_words(result.times, result.counts.index)
     interval = f"{level_words(result)} interval"
     share = f", or {_percent(percent)}" if np.isfinite(percent) else ""
-    if not result.fit.converged:
+    if not result.fitted.converged:
         return f"No sound model fits the periods before the event, so the change {when} cannot be told."
     if not result.clear:
         return (
@@ -69,7 +69,7 @@ def impact_sentence(result: Impact) -> str:
     )
 
 
-def trial_sentence(result: Impact) -> str:
+def trial_sentence(result: Counterfactual) -> str:
     """For a date at which nothing is known to have happened."""
     estimate, lower, upper = result.total
     return (
@@ -79,11 +79,11 @@ def trial_sentence(result: Impact) -> str:
     )
 
 
-def _alarms(result: Impact) -> str:
+def _alarms(result: Counterfactual) -> str:
     return f"{int(result.placebos['alarm'].sum())} of {counted(len(result.placebos), 'earlier placebo date')}"
 
 
-def trend_sentence(result: Impact) -> str:
+def trend_sentence(result: Counterfactual) -> str:
     trends = result.trends
     if len(trends) < 2:
         return (
@@ -99,7 +99,7 @@ def trend_sentence(result: Impact) -> str:
     return f"Without a trend the total is {_change(flat)}; if the earlier trend had gone on, {_change(sloped)}. {mix}"
 
 
-def placebo_sentence(result: Impact) -> str:
+def placebo_sentence(result: Counterfactual) -> str:
     if result.placebos.empty:
         return "There is too little history to try the same test at earlier placebo dates."
     tests, length = len(result.placebos), counted(result.placebo_length, period_name(result.counts.index))
@@ -118,14 +118,15 @@ def placebo_sentence(result: Impact) -> str:
     )
 
 
-def model_sentence(result: Impact) -> str:
+def model_sentence(result: Counterfactual) -> str:
     before = counted(result.first, period_name(result.counts.index))
-    names = [readable(name).lower() for name in result.fit.sample.own_covariates]
+    names = [readable(name).lower() for name in result.fitted.sample.own_covariates]
     allows = f" It allows for the real course of {listed(names)}." * bool(names)
-    return f"What was expected comes from a model chosen and fitted on the {before} before the event alone.{allows}"
+    made = "chosen and fitted" if result.fitted.choice else "fitted"
+    return f"What was expected comes from a model {made} on the {before} before the event alone.{allows}"
 
 
-def impact_notes(result: Impact) -> list[str]:
+def impact_notes(result: Counterfactual) -> list[str]:
     notes = [
         f"{readable(name)} was left out of the model, because it marks the event itself."
         for name in result.markers
@@ -142,20 +143,11 @@ def impact_notes(result: Impact) -> list[str]:
     return notes
 
 
-def impact_cautions(result: Impact) -> list[str]:
-    fit = result.fit
-    cautions = [] if fit.converged else [STATUSES[fit.status_code]]
-    if len(result.times) > result.first:
-        cautions.append(
-            "The event covers more periods than came before it, so what was expected rests on a long "
-            "extrapolation. Give it an earlier end."
-        )
-    if not result.paths.uncertain:
-        cautions.append(path_cautions(fit, result.paths)[0])
-    return cautions
+def impact_cautions(result: Counterfactual) -> list[str]:
+    return worded(result.findings())
 
 
-def totals_table(result: Impact) -> pd.DataFrame:
+def totals_table(result: Counterfactual) -> pd.DataFrame:
     total, level = result.total.to_numpy(), level_words(result)
     rows = {
         "Observed": [result.observed, np.nan, np.nan],
@@ -169,7 +161,7 @@ def totals_table(result: Impact) -> pd.DataFrame:
     return _rounded(table.reset_index(names="Over the whole stretch"), int(result.observed < 1000))
 
 
-def periods_table(result: Impact) -> pd.DataFrame:
+def periods_table(result: Counterfactual) -> pd.DataFrame:
     level = level_words(result)
     headings = {"observed": "Observed", "expected": "Expected", "estimate": "Difference"}
     headings |= {"lower": f"{level} from", "upper": f"{level} to", "total": "Running total"}
@@ -180,13 +172,13 @@ def periods_table(result: Impact) -> pd.DataFrame:
     return _by_time(result, table, period_name(result.counts.index).capitalize())
 
 
-def placebo_table(result: Impact) -> pd.DataFrame:
+def placebo_table(result: Counterfactual) -> pd.DataFrame:
     level = level_words(result)
     headings = ["Difference", f"{level} from", f"{level} to", "Difference (%)", "False alarm"]
     return _by_time(result, result.placebos.set_axis(headings, axis=1), "Placebo start")
 
 
-def _by_time(result: Impact, table: pd.DataFrame, heading: str) -> pd.DataFrame:
+def _by_time(result: Counterfactual, table: pd.DataFrame, heading: str) -> pd.DataFrame:
     labels = [time_label(time, result.counts.index) for time in table.index]
     return _rounded(table.set_axis(labels).reset_index(names=heading), 1)
 
@@ -198,7 +190,7 @@ def _rounded(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
     return table
 
 
-def impact_summary(result: Impact) -> Summary:
+def impact_summary(result: Counterfactual) -> Summary:
     lines = [
         impact_sentence(result),
         "",

@@ -1,8 +1,8 @@
 """The stock-market example beside the paper's application."""
 
 from par_core.diagnostics.pooling import OwnRho
+from par_core.models.fitted import Fitted
 from par_core.models.inference import Z95
-from par_core.models.par_fit import PARFit
 from par_core.prose.panel import one_rho
 from par_core.wording import listed
 
@@ -14,7 +14,7 @@ PAPER = (
 )
 
 
-def market_story(fit: PARFit, own: OwnRho) -> list[str]:
+def market_story(fit: Fitted, own: OwnRho) -> list[str]:
     """What the paper found, and what these counts show."""
     names, groups, y = fit.sample.series_names or [], fit.design.groups, fit.design.y[0]
     means = listed([f"{mean:.1f} for the {name}" for name, mean in zip(names, groups.mean(y), strict=True)])

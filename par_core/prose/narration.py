@@ -3,7 +3,7 @@
 from par_core.estimators.convergence import TOLERANCE
 from par_core.models.history import PARIteration
 from par_core.models.par_fit import PARFit
-from par_core.prose.findings import rho_symbol
+from par_core.prose.headlines import rho_symbol
 from par_core.wording import counted, number
 
 POOR = 0.1  # a first guess this far from where the search ends is a poor one

@@ -7,7 +7,7 @@ from par_core.analysis.outlook import Outlook
 from par_core.analysis.series_status import SeriesStatus
 from par_core.arrays import Array
 from par_core.forecasting.paths import ranked
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 from par_core.prose.forecast import about, proviso
 from par_core.wording import counted, listed
 
@@ -22,7 +22,7 @@ def _who(names: list[str], chosen: Array, state: str) -> str:
     return f"{subject} {'is' if len(picked) == 1 else 'are'} {state}" if picked else ""
 
 
-def status_sentence(fit: PARFit, series_status: SeriesStatus) -> str:
+def status_sentence(fit: Fitted, series_status: SeriesStatus) -> str:
     names, trend, unusual = fit.sample.series_names or [], series_status.trend, series_status.unusual
     moving = list(filter(None, [_who(names, trend > 0, "rising"), _who(names, trend < 0, "falling")]))
     odd = [_who(names, unusual > 0, "unusually high now"), _who(names, unusual < 0, "unusually low now")]
@@ -51,7 +51,7 @@ def total_sentence(outlook: Outlook) -> str:
     )
 
 
-def comovement_sentence(fit: PARFit) -> str:
+def comovement_sentence(fit: Fitted) -> str:
     if abs(average := fit.comovement.average) < TOGETHER:
         return f"Their residuals are nearly unrelated, with an average correlation of {average:z.2f}."
     verb, effect = ("together", "widens") if average > 0 else ("against each other", "narrows")
@@ -61,7 +61,7 @@ def comovement_sentence(fit: PARFit) -> str:
     )
 
 
-def status_table(fit: PARFit, series_status: SeriesStatus, outlook: Outlook | None) -> pd.DataFrame:
+def status_table(fit: Fitted, series_status: SeriesStatus, outlook: Outlook | None) -> pd.DataFrame:
     """A row for each series, with those that need attention first."""
     names = fit.sample.series_names or []
 

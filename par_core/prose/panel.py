@@ -7,14 +7,14 @@ from par_core.arrays import Array
 from par_core.diagnostics.checks import FAR_APART
 from par_core.diagnostics.pooling import OwnRho, levels
 from par_core.models.accuracy import accuracy
+from par_core.models.fitted import Fitted
 from par_core.models.inference import Z95
-from par_core.models.panel_fit import PanelFit
 from par_core.models.par_fit import PARFit
-from par_core.prose.findings import rho_symbol
+from par_core.prose.headlines import rho_symbol
 from par_core.wording import number, p_value
 
 
-def one_rho(fit: PARFit, own: OwnRho) -> float:
+def one_rho(fit: Fitted, own: OwnRho) -> float:
     """The shared Σρ to quote beside the series' own: the fit's, unless it rests on other weights or a spline."""
     rho = float(fit.rho.sum())
     alike = (
@@ -23,7 +23,7 @@ def one_rho(fit: PARFit, own: OwnRho) -> float:
     return rho if alike else own.shared
 
 
-def sharing_finding(fit: PARFit, own: OwnRho, with_test: bool = True) -> str:
+def sharing_finding(fit: Fitted, own: OwnRho, with_test: bool = True) -> str:
     if not fit.converged:
         return f"The fit ({fit.label}) gave no usable estimates: {fit.status.lower()}."
     symbol, count = rho_symbol(fit.design.p), len(own.rho)
@@ -38,19 +38,19 @@ def sharing_finding(fit: PARFit, own: OwnRho, with_test: bool = True) -> str:
         return (
             f"The series can share one carry-over, {shared}: their own values are within chance of it{test}."
         )
-    if isinstance(fit, PanelFit) and fit.sharing.owns_rho:
+    if fit.sharing.owns_rho:
         rhos, names = fit.rhos.sum(axis=1), fit.sample.series_names or []
         low, high = (f"{rhos[at]:z.2f} in “{names[at]}”" for at in (rhos.argmin(), rhos.argmax()))
         return f"They differ in carry-over: {symbol} runs from {low} to {high}{test}."
     return f"One carry-over for all, {shared}, is a compromise: the series differ by more than chance{test}."
 
 
-def own_rho_note(fit: PARFit, own: OwnRho) -> str:
+def own_rho_note(fit: Fitted, own: OwnRho) -> str:
     """Goes with the chart of own values. It says why the fit's own ρ may not be the one quoted."""
     rho = float(fit.rho.sum())
     note = f"By likelihood, allowing for overdispersion. The test of one ρ has p-value {p_value(own.pvalue)}."
     note += " A cross marks a fit on a boundary." * bool(np.isnan(own.error).any())
-    if not fit.converged or fit.model.sharing.owns_rho or abs(rho - own.shared) < FAR_APART:
+    if not fit.converged or fit.sharing.owns_rho or abs(rho - own.shared) < FAR_APART:
         return note
     if fit.settings is None:
         return f"{note} The fitted model, which weights the counts otherwise, has {rho:z.2f}."
@@ -61,22 +61,21 @@ def own_rho_note(fit: PARFit, own: OwnRho) -> str:
     )
 
 
-def model_sentences(fit: PARFit) -> list[str]:
+def model_sentences(fit: Fitted) -> list[str]:
     """What the fitted model lets differ, and how the series affect each other."""
-    sharing, found = fit.model.sharing, []
-    if isinstance(fit, PanelFit):
-        if sharing.owns_rho:
-            rhos = fit.rhos.sum(axis=1)
-            pooled = ", drawn toward the common one as far as its data are weak" * sharing.pools_rho
-            found.append(f"Each series has its own {rho_symbol(fit.design.p)}, {_span(rhos)}{pooled}.")
-        if sharing.owns_alpha:
-            found.append(f"Each series has its own overdispersion α, {_span(fit.alphas)}.")
-        if fit.neighbours and fit.spillover:
-            part = (fit.spillover * fit.neighbours.past[fit.design.rows]).sum() / fit.means.sum()
-            found.append(
-                f"Spill-over adds φ = {number(fit.spillover, 2)} times the mean of the other series' last counts, "
-                f"which makes {number(100 * part, 2)}% of all that is expected."
-            )
+    sharing, found = fit.sharing, []
+    if sharing.owns_rho:
+        rhos = fit.rhos.sum(axis=1)
+        pooled = ", drawn toward the common one as far as its data are weak" * sharing.pools_rho
+        found.append(f"Each series has its own {rho_symbol(fit.design.p)}, {_span(rhos)}{pooled}.")
+    if sharing.owns_alpha:
+        found.append(f"Each series has its own overdispersion α, {_span(fit.alphas)}.")
+    if fit.neighbours and fit.spillover:
+        part = (fit.spillover * fit.neighbours.past[fit.design.rows]).sum() / fit.means.sum()
+        found.append(
+            f"Spill-over adds φ = {number(fit.spillover, 2)} times the mean of the other series' last counts, "
+            f"which makes {number(100 * part, 2)}% of all that is expected."
+        )
     return found
 
 

@@ -2,6 +2,7 @@
 
 from par_core.models.corrected_fit import needs_correction
 from par_core.models.fitted import Fitted
+from par_core.prose.cautions import caveats_of
 from par_core.wording import for_console
 
 
@@ -25,7 +26,8 @@ def summary(fit: Fitted) -> Summary:
         f"Standard errors: {fit.error_kind}",
         f"Log-likelihood {fit.llf:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}",
         f"MAPE {fit.mape:.2f}%{zeros}, rMSE {fit.rmse:.4g}, MAD {fit.mad:.4g}",
-        *(f"Warning: {caveat}" for caveat in fit.caveats),
-        *["The corrected estimates are fit.corrected()."] * needs_correction(fit),
+        *(f"Warning: {caveat}" for caveat in caveats_of(fit)),
     ]
+    if needs_correction(fit):
+        lines.append("The corrected estimates are fit.corrected().")
     return Summary("\n".join(lines))

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-import par_core
 from par_core.charts.backfitting import backfitting_animation
 from par_core.charts.backtest import gaps_chart
 from par_core.charts.base import Figure
@@ -24,26 +23,29 @@ from par_core.errors import InputError
 from par_core.evaluation.comparison import compare
 from par_core.evaluation.estimators import ESTIMATORS
 from par_core.families import FAMILIES
-from par_core.models.choice import ChosenFit
-from par_core.models.corrected_fit import needs_correction
+from par_core.forecasting.findings import forecast_findings, what_if_findings
+from par_core.models.corrected_fit import corrected, needs_correction
+from par_core.models.findings import serious
 from par_core.models.methods import HYBRID_METHODS
 from par_core.prose import forecast as forecast_words
 from par_core.prose import impact as impact_words
 from par_core.prose import outlook as outlook_words
 from par_core.prose.assumptions import assumption_sentence
 from par_core.prose.backtest import backtest_description, backtest_verdict
-from par_core.prose.cautions import path_cautions
+from par_core.prose.cautions import caveats_of, warnings_of, worded
 from par_core.prose.checks import checks_finding, meanings_table
+from par_core.prose.choice import reasons
 from par_core.prose.comparison import comparison_caveats, comparison_verdict, errors_note, estimates_by_method
 from par_core.prose.corrected import corrected_sentence
 from par_core.prose.data import data_finding
+from par_core.prose.effects import effect_sentences, effects_table
 from par_core.prose.equation import equation_text
-from par_core.prose.findings import backfitting_finding, fit_finding
+from par_core.prose.headlines import backfitting_finding, fit_finding
 from par_core.prose.panel import own_rho_note, series_table, sharing_finding
-from par_core.prose.panel_cautions import total_cautions
 from par_core.prose.seasons import season_sentence
 from par_core.reporting.results import Results
 from par_core.reporting.script import reproducing_code
+from par_core.version import __version__
 from par_core.workspace.saved import Analysis
 
 
@@ -67,22 +69,21 @@ def _model(results: Results) -> Iterator[Section]:
         *[f"The chart shows {series}."] * bool(series),
     ]
     yield Section("The counts and the fit", sentences, [chart])
-    reasons = " ".join(fit.reasons if isinstance(fit, ChosenFit) else [f"{fit.label}.", fit.description])
     yield Section(
         "Estimates",
-        [reasons, fit_finding(fit), equation_text(fit)],
+        [" ".join(reasons(fit)), fit_finding(fit), equation_text(fit)],
         tables={"Estimates": estimates_table(fit, source.truth)},
         note=f"Standard errors: {fit.error_kind}.",
-        cautions=fit.caveats,
+        cautions=caveats_of(fit),
     )
     if needs_correction(fit):
-        corrected = fit.corrected()
+        unbiased = corrected(fit)
         yield Section(
             "Corrected estimates",
             [corrected_sentence(fit)],
-            tables={"Corrected estimates": estimates_table(corrected, source.truth)},
-            note=f"Standard errors: {corrected.error_kind}.",
-            cautions=[caution for caution in corrected.warnings if caution not in fit.caveats],
+            tables={"Corrected estimates": estimates_table(unbiased, source.truth)},
+            note=f"Standard errors: {unbiased.error_kind}.",
+            cautions=[caution for caution in warnings_of(unbiased) if caution not in caveats_of(fit)],
         )
 
 
@@ -107,8 +108,8 @@ def _impact(results: Results) -> Iterator[Section]:
 def _effects(results: Results) -> Iterator[Section]:
     effects = results.effects
     note = "The effects are links in the data. The model cannot show that they are causes."
-    tables = {"Effects": effects.table(effects.movable)}
-    yield Section("Effects", effects.sentences(), tables=tables, note=note * bool(effects.covariates))
+    tables = {"Effects": effects_table(effects, effects.movable)}
+    yield Section("Effects", effect_sentences(effects), tables=tables, note=note * bool(effects.covariates))
 
 
 def _forecast(results: Results) -> Iterator[Section]:
@@ -123,7 +124,7 @@ def _forecast(results: Results) -> Iterator[Section]:
         [fan_chart(forecast, 280, with_threshold)],
         {"Forecast": words.forecast_figures(forecast)},
         assumption_sentence(forecast.assumptions),
-        words.forecast_cautions(forecast),
+        worded(serious(forecast_findings(forecast))),
     )
     if seasons := seasons_chart(results.fit, 200):
         yield Section("Seasons", [season_sentence(results.fit)], [seasons])
@@ -133,12 +134,14 @@ def _forecast(results: Results) -> Iterator[Section]:
             [words.what_if_sentence(other)],
             [what_if_chart(other, 280)],
             {"What if": words.what_if_table(other)},
-            cautions=words.what_if_cautions(other),
+            cautions=worded(what_if_findings(other)),
         )
 
 
 def _series(results: Results) -> Iterator[Section]:
-    words, fit, own = outlook_words, results.fit, own_rho(results.fit)
+    words, fit = outlook_words, results.fit.autoregression
+    assert fit is not None
+    own = own_rho(fit)
     yield Section(
         "What the series share",
         [sharing_finding(fit, own)],
@@ -156,7 +159,7 @@ def _series(results: Results) -> Iterator[Section]:
                 "Forecast of the total": words.total_table(outlook),
             },
             note=words.status_note(series_status, results.unit),
-            cautions=path_cautions(fit, outlook.together.total) + total_cautions(fit, outlook.together),
+            cautions=worded(serious(outlook.findings())),
         )
 
 
@@ -172,7 +175,7 @@ def _comparison(results: Results) -> Iterator[Section]:
             [estimates_chart(both)],
             {"Estimates by method": estimates_by_method(both), "Errors by method": errors},
             errors_note(both),
-            comparison_caveats(both, besides=fit.caveats),
+            comparison_caveats(both, besides=caveats_of(fit)),
         )
     if test := results.backtest:
         charts = [gaps_chart(test)] if len(test.gaps) else []
@@ -182,7 +185,8 @@ def _comparison(results: Results) -> Iterator[Section]:
 
 def _backfitting(results: Results) -> Iterator[Section]:
     own, source = results.fit.method in HYBRID_METHODS, results.source
-    fit = results.fit if own else results.fit_by("hybrid")
+    fit = (results.fit if own else results.fit_by("hybrid")).autoregression
+    assert fit is not None
     yield Section(
         "How backfitting reaches its estimates",
         [backfitting_finding(fit, source.truth)],
@@ -195,11 +199,11 @@ def _code(results: Results) -> Iterator[Section]:
     fit, packages = results.fit, ("numpy", "scipy", "pandas", "plotly")
     rows = {
         "Method": fit.label,
-        "Family": FAMILIES[fit.options.family].label,
+        "Family": FAMILIES[fit.family].label,
         "Lags (p)": str(fit.design.p),
         "Rows fitted": f"{fit.nobs:,}",
         "Outcome": fit.status,
-        "Versions": f"PAR Lab {par_core.__version__}, Python {platform.python_version()}, "
+        "Versions": f"PAR Lab {__version__}, Python {platform.python_version()}, "
         + ", ".join(f"{name} {version(name)}" for name in packages),
     }
     tables = {"Settings": pd.DataFrame({"Setting": list(rows), "Value": list(rows.values())})}

@@ -5,28 +5,30 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from par_core.analysis.impact import Impact
+from par_core.analysis.impact import Counterfactual
 from par_core.charts.base import Figure
 from par_core.charts.forecast import fan_chart, what_if_chart
 from par_core.charts.impact import impact_chart
 from par_core.charts.panel import outlook_chart
 from par_core.charts.seasons import seasons_chart
 from par_core.charts.series import counts_chart
+from par_core.diagnostics.findings import all_findings, check_findings
 from par_core.errors import InputError
-from par_core.forecasting.assumptions import Assumptions
+from par_core.forecasting.findings import forecast_findings, what_if_findings
+from par_core.models.findings import Finding, Severity
 from par_core.prose import brief as words
 from par_core.prose import trust
-from par_core.prose.forecast import proviso, threshold_sentence, what_if_cautions, what_if_sentence
+from par_core.prose.cautions import worded_plainly
+from par_core.prose.forecast import proviso, threshold_sentence, what_if_sentence
 from par_core.prose.impact import impact_sentence
 from par_core.prose.outlook import status_sentence, status_table
-from par_core.prose.panel_cautions import total_cautions
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.reporting.results import Results
 
 MOST_EXHIBITS = 2
 
 
-class Finding(NamedTuple):
+class Point(NamedTuple):
     sentence: str
     chart: Figure | None = None
     table: pd.DataFrame | None = None
@@ -40,14 +42,14 @@ class Brief:
     def __init__(self, results: Results) -> None:
         self.results, self.fit = results, results.fit
         self.figures: list[words.KeyFigure] = []
-        self._found: list[Finding] = []
+        self._found: list[Point] = []
         self._doubts: list[str] = []  # these weaken the answer
         self._basis: list[str] = []  # and these only say what it rests on
         self._event()
         self._model(with_background=not self._found)
         answered = bool(self._found)
         found = self._found or [
-            Finding(trust.NO_ANSWER, counts_chart(results.data.counts), note=results.series or "")
+            Point(trust.NO_ANSWER, counts_chart(results.data.counts), note=results.series or "")
         ]
         shown = [each for each in found if each.chart or each.table is not None][:MOST_EXHIBITS]
         self.answer, self.exhibits = found[0].sentence, shown
@@ -64,17 +66,15 @@ class Brief:
         except InputError:
             self._doubts.append(trust.NO_EVENT)
             return
-        if result and result.fit.converged:
+        if result and result.fitted.converged:
             self._impact(result)
         elif result:
             self._doubts.append(impact_sentence(result))
 
-    def _impact(self, result: Impact) -> None:
+    def _impact(self, result: Counterfactual) -> None:
         where = f"{self.results.series}: " if self.results.series else ""
         self._found.append(
-            Finding(
-                where + impact_sentence(result), impact_chart(result), context=words.event_sentence(result)
-            )
+            Point(where + impact_sentence(result), impact_chart(result), context=words.event_sentence(result))
         )
         self.figures = words.impact_figures(result)
         self._doubts += trust.impact_doubts(result)
@@ -83,16 +83,16 @@ class Brief:
     def _model(self, with_background: bool) -> None:
         results, fit = self.results, self.fit
         if not fit.converged:
-            self._doubts.append(trust.failure(fit))
+            self._weigh([fit.status_finding()])
             return
-        self._doubts += trust.fit_doubts(fit, results.diagnosis)
+        self._weigh(all_findings(fit) + check_findings(fit))
         try:
             self._panel() if fit.sample.series_names else self._forecast()
             self._questions()
         except InputError:
             self._doubts.append("Part of the forecast could not be made from these data and assumptions.")
             return
-        self._basis += [trust.record(results.diagnosis, results.unit), *trust.idle_parts(fit)]
+        self._basis += [trust.record(results.diagnosis, results.unit)]
         if results.backtest and (lost := trust.beaten(results.backtest, fit.method)) is not None:
             (self._doubts if lost else self._basis).append(trust.backtest_sentence(lost))
         if with_background:
@@ -101,20 +101,23 @@ class Brief:
     def _background(self) -> None:
         """What drives the counts. Beside an event's impact it would distract, or give a second answer."""
         if seasons := seasons_chart(self.fit):
-            self._found.append(Finding(season_sentence(self.fit), seasons))
+            self._found.append(Point(season_sentence(self.fit), seasons))
         if trend := trend_sentence(self.fit):
-            self._found.append(Finding(trend))
+            self._found.append(Point(trend))
         if self.results.diagnosis.residuals.overdispersed:  # chance would pass for a link
             return
         with suppress(InputError):  # the doubts say why there are no effects
-            self._found += map(Finding, words.link_sentences(self.results.effects))
+            self._found += map(Point, words.link_sentences(self.results.effects))
             self._basis += [trust.NO_CAUSE] * bool(words.clear_links(self.results.effects))
 
-    def _ahead(self, ahead: words.Ahead, chart: Figure, assumed: Assumptions) -> None:
-        self._found.append(Finding(words.ahead_sentence(ahead), chart, context=words.earlier_sentence(ahead)))
+    def _ahead(self, ahead: words.Ahead, chart: Figure, findings: list[Finding]) -> None:
+        self._found.append(Point(words.ahead_sentence(ahead), chart, context=words.earlier_sentence(ahead)))
         self.figures = self.figures or words.ahead_figures(ahead, bool(season_sentence(self.fit)))
-        self._doubts += trust.path_doubts(ahead.paths, ahead.past) + trust.assumption_doubts(assumed)
-        self._basis += trust.held_still(assumed)
+        self._weigh(findings)
+
+    def _weigh(self, findings: list[Finding]) -> None:
+        self._doubts += worded_plainly(each for each in findings if each.severity > Severity.NOTE)
+        self._basis += worded_plainly(each for each in findings if each.severity == Severity.NOTE)
 
     def _forecast(self) -> None:
         results, forecast = self.results, self.results.forecast
@@ -130,7 +133,7 @@ class Brief:
         self._ahead(
             ahead,
             fan_chart(forecast, with_threshold=forecast.plan.threshold is not None),
-            forecast.assumptions,
+            forecast_findings(forecast),
         )
 
     def _panel(self) -> None:
@@ -151,19 +154,18 @@ class Brief:
         )
         summary = together.total.summary(together.level)
         self._ahead(
-            ahead, outlook_chart(outlook.past_total, summary, fit, together.level, 300), outlook.assumptions
+            ahead, outlook_chart(outlook.past_total, summary, fit, together.level, 300), outlook.findings()
         )
         table, note = words.series_figures(
             status_table(fit, results.series_status, outlook), results.series_status, results.unit
         )
-        self._found.append(Finding(status_sentence(fit, results.series_status), table=table, note=note))
-        self._doubts += total_cautions(fit, together)
+        self._found.append(Point(status_sentence(fit, results.series_status), table=table, note=note))
 
     def _questions(self) -> None:
         """Those that the author asked of the forecast."""
         if self.results.analysis.plan.threshold is not None:
-            self._found.append(Finding(threshold_sentence(self.results.forecast)))
+            self._found.append(Point(threshold_sentence(self.results.forecast)))
         if other := self.results.alternative:
-            self._found.append(Finding(what_if_sentence(other), what_if_chart(other)))
-            self._doubts += what_if_cautions(other)
+            self._found.append(Point(what_if_sentence(other), what_if_chart(other)))
+            self._weigh(what_if_findings(other))
             self._basis.append(trust.NO_CAUSE)

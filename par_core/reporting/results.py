@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
-from par_core.analysis.effects import Effects
-from par_core.analysis.impact import Impact
+from par_core.analysis.effects import EffectSizes
+from par_core.analysis.impact import Counterfactual
 from par_core.analysis.outlook import Outlook
 from par_core.analysis.series_status import SeriesStatus, series_status_of
 from par_core.data.timeline import period_name
-from par_core.diagnostics.checks import Diagnosis
-from par_core.evaluation.ranking import Backtest
+from par_core.diagnostics.checks import diagnosis_of
+from par_core.evaluation.ranking import Ranking
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan
 from par_core.forecasting.what_if import Alternative
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 from par_core.workspace.event import Event
 from par_core.workspace.saved import Analysis
 
@@ -28,29 +28,29 @@ class Results:
     def __init__(
         self,
         analysis: Analysis,
-        fit_by: Callable[[str], PARFit] | None = None,
-        backtest: Backtest | None = None,
-        impact_of: Callable[[Event], Impact] | None = None,
+        fit_by: Callable[[str], Fitted] | None = None,
+        backtest: Ranking | None = None,
+        impact_of: Callable[[Event], Counterfactual] | None = None,
         forecast_of: Callable[[Plan], Forecast] | None = None,
     ) -> None:
         self.analysis, self.source, self.series = analysis, analysis.source, analysis.series
         self.fit_by, self.backtest = fit_by or cache(analysis.fit), backtest
-        self.fit = self.fit_by(analysis.model.method)
+        self.fit = self.fit_by(analysis.method)
         # Another series stands in for one that was set aside, unless a question was asked about that one.
         if self.series in self.fit.sample.set_aside and not (analysis.event or analysis.plan.choices):
             self.series = (self.fit.sample.series_names or [self.series])[0]
         self.data = self.source.data(self.series)
-        self.unit, self.diagnosis = period_name(self.data.counts.index), Diagnosis(self.fit)
+        self.unit, self.diagnosis = period_name(self.data.counts.index), diagnosis_of(self.fit)
         self._impact_of = impact_of or (lambda event: event.impact_on(self.data))
         self._forecast_of = forecast_of or partial(Forecast, self.fit, self.source.dataset)
 
     @cached_property
-    def impact(self) -> Impact | None:
+    def impact(self) -> Counterfactual | None:
         return self._impact_of(self.analysis.event) if self.analysis.event else None
 
     @cached_property
-    def effects(self) -> Effects:
-        return Effects(self.fit, self.series, self.unit)
+    def effects(self) -> EffectSizes:
+        return EffectSizes(self.fit, self.series, self.unit)
 
     @cached_property
     def forecast(self) -> Forecast:

@@ -11,11 +11,12 @@ from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Status
+from par_core.estimators.form import Additive
 from par_core.evaluation.estimators import FOLLOW_UPS, estimate
 from par_core.models.accuracy import accuracy
-from par_core.models.corrected_fit import persistence_interval
-from par_core.models.methods import FitOptions
-from par_core.models.par import PAR, PanelPAR
+from par_core.models.methods import Autoregression, FitOptions
+from par_core.models.sample import sample_of
+from par_core.models.validation import check_inputs
 from par_core.studies.scenario import Scenario
 
 # These decide which samples a seed gives, so changing one changes every study's figures.
@@ -138,14 +139,15 @@ def _fit_one(task: Task, method: str, counts: Array, exog: Array) -> dict[str, f
     scenario, x = task.scenario, exog[0] if len(exog) else None
     series = np.repeat(np.arange(scenario.n_series), scenario.length)
     try:
-        model = (
-            PAR(counts, x, scenario.p) if scenario.n_series == 1 else PanelPAR(counts, series, x, scenario.p)
+        record = check_inputs(counts, x, None, series if scenario.n_series > 1 else None)
+        sample, options = sample_of(record, Additive(scenario.p)), FitOptions(family=task.family)
+        fit = estimate(
+            lambda name: Autoregression(sample.design.form, options.for_method(name)).fit(sample), method
         )
-        fit = estimate(lambda name: model.fit(*FitOptions(family=task.family).for_method(name)[:2]), method)
         values = (fit.rho.sum(), fit.params.get("x", np.nan), fit.mape, fit.rmse, fit.iterations)
-        found = dict(zip(MEASURES, values, strict=True)) | {"status": fit.status}
+        found = dict(zip(MEASURES, values, strict=True)) | {"status": fit.status_code}
         if task.intervals:
-            bounds = persistence_interval(fit), fit.conf_int().reindex(["x"]).to_numpy()[0]
+            bounds = fit.persistence_interval(), fit.conf_int().reindex(["x"]).to_numpy()[0]
             for name, (lower, upper), truth in zip(
                 COVERED, bounds, (np.sum(scenario.rho), scenario.delta), strict=True
             ):

@@ -12,9 +12,8 @@ from par_core.data.preparation import Built, Preparation
 from par_core.diagnostics.checks import Diagnosis
 from par_core.diagnostics.unusual import Unusual
 from par_core.errors import InputError
-from par_core.models.choice import Choice, ChosenFit, by_method
+from par_core.models.choice import Choice, by_method
 from par_core.models.fitted import Fitted
-from par_core.models.par_fit import PARFit
 from par_core.workspace.data_source import DataSource
 
 CLEARLY_BETTER = 10  # in BIC, for an event
@@ -33,9 +32,10 @@ def _failures(diagnosis: Diagnosis) -> float:
 def remedies(diagnosis: Diagnosis, recommended: Callable[[], Fitted]) -> list[Remedy]:
     """Best first. Each leaves fewer checks failing, so following them always comes to an end."""
     fit, found = diagnosis.fit, []
-    if not diagnosis.failed or not isinstance(fit, PARFit) or isinstance(fit, ChosenFit):
+    if not diagnosis.failed or not fit.autoregression or fit.choice:
         return []
-    model, method = fit.model, fit.method if fit.takes_family else "hybrid"
+    model = fit.autoregression.model
+    method = fit.method if model.how.takes_family else "hybrid"
     tries: list[tuple[dict[str, Any], Callable[[], Fitted]]] = [({"method": Choice.method}, recommended)]
     if family := diagnosis.wider_family:
         tries.append(
@@ -73,7 +73,7 @@ def marked(source: DataSource, fit: Fitted, stretch: Unusual) -> Preparation | N
     event = Built("pulse", str(stretch.times[0]).removesuffix(" 00:00:00"), min(len(stretch.times), 100))
     with suppress(InputError):
         preparation = replace(source.preparation, built=(*source.preparation.built, event))
-        after = fit.model.fit(DataSource.prepared(source.table, preparation, "").model(1).sample)
+        after = fit.model.fit(DataSource.prepared(source.table, preparation, "").sample())
         if after.converged and not after.diverged and after.bic < fit.bic - CLEARLY_BETTER:
             return preparation
     return None

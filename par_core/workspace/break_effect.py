@@ -8,8 +8,7 @@ import pandas as pd
 
 from par_core.evaluation.comparison import Comparison, compare
 from par_core.models.accuracy import accuracy
-from par_core.models.joint_fit import JointFit
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 from par_core.studies.scenario import Change
 from par_core.workspace.data_source import DataSource
 
@@ -24,15 +23,15 @@ class BreakEffect:
     span: pd.Index
 
     @property
-    def joint(self) -> JointFit | None:
-        return next((fit for fit in self.broken.fits if isinstance(fit, JointFit)), None)
+    def joint(self) -> Fitted | None:
+        return next((fit for fit in self.broken.fits if fit.stretch), None)
 
-    def _twin(self, fit: PARFit) -> PARFit | None:
+    def _twin(self, fit: Fitted) -> Fitted | None:
         return next(
             (each for each in self.unbroken.fits if each.method == fit.method and each.converged), None
         )
 
-    def rho_without(self, fit: PARFit) -> float:
+    def rho_without(self, fit: Fitted) -> float:
         """NaN where that fit failed."""
         return float(twin.rho.sum()) if (twin := self._twin(fit)) else np.nan
 
@@ -45,7 +44,7 @@ class BreakEffect:
                 "ρ without the break": self.rho_without(fit),
                 "ρ with it": fit.rho.sum(),
             }
-            row["ρ inside it"] = fit.rho_break.sum() if isinstance(fit, JointFit) else np.nan
+            row["ρ inside it"] = fit.stretch.rho.sum() if fit.stretch else np.nan
             if "x" in fit.params:
                 twin = self._twin(fit)
                 row |= {"δ without": twin.params["x"] if twin else np.nan, "δ with": fit.params["x"]}
@@ -60,16 +59,16 @@ class BreakEffect:
 
 
 def break_effect(
-    source: DataSource, fit: Callable[[str], PARFit], methods: Sequence[str], series: str | None = None
+    source: DataSource, fit: Callable[[str], Fitted], methods: Sequence[str], series: str | None = None
 ) -> BreakEffect:
     """The joint fit always takes part. `fit` fits one of PAR's methods to the subject."""
     scenario, span, methods = source.scenario, source.break_span, list(dict.fromkeys([*methods, "joint"]))
     assert scenario is not None and scenario.change is not None and span is not None
     twin = DataSource.simulated(replace(scenario, change=None), source.seed)
 
-    def fit_twin(method: str) -> PARFit:
-        model = fit(method).model
-        return model.fit(twin.model(model.form.p, None if model.pools else series).sample)
+    def fit_twin(method: str) -> Fitted:
+        like = fit(method)
+        return like.model.fit(twin.sample(like.design.p, None if like.pools else series))
 
     broken, unbroken = (compare(each, methods, source.truth, series) for each in (fit, fit_twin))
     return BreakEffect(broken, unbroken, scenario.change, span)

@@ -10,13 +10,18 @@ from par_core.data.dataset import Dataset
 from par_core.data.preparation import Preparation
 from par_core.data.preparing import prepare
 from par_core.data.table import Table
-from par_core.models.par import PAR, PanelPAR
+from par_core.estimators.filtered import form_of
+from par_core.models.sample import Record, Sample, sample_of
+from par_core.models.validation import check_inputs
 from par_core.studies.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class DataSource:
-    """Simulated data carry their scenario and seed; real data, their table and its preparation."""
+    """Simulated data carry their scenario and seed; a file's, their table and its preparation.
+
+    Counts that were passed to the library carry neither.
+    """
 
     dataset: Dataset
     scenario: Scenario | None = None
@@ -58,11 +63,10 @@ class DataSource:
         """Everything, or one series of a panel."""
         return self.dataset if series is None or not self.is_panel else self.dataset.one(series)
 
-    def model(self, p: int, series: str | None = None) -> PAR:
-        return model_for(self.data(series), p)
+    def sample(self, p: int = 1, series: str | None = None) -> Sample:
+        """Raises InputError unless a model with p lags can take these data."""
+        return sample_of(record_of(self.data(series)), form_of("additive", p, False))
 
 
-def model_for(data: Dataset, p: int = 1) -> PAR:
-    if data.series is None:
-        return PAR(data.counts, data.exog, p, data.exposure)
-    return PanelPAR(data.counts, data.series, data.exog, p, data.exposure)
+def record_of(data: Dataset) -> Record:
+    return check_inputs(data.counts, data.exog, data.exposure, data.series)

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.impact import FEWEST_BEFORE, Impact, event_rows
-from par_core.arguments import require_level
+from par_core.analysis.impact import FEWEST_BEFORE, Counterfactual, event_rows
+from par_core.arguments import require_level, require_whole
 from par_core.data.dataset import Dataset
 from par_core.errors import InputError
 from par_core.models.choice import Choice
-from par_core.models.validation import check_inputs
+from par_core.models.specification import RECOMMENDED, Specification
+from par_core.workspace.data_source import record_of
 
 TRIAL_PERIODS = 12
 
@@ -23,17 +24,19 @@ class Event:
     end: str = ""
     level: float = 0.9
     choice: Choice | None = field(default=None, compare=False)  # of the model before it, once that is made
+    model: Specification = RECOMMENDED
+    seed: int = 0
 
     def __post_init__(self) -> None:
         if not (isinstance(self.start, str) and isinstance(self.end, str)):
             raise InputError("An event's times must be text.")
         require_level(self.level)
+        require_whole("seed", self.seed, 0, 2**63 - 1)
 
-    def impact_on(self, data: Dataset) -> Impact:
-        record = check_inputs(data.counts, data.exog, data.exposure)
-        return Impact(
-            record, *event_rows(record, self.start, self.end or None), self.level, 0, choice=self.choice
-        )
+    def impact_on(self, data: Dataset) -> Counterfactual:
+        record = record_of(data)
+        rows = event_rows(record, self.start, self.end or None)
+        return Counterfactual(record, *rows, self.level, self.seed, choice=self.choice, model=self.model)
 
 
 def time_text(time: object) -> str:

@@ -10,11 +10,12 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.diagnostics.breaks import joint_fit
 from par_core.estimators.design import Design
+from par_core.estimators.form import Additive
 from par_core.estimators.kalman import KalmanLikelihood
 from par_core.estimators.mle import fit_mle
 from par_core.estimators.persistence import median_unbiased
 from par_core.models.joint_fit import JointFit
-from par_core.models.methods import FitOptions
+from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.studies.scenario import Scenario
 from par_core.workspace.data_source import DataSource
@@ -27,7 +28,8 @@ def counts_of(scenario: Scenario, seed: int) -> pd.Series:
 
 
 def fit_of(scenario: Scenario, seed: int, method: str = "hybrid", start_rho: float | None = None) -> PARFit:
-    return DataSource.simulated(scenario, seed).model(1).fit(method, start_rho=start_rho)
+    model = Autoregression(Additive(), FitOptions(method, start_rho=start_rho))
+    return model.fit(DataSource.simulated(scenario, seed).sample())
 
 
 def matching_normal(counts: pd.Series) -> NormalDist:

@@ -9,10 +9,10 @@ from par_core.arguments import require_whole
 from par_core.estimators.filtered import form_of
 from par_core.estimators.form import Additive
 from par_core.estimators.sharing import ALL_SHARED, Sharing
-from par_core.evaluation.selection import Recommended
-from par_core.models.calendar import MOST_HARMONICS, Terms
 from par_core.models.choice import Candidate, Choice
 from par_core.models.methods import Autoregression, FitOptions
+from par_core.models.specification import Specification
+from par_core.terms.calendar import Terms
 
 # Every file has these. An option added since takes its default in a file that lacks it.
 FIRST_OPTIONS = ("method", "family", "errors", "df", "start_rho", "seed")
@@ -34,14 +34,18 @@ def model_from_json(saved: dict[str, Any], fewest_lags: int = 1) -> Autoregressi
         form,
         FitOptions(**options),
         Terms(**saved["terms"]),
-        tuple(map(float, saved["start"])),
+        _start(saved["start"]),
         Sharing(**saved.get("sharing", {})),
     )
     model.options.check()
-    for name in ("harmonics", "hours"):
-        require_whole(name, getattr(model.terms, name), 0, MOST_HARMONICS)
-    Recommended(model.terms.cycle)
+    Specification.of(model)  # which checks the rest
     return model
+
+
+def _start(saved: list[Any]) -> tuple[float, ...]:
+    """Estimates to climb from. Without them the fit finds its own start."""
+    values = np.array(saved, dtype=float)
+    return tuple(values.tolist()) if np.isfinite(values).all() else ()
 
 
 def choice_to_json(choice: Choice) -> dict[str, Any]:

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import pandas as pd
 
+from par_core.api.views import forecast_of
 from par_core.data.export import to_csv
-from par_core.forecasting.forecast import Forecast
+from par_core.data.writing import check_writable, write_whole
+from par_core.forecasting.findings import forecast_findings
 from par_core.forecasting.plan import Plan
 from par_core.prose.assumptions import assumption_sentence
+from par_core.prose.cautions import caveats_of, worded
 from par_core.prose.choice import model_name
-from par_core.prose.forecast import forecast_cautions, forecast_sentence
+from par_core.prose.forecast import forecast_sentence
 from par_core.wording import in_sentence
-from par_ui.commands.model import add_model_arguments, fitted, named_flags
-from par_ui.commands.output import check_writable, write_whole
+from par_ui.commands.model import add_model_arguments, model_of
 from par_ui.commands.reading import add_reading_arguments, read_source
 
 MOST_SENTENCES = 10
@@ -35,17 +37,17 @@ def run(args: argparse.Namespace) -> int:
     if args.out is not None:
         check_writable(args.out, source=args.file)
     source = read_source(args)
-    fit, tables, sentences = fitted(source, args, recommended=not named_flags(args)), [], []
-    warnings = list(fit.caveats)
-    for name in fit.sample.series_names or [None]:  # type: ignore[list-item]
-        forecast = Forecast(fit, source.dataset, replace(plan, series=name))
+    fit = model_of(args, recommended=True).fit(source)
+    tables, sentences, warnings = [], [], caveats_of(fit.fitted)
+    for name in fit.fitted.sample.series_names or [None]:  # type: ignore[list-item]
+        forecast = forecast_of(fit, replace(plan, series=name))
         table = forecast.summary.rename_axis(str(forecast.summary.index.name or "time")).round({"mean": 3})
         tables.append(table.assign(series=name)[["series", *table]] if name else table)
         sentences.append(forecast_sentence(forecast))
-        warnings += forecast_cautions(forecast)
+        warnings += worded(forecast_findings(forecast))
     said = [
         *source.dataset.notes,
-        f"{fit.label}: {in_sentence(model_name(fit))}.",
+        f"{fit.fitted.label}: {in_sentence(model_name(fit.fitted))}.",
         *sentences[:MOST_SENTENCES],
     ]
     said += [

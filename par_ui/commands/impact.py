@@ -3,11 +3,12 @@
 import argparse
 import sys
 
-from par_core.analysis.impact import impact
+from par_core import impact
 from par_core.data.export import to_csv
+from par_core.data.writing import check_writable, write_whole
 from par_core.errors import InputError
 from par_core.prose.impact import periods_table
-from par_ui.commands.output import check_writable, write_whole
+from par_ui.commands.model import add_model_arguments, model_of
 from par_ui.commands.reading import add_reading_arguments, read_source
 
 
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--level", type=float, default=0.9, metavar="L", help="of the intervals (default: %(default)s)")
     add("--seed", type=int, default=0, metavar="N", help="default: %(default)s")
     add("--out", metavar="FILE.csv", help="also write the figures for each period")
+    add_model_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -30,7 +32,9 @@ def run(args: argparse.Namespace) -> int:
         data = data.one(args.only)
     elif len(names := data.series_names) > 1:
         raise InputError(f"The file has {len(names):,} series. Choose one, as in --only {names[0]!r}.")
-    result = impact(data.counts, args.event, args.until, data.exog, data.exposure, args.level, args.seed)
+    result = impact(
+        data, args.event, args.until, level=args.level, seed=args.seed, model=model_of(args, recommended=True)
+    )
     print(result.summary(), *(f"Note: {note}" for note in data.notes), sep="\n")
     if args.out is not None:
         write_whole(args.out, to_csv(periods_table(result)).decode("utf-8-sig"))

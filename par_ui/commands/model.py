@@ -1,52 +1,53 @@
-"""The flags that name a model."""
+"""The flags that make a Model."""
 
 import argparse
+from typing import Any
 
-from par_core.errors import InputError
-from par_core.estimators.filtered import FORMS, form_of
-from par_core.evaluation.selection import Recommended
+from par_core import InputError, Model
+from par_core.estimators.filtered import FORMS
 from par_core.families import FAMILIES
-from par_core.models.methods import METHODS, Autoregression, FitOptions
-from par_core.models.par_fit import PARFit
-from par_core.wording import listed
-from par_core.workspace.data_source import DataSource
+from par_core.models.methods import METHODS
 
-FLAGS = ("p", "method", "family", "form", "feedback", "robust")
+# Without --auto, any of these asks for the paper's model, with that one change.
+OF_THE_PAPER = ("p", "method", "family", "form", "feedback", "errors")
+OF_THE_CALENDAR = ("trend", "seasons", "weekdays", "hours", "cycle")
 
 
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the model").add_argument
+    add = parser.add_argument_group(
+        "the model",
+        "-p, --method, --family, --form, --feedback and --robust change the paper's model. With --auto they fix "
+        "that choice and leave the rest to the data.",
+    ).add_argument
+    either = argparse.BooleanOptionalAction
+    add("--auto", action="store_true", help="choose whatever no flag names, and say why")
+    add("-p", type=int, metavar="N", help="the number of lags (the paper's: 1)")
+    add("--method", choices=METHODS, help=f"the paper's: hybrid. {METHODS['hybrid'].description}")
+    add("--family", choices=FAMILIES, help="the paper's: poisson. binomial takes the exposure as the trials")
+    add("--form", choices=FORMS, help="the paper's: additive")
+    add("--feedback", action=either, help="let the level drift")
     add(
-        "--cycle",
-        type=float,
-        metavar="N",
-        help="for the recommended model: a season's length, if there are no dates",
+        "--robust",
+        action="store_const",
+        const="robust",
+        dest="errors",
+        help="errors robust to overdispersion",
     )
-    add("-p", type=int, metavar="N", help="the number of lags (default: 1)")
-    add("--method", choices=METHODS, help=f"default: hybrid. {METHODS['hybrid'].description}")
-    add("--family", choices=FAMILIES, help="default: poisson. binomial takes the exposure as the trials")
-    add("--form", choices=FORMS, help="default: additive. log needs --method mle")
-    add("--feedback", action="store_const", const=True, help="let the level drift; needs --method mle")
-    add(
-        "--robust", action="store_const", const=True, help="standard errors that are robust to overdispersion"
-    )
+    add("--trend", action=either, help="a steady trend")
+    add("--seasons", type=int, metavar="N", help="harmonics of the year; 0 for none")
+    add("--weekdays", action=either, help="a level for each day of the week")
+    add("--hours", type=int, metavar="N", help="harmonics of the day; 0 for none")
+    add("--cycle", type=float, metavar="N", help="a season's length in periods, if there are no dates")
 
 
-def named_flags(args: argparse.Namespace) -> list[str]:
-    return [f"{'-' * min(len(name), 2)}{name}" for name in FLAGS if getattr(args, name) is not None]
-
-
-def fitted(source: DataSource, args: argparse.Namespace, recommended: bool) -> PARFit:
-    if recommended:
-        if named := named_flags(args):
-            raise InputError(f"--auto chooses the model itself. Remove it, or remove {listed(named)}.")
-        return Recommended(args.cycle).fit(source.model(1).sample)
-    if args.cycle is not None:
+def model_of(args: argparse.Namespace, recommended: bool) -> Model:
+    """`recommended` is whether the command uses that model when no flag asks for the paper's."""
+    given: dict[str, Any] = {name: getattr(args, name) for name in (*OF_THE_PAPER, *OF_THE_CALENDAR)}
+    model = Model(**given)
+    if args.auto or (recommended and all(given[name] is None for name in OF_THE_PAPER)):
+        return model
+    if args.cycle is not None and args.seasons is None:
         raise InputError(
-            "--cycle is for the recommended model. Remove it, or leave the choice of model to --auto."
+            "--cycle is the length of a season, which this model lacks. Add --auto or --seasons N."
         )
-    form = form_of(args.form or "additive", 1 if args.p is None else args.p, bool(args.feedback))
-    options = FitOptions(
-        args.method or "hybrid", args.family or "poisson", "robust" if args.robust else "model"
-    )
-    return Autoregression(form, options).fit(source.model(form.p).sample)
+    return model.as_in_the_paper()

@@ -2,10 +2,9 @@
 
 import argparse
 import sys
-from pathlib import Path
 
-from par_core.errors import InputError
-from par_ui.commands.output import check_writable, write_whole
+from par_core.api.loading import read_analysis
+from par_core.data.writing import check_writable, write_whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,14 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from par_core.reporting.report import Report
-    from par_core.workspace.saved import Analysis
 
     check_writable(args.out, source=args.file)
-    try:
-        content = Path(args.file).read_bytes()
-    except OSError as problem:
-        raise InputError(f"Cannot open {args.file!r}: {problem.strerror}. Check its name.") from None
-    report = Report(Analysis.from_json(content))
+    report = Report(read_analysis(args.file))
     write_whole(args.out, report.html())
     print(report.brief.answer, report.brief.verdict, sep="\n")
     print(f"Wrote {args.out}", file=sys.stderr)

@@ -4,12 +4,12 @@ import argparse
 import sys
 from time import monotonic
 
+from par_core.data.writing import check_writable, write_whole
 from par_core.evaluation.estimators import ESTIMATORS
 from par_core.studies.presets import PRESETS
 from par_core.studies.runner import run_study
 from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES
 from par_core.wording import counted
-from par_ui.commands.output import check_writable, write_whole
 
 BAR_WIDTH = 30
 

@@ -2,7 +2,8 @@
 
 from par_core.charts import lessons as charts
 from par_core.charts.backfitting import backfitting_animation
-from par_core.prose.findings import backfitting_finding
+from par_core.prose.cautions import caveats_of
+from par_core.prose.headlines import backfitting_finding
 from par_core.studies.scenario import Scenario
 from par_core.workspace import experiments
 from par_ui.lessons.lesson import Lesson, Outcome
@@ -15,7 +16,7 @@ def _backfitting(seed: int, start: float) -> Outcome:
     if fit.converged and usual.converged:
         same = abs(fit.rho[0] - usual.rho[0]) < 5e-4
         takeaway += f" The usual start ends at {'the same ρ' if same else f'ρ = {usual.rho[0]:.3f}'}."
-    return Outcome(backfitting_animation(fit, scenario.truth), takeaway, tuple(fit.caveats))
+    return Outcome(backfitting_animation(fit, scenario.truth), takeaway, tuple(caveats_of(fit)))
 
 
 BACKFITTING = Lesson(
@@ -36,7 +37,7 @@ def _kalman(seed: int, period: int, level: int) -> Outcome:
         f"{update.prior.sd:.2f}. It sees {update.seen:.0f} and moves {update.gain:.0%} of the way there, to "
         f"{update.posterior.mean:.2f}. The more the earlier counts and levels varied, the less it moves. "
         "Its next prediction starts afresh, from this count and the next covariate.",
-        tuple(fit.caveats),
+        tuple(caveats_of(fit)),
     )
 
 

@@ -1,11 +1,11 @@
 """What a lesson is made of."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from par_core.charts.base import Figure
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 
 
 class Outcome(NamedTuple):
@@ -30,7 +30,7 @@ def outcome(lesson: Lesson, seed: int, *values: Any) -> Outcome:
     return lesson.run(seed, *values)
 
 
-def failures(fits: dict[str, PARFit]) -> tuple[str, ...]:
+def failures(fits: Mapping[str, Fitted]) -> tuple[str, ...]:
     return tuple(
         f"The fit {which} gave no usable estimates: {fit.status.lower()}."
         for which, fit in fits.items()

@@ -77,7 +77,7 @@ def _break(seed: int, rho: float, periods: int) -> Outcome:
         charts.break_chart(fits, joint, span, (USUAL_RHO, rho)),
         f"With one ρ for the whole series, the hybrid gives {hybrid} and the Kalman filter {kalman}, and neither "
         f"gives a sign that there may be two. The joint fit searches for the stretch, and gives {outside} outside it "
-        f"(truth {USUAL_RHO}) and {joint.rho_break[0]:z.2f} inside (truth {rho:g}). {moral}",
+        f"(truth {USUAL_RHO}) and {joint.stretch.rho[0]:z.2f} inside (truth {rho:g}). {moral}",
         failures({f"by {in_sentence(fit.label)}": fit for fit in fits} | {"with two values of ρ": joint}),
     )
 

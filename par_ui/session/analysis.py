@@ -3,27 +3,28 @@
 import streamlit as st
 
 from par_core.workspace.saved import Analysis
-from par_ui.session import events, plans, settings, state
+from par_ui.session import events, models, plans, settings, state
 
 
 def current_analysis() -> Analysis:
     plan = plans.current_plan()
     return Analysis(
         state.source(),
-        state.chosen(),
+        models.current(),
         tuple(settings.compared_methods()),
         plan,
         st.session_state.get("report_title", ""),
         st.session_state.get("report_notes", ""),
         events.current(plan.series),
         tuple(st.session_state.get("report_sections", ())),
+        models.choice(),
     )
 
 
 def use_analysis(analysis: Analysis) -> None:
     """The data go first: they alone can be refused, and then nothing has changed."""
     state.use_data(analysis.source)
-    state.use_model(analysis.model)
+    models.use(analysis.model, analysis.choice)
     settings.update(methods=",".join(analysis.compared))
     st.session_state.update(
         report_title=analysis.title, report_notes=analysis.notes, report_sections=analysis.sections
@@ -31,4 +32,4 @@ def use_analysis(analysis: Analysis) -> None:
     plans.use_plan(analysis.plan)
     events.use(analysis.event)
     if analysis.event:
-        events.keep_choice(analysis.event, plans.current_plan().series, analysis.event.choice)
+        events.keep_model(analysis.event, plans.current_plan().series)

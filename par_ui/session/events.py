@@ -5,8 +5,10 @@ from weakref import ref
 
 import streamlit as st
 
-from par_core.analysis.impact import Impact, try_placebo_dates
-from par_core.models.choice import Choice
+from par_core import Impact
+from par_core.analysis.impact import try_placebo_dates
+from par_core.api import impact as impacts
+from par_core.api.inputs import Inputs
 from par_core.workspace.event import Event, marked_event
 from par_ui.session import settings, state
 from par_ui.session.scheduler import SCHEDULER
@@ -30,14 +32,15 @@ def current(series: str | None) -> Event | None:
     event = Event(start, end) if start else marked_event(state.source().data(series))
     if event is None:
         return None
-    made_for, choice = st.session_state.get("event_model", (None, None))
-    choice = choice if made_for == (ref(state.source()), series, event.start) else None
-    return replace(event, level=settings.get("event_interval") / 100, choice=choice)
+    made_for, earlier = st.session_state.get("event_model", (None, None))
+    if made_for == (ref(state.source()), series, event.start):
+        event = replace(event, choice=earlier.choice, model=earlier.model, seed=earlier.seed)
+    return replace(event, level=settings.get("event_interval") / 100)
 
 
-def keep_choice(event: Event, series: str | None, choice: Choice | None) -> None:
+def keep_model(event: Event, series: str | None) -> None:
     """The model of the periods before the event is saved with it, so that it reopens the same."""
-    st.session_state["event_model"] = (ref(state.source()), series, event.start), choice
+    st.session_state["event_model"] = (ref(state.source()), series, event.start), event
 
 
 def use(event: Event | None) -> None:
@@ -50,8 +53,10 @@ def use(event: Event | None) -> None:
 
 
 def impact_of(event: Event, series: str | None) -> Impact:
-    result = state.latest("impact", (event, series), lambda: event.impact_on(state.source().data(series)))
-    keep_choice(event, series, result.fit.choice)
+    result = state.latest(
+        "impact", (event, series), lambda: impacts.impact_of(event, Inputs(state.source().data(series)))
+    )
+    keep_model(replace(event, choice=result.fitted.choice), series)
     return result
 
 

@@ -64,7 +64,7 @@ def _attempt(make: Callable[[], tuple[Table, Preparation | None]]) -> None:
             state.prepare_again(preparation)
         else:
             new = DataSource.prepared(table, preparation, table.name)
-            new.model(1)  # data that no model can take must not replace data that work
+            new.sample()  # data that no model can take must not replace data that work
             state.use_data(new)
         discard()
     except InputError as problem:

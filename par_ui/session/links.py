@@ -12,7 +12,7 @@ from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.errors import InputError
 from par_core.wording import listed
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 
 # An example opens on the recommended model unless its link names one of these.
 OF_THE_MODEL = (*settings.MODEL, "methods", "start")
@@ -73,9 +73,10 @@ def write(page: str) -> None:
             and (simulated or name not in settings.SCENARIO)
         ):
             link[name] = str(int(value) if isinstance(value, bool) else value)
-    if state.is_recommended():
-        link = {name: text for name, text in link.items() if name not in settings.MODEL or name == "df"}
-    if simulated == state.is_recommended() or (not simulated and any(name in link for name in OF_THE_MODEL)):
+    if models.is_recommended():
+        kept = ("df", "fixed", *models.fixed())
+        link = {name: text for name, text in link.items() if name not in settings.MODEL or name in kept}
+    if simulated == models.is_recommended() or (not simulated and any(name in link for name in OF_THE_MODEL)):
         link["method"] = settings.get("method")
     if link != st.query_params.to_dict():
         st.query_params.from_dict(link)

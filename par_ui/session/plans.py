@@ -9,9 +9,10 @@ from typing import Any, cast
 
 import streamlit as st
 
+from par_core.api.views import forecast_of
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan, fingerprint
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 
 MOST_PLANS = 50
 
@@ -72,7 +73,7 @@ def replace_values(plan: Plan) -> None:
 def forecast(wanted: Plan | None = None) -> Forecast:
     """The current model's forecast, under the current plan unless another is wanted."""
     plan = wanted or current_plan()
-    fit = state.fit(plan.series)
+    fit = models.fit(plan.series)
     return state.latest(
-        "forecast", (fit, plan), lambda: Forecast(fit, state.source().dataset, plan), bool(plan.choices)
+        "forecast", (fit, plan), lambda: forecast_of(fit, plan, state.source().dataset), bool(plan.choices)
     )

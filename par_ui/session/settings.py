@@ -21,6 +21,7 @@ from par_core.models.choice import Choice
 from par_core.models.methods import HYBRID_METHODS, METHODS
 from par_core.studies.presets import PRESETS
 from par_core.studies.scenario import COVARIATES
+from par_core.terms.calendar import MOST_HARMONICS
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,22 @@ MODEL = {
         help="Negative binomial lets counts vary more than Poisson ones. Binomial takes the exposure as trials.",
     ),
     "p": Setting("Lags (p)", 1, 1, MAX_LAGS, 1, help="How many earlier counts feed into the next one."),
+    "trend": Setting("Trend", False, help="The level rises or falls at a steady rate."),
+    "harmonics": Setting(
+        "Seasonal harmonics",
+        0,
+        0,
+        MOST_HARMONICS,
+        1,
+        help="Waves in a year. More draw a sharper season; 0 is none.",
+    ),
+    "weekdays": Setting("Weekdays", False, help="Each day of the week has its own level."),
+    "hours": Setting("Daily harmonics", 0, 0, MOST_HARMONICS, 1, help="Waves in a day; 0 is none."),
+    "shrink": Setting(
+        "Shrink the calendar terms",
+        False,
+        help="A weak prior steadies them, and keeps the carry-over below 1.",
+    ),
     "errors": Setting(
         "Standard errors",
         "model",
@@ -130,6 +147,10 @@ MODEL = {
         help="The spline's degrees of freedom: 2 is a straight line, and more follow the data more closely.",
     ),
 }
+# Each setting that the recommended model would choose, and its field of Model.
+CHOSEN = {name: name for name in ("family", "form", "p", "feedback", "trend", "weekdays", "hours")}
+CHOSEN["harmonics"] = "seasons"
+MODEL["fixed"] = Setting("Not left to the recommended model", "", choices=CHOSEN, many=True)
 LESSON_TITLES = {
     "gaussian": "1. Counts are not Gaussian",
     "rho": "2. What ρ does",

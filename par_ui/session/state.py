@@ -1,4 +1,4 @@
-"""One visitor's data, model and results. Only results for the bundled examples leave their own session."""
+"""One visitor's data and results. Only results for the bundled examples leave their own session."""
 
 from __future__ import annotations
 
@@ -14,12 +14,7 @@ import streamlit as st
 from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.errors import InputError
-from par_core.estimators.filtered import form_of
-from par_core.evaluation.selection import Recommended
-from par_core.models.choice import Choice, ChosenFit, by_method
-from par_core.models.methods import Autoregression, FitOptions
-from par_core.models.par import PAR
-from par_core.models.par_fit import PARFit
+from par_core.models.sample import Sample
 from par_core.studies.scenario import Change, Scenario
 from par_core.workspace.data_source import DataSource
 from par_ui.session import settings
@@ -110,6 +105,7 @@ def _move_to(name: str, afresh: bool = False) -> None:
         usual = {key: setting.default for key, setting in settings.MODEL.items()} | {
             "report_title": "",
             "report_notes": "",
+            "further_choices": {},
         }
         kept[before] = {key: st.session_state.get(key, default) for key, default in usual.items()}
         usual |= {} if name == SIMULATED else {"method": settings.AUTO}
@@ -184,9 +180,9 @@ def own_source() -> DataSource | None:
 def source_link() -> dict[str, str]:
     """The part of a link that says where the data came from, and any change to an example's columns."""
     preparation = source().preparation
-    if source_name() == SIMULATED or preparation is None:
+    if source_name() == SIMULATED:
         return {}
-    if source_name() == OWN or preparation == EXAMPLES[source_name()].preparation:
+    if source_name() == OWN or preparation is None or preparation == EXAMPLES[source_name()].preparation:
         return {"data": source_name()}
     return {"data": source_name(), "columns": json.dumps(preparation.to_json(), separators=(",", ":"))}
 
@@ -205,7 +201,7 @@ def remember(key: Hashable, compute: Callable[[], Result]) -> Result:
 
 def shared(key: Hashable, compute: Callable[[], Result]) -> Result:
     """As `remember`. For a bundled example as it comes, it is computed once for all visitors."""
-    return remember(key, lambda: _for_all(_SMALL, key, compute))
+    return remember(key, lambda: for_all(key, compute))
 
 
 def latest(kind: str, key: Hashable, compute: Callable[[], Result], personal: bool = False) -> Result:
@@ -215,19 +211,24 @@ def latest(kind: str, key: Hashable, compute: Callable[[], Result], personal: bo
     """
     kept = remember(kind, dict[Hashable, Result])
     if key not in kept:
-        slowly = _slow(kind, compute)
+        slowly = slow(kind, compute)
         made = slowly() if personal else _for_all(_LARGE[kind], key, slowly)
         kept.clear()
         kept[key] = made
     return kept[key]
 
 
-def _slow(kind: str, compute: Callable[[], Result]) -> Callable[[], Result]:
+def slow(kind: str, compute: Callable[[], Result]) -> Callable[[], Result]:
     def after_the_quick() -> Result:
         SCHEDULER.step_back(kind)
         return compute()
 
     return after_the_quick
+
+
+def for_all(key: Hashable, compute: Callable[[], Result]) -> Result:
+    """Computed once for all visitors, if the data are a bundled example as it comes."""
+    return _for_all(_SMALL, key, compute)
 
 
 def _for_all(cache: SharedCache, key: Hashable, compute: Callable[[], Result]) -> Result:
@@ -236,89 +237,16 @@ def _for_all(cache: SharedCache, key: Hashable, compute: Callable[[], Result]) -
     return compute()
 
 
+def forget(key: Hashable) -> None:
+    st.session_state["results"].pop(key, None)
+
+
 def remembered(key: Hashable) -> Any:
     """What `remember` holds under this key, or None: for work that waits for a button."""
     return st.session_state["results"].get(key)
 
 
-def is_recommended() -> bool:
-    return bool(settings.get("method") == settings.AUTO)
-
-
-def model(series: str | None = None) -> PAR:
+def sample() -> Sample:
     """The current data, checked for the current number of lags."""
-    p = 1 if is_recommended() else settings.get("p")
-    return shared(("model", p, series), lambda: source().model(p, series))
-
-
-def recommended() -> ChosenFit:
-    """Chosen once for the current data, unless a saved analysis brought its own choice."""
-
-    def make() -> ChosenFit:
-        sample, choice = source().model(1).sample, st.session_state.get("choice")
-        found = (
-            choice.fit(sample)
-            if choice
-            else _for_all(_SMALL, "recommended", _slow("recommended", lambda: Recommended().fit(sample)))
-        )
-        st.session_state["choice"] = found.choice
-        return found
-
-    return remember("recommended", make)
-
-
-def chosen() -> Autoregression | Choice:
-    """The current model. Settings that its method does not have are passed over."""
-    if is_recommended():
-        return recommended().choice
-    form = form_of(*map(settings.get, ("form", "p", "feedback")))
-    options = FitOptions(*map(settings.get, ("method", "family", "errors", "df")))
-    return by_method(Autoregression(form, options), options.method)
-
-
-def options(**changes: Any) -> FitOptions:
-    current = chosen()
-    return by_method(
-        current,
-        changes.pop("method", (current.best if isinstance(current, Choice) else current).method),
-        **changes,
-    ).options
-
-
-def model_key() -> Hashable:
-    """For the keys of results that depend on the model."""
-    return settings.AUTO if is_recommended() else chosen()
-
-
-def fit(series: str | None = None, method: str | None = None, **changes: Any) -> PARFit:
-    """The current model, or the nearest that `method` can fit. One that cannot pool a panel gets `series` alone."""
-    method = method or settings.get("method")
-    if method == settings.AUTO:
-        return recommended()
-    # The Kalman filter passes over the family, which the other methods still use.
-    family = {} if is_recommended() else {"family": settings.get("family")}
-    wanted = by_method(chosen(), method, **{"df": settings.get("df"), **family, **changes})
-    series = series if source().is_panel and not wanted.pools else None
-    return shared(("fit", wanted, series), lambda: wanted.fit(model(series).sample))
-
-
-def use_method(method: str) -> None:
-    """Leaving the recommended model starts from its family, form and lags."""
-    if is_recommended() and method != settings.AUTO and (choice := st.session_state.get("choice")):
-        use_model(choice.best)
-    settings.update(method=method)
-
-
-def use_model(new: Autoregression | Choice) -> None:
-    if isinstance(new, Choice):
-        st.session_state["results"].pop("recommended", None)
-        settings.update(choice=new, method=settings.AUTO)
-    else:
-        given = {name: getattr(new.options, name) for name in ("method", "family", "errors")}
-        settings.update(
-            **given,
-            df=float(new.options.df),
-            p=max(new.form.p, 1),
-            form=new.form.name,
-            feedback=new.form.feedback,
-        )
+    p = 1 if settings.get("method") == settings.AUTO else settings.get("p")
+    return shared(("sample", p), lambda: source().sample(p))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from par_core.data.guessing import possible_covariates
 from par_core.data.preparation import Preparation
-from par_core.diagnostics.checks import Diagnosis
+from par_core.diagnostics.checks import diagnosis_of
 from par_core.diagnostics.unusual import Unusual, unusual_periods
 from par_core.estimators.estimate import Status
 from par_core.models.fitted import Fitted
@@ -15,29 +16,39 @@ from par_core.prose.advice import boundary_sentence, remedy_label, remedy_senten
 from par_core.prose.choice import model_name
 from par_core.wording import in_sentence, listed
 from par_core.workspace.advice import marked, remedies
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 from par_ui.widgets import show
 
 MOST_NAMED = 6
 
 
-def diagnosis_of(fit: Fitted) -> Diagnosis:
-    return state.shared(("diagnosis", fit), lambda: Diagnosis(fit))
+def offer_if_unsound(fit: Fitted) -> None:
+    if not fit.converged or diagnosis_of(fit).wider_family:
+        offer(fit)
 
 
 def offer(fit: Fitted) -> bool:
     """Returns whether anything helps."""
-    found = state.shared(("remedies", fit), lambda: remedies(diagnosis_of(fit), state.recommended))
+    found = state.shared(
+        ("remedies", fit), lambda: remedies(diagnosis_of(fit), lambda: models.recommended().fitted)
+    )
     for place, remedy in enumerate(found):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.button(
                 remedy_label(remedy),
-                on_click=settings.update,
-                kwargs=remedy.change,
+                on_click=_apply,
+                args=(remedy.change,),
                 type="secondary" if place else "primary",
             )
             show.caption(remedy_sentence(remedy))
     return bool(found)
+
+
+def _apply(change: dict[str, Any]) -> None:
+    if change.get("method") == settings.AUTO:
+        models.use_method(settings.AUTO)
+    else:
+        settings.update(**change)
 
 
 def unusual(fit: Fitted) -> None:
@@ -83,14 +94,14 @@ def at_the_boundary(fits: Sequence[Fitted]) -> None:
     """Where one of the paper's estimators ends at the stationarity boundary: why, and what works."""
     if not (stuck := [fit for fit in fits if fit.status_code == Status.AT_BOUNDARY]):
         return
-    works = state.recommended()
+    works = models.recommended().fitted
     offered = (
         f" The recommended model converges: {in_sentence(model_name(works))}." if works.converged else ""
     )
     st.info(show.plain(boundary_sentence(stuck[0]) + offered))
-    if works.converged and state.is_recommended():
+    if works.converged and models.is_recommended():
         st.page_link("pages/forecast.py", label="See its forecast", icon=":material/arrow_forward:")
     elif works.converged:
         st.button(
-            "Use the recommended model", on_click=state.use_method, args=(settings.AUTO,), type="primary"
+            "Use the recommended model", on_click=models.use_method, args=(settings.AUTO,), type="primary"
         )

@@ -1,17 +1,16 @@
 """The backtest section of the Compare page."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
+from par_core import Backtest, Model, backtest
 from par_core.charts.backtest import gaps_chart
-from par_core.evaluation.backtest import run_backtest
-from par_core.evaluation.benchmarks import benchmarks
-from par_core.evaluation.ranking import Backtest
-from par_core.models.choice import Choice
+from par_core.evaluation.benchmarks import paper_estimators
 from par_core.models.methods import METHODS
 from par_core.prose.backtest import backtest_description, backtest_verdict
-from par_ui.session import state
+from par_ui.session import models, state
 from par_ui.widgets import show
 
 STEPS = 6
@@ -22,7 +21,7 @@ def _key(methods: list[str], series: str | None) -> tuple[object, ...]:
         "backtest",
         tuple(each for each in methods if each in METHODS),
         series if state.source().is_panel else None,
-        state.model_key(),
+        models.current(),
     )
 
 
@@ -32,23 +31,21 @@ def finished(methods: list[str], series: str | None) -> Backtest | None:
     return result
 
 
+def _own_models(methods: list[str]) -> dict[str, Model]:
+    """The visitor's model as it is, by each method."""
+    found = paper_estimators(methods, models.current().autoregression())
+    return {each.label: Model.of(each) for each in found}
+
+
 def _run(methods: list[str], series: str | None) -> Backtest:
-    bar, text, current, sample = (
-        st.empty(),
-        "Refitting every model at each origin",
-        state.chosen(),
-        state.model().sample,
-    )
+    bar, text, source = st.empty(), "Refitting every model at each origin", state.source()
+    entrants: Any = methods if models.is_recommended() else _own_models(methods)
+    if models.is_recommended() and models.fixed():
+        entrants = [*methods, models.current()]
     bar.progress(0.0, text)
     try:
-        models = benchmarks(sample, None if isinstance(current, Choice) else current, methods)
-        return run_backtest(
-            sample,
-            models,
-            sample.design.p,
-            series=series,
-            steps=STEPS,
-            progress=partial(bar.progress, text=text),
+        return backtest(
+            source, steps=STEPS, models=entrants, only=series, progress=partial(bar.progress, text=text)
         )
     finally:
         bar.empty()

@@ -2,13 +2,12 @@
 
 import streamlit as st
 
-from par_core.analysis.effects import Effects
+from par_core import Effects
 from par_core.charts.effects import response_chart
 from par_core.data.timeline import period_name
-from par_core.prose.cautions import too_narrow
 from par_core.prose.effects import effect_sentence, shock_sentence
 from par_core.wording import readable
-from par_ui.session import state
+from par_ui.session import models, state
 from par_ui.widgets import advice, show
 
 
@@ -16,13 +15,12 @@ def view() -> None:
     top, controls = st.container(), show.controls()
     with controls:
         series = show.series_picker()
-    fit, unit = state.fit(series), period_name(state.source().data(series).counts.index)
-    show.cautions(fit)
-    if state.source().is_panel and fit.sample.series_names is None:
+    fit, unit = models.fit(series), period_name(state.source().data(series).counts.index)
+    show.cautions(fit.fitted)
+    if state.source().is_panel and fit.fitted.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
-    if too_narrow(fit) or not fit.converged:
-        advice.offer(fit)
-    effects = state.remember(("effects", state.model_key(), series), lambda: Effects(fit, series, unit))
+    advice.offer_if_unsound(fit.fitted)
+    effects = state.remember(("effects", models.current(), series), lambda: Effects(fit, series, unit))
     with controls:
         chosen = st.selectbox(
             "Response to",

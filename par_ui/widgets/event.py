@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from par_core import Impact
 from par_core.analysis.event import place_of
-from par_core.analysis.impact import Impact
 from par_core.charts import impact as charts
 from par_core.data.timeline import time_label
 from par_core.errors import InputError

@@ -7,14 +7,14 @@ from par_core.analysis.outlook import LEVEL, Outlook
 from par_core.charts.panel import outlook_chart
 from par_core.charts.series import small_multiples
 from par_core.data.export import to_csv
-from par_core.models.par_fit import PARFit
+from par_core.models.fitted import Fitted
 from par_ui.widgets import show
 
 ROW_HEIGHT, MOST_ROWS = 35, 10
 PER_PAGE = 6
 
 
-def draw(table: pd.DataFrame, fit: PARFit, outlook: Outlook | None) -> None:
+def draw(table: pd.DataFrame, fit: Fitted, outlook: Outlook | None) -> None:
     names = table["Series"].tolist()
 
     def pick() -> None:
@@ -51,7 +51,7 @@ def draw(table: pd.DataFrame, fit: PARFit, outlook: Outlook | None) -> None:
     )
 
 
-def side_by_side(fit: PARFit, span: pd.Index | None) -> None:
+def side_by_side(fit: Fitted, span: pd.Index | None) -> None:
     names, first = fit.sample.series_names or [], 0
     if len(names) > PER_PAGE:
         first = st.selectbox(

@@ -17,14 +17,16 @@ from plotly.io.json import to_json_plotly
 from par_core.charts.base import Figure, lettered
 from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
 from par_core.data.export import to_csv
+from par_core.diagnostics.findings import all_findings, fit_findings
 from par_core.errors import InputError
-from par_core.models.corrected_fit import needs_correction
+from par_core.models.corrected_fit import corrected, needs_correction
+from par_core.models.findings import Finding, Severity, serious
 from par_core.models.fitted import Fitted
-from par_core.models.par_fit import PARFit
+from par_core.prose.cautions import worded
 from par_core.prose.choice import calendar_words
 from par_core.prose.corrected import corrected_sentence
 from par_core.wording import listed
-from par_ui.session import settings, state
+from par_ui.session import models, settings, state
 from par_ui.session.scheduler import SCHEDULER
 from par_ui.widgets import live
 
@@ -71,21 +73,29 @@ def error(problem: InputError | str) -> None:
     st.error(plain(problem))
 
 
+def findings(found: Iterable[Finding]) -> None:
+    """What casts doubt is a warning, and what is only worth knowing is small print."""
+    found = list(found)
+    warnings(worded(serious(found)))
+    if notes := worded(each for each in found if each.severity == Severity.NOTE):
+        caption(" ".join(notes))
+
+
 def cautions(fit: Fitted) -> None:
     """Goes with every fit that is shown."""
-    warnings(fit.caveats)
-    if isinstance(fit, PARFit) and needs_correction(fit):
+    findings(all_findings(fit))
+    if needs_correction(fit):
         offer = st.expander("Show the corrected estimates", key="corrected", on_change="rerun")
         if offer.open:
             with offer, explained():
                 _corrected(fit)
 
 
-def _corrected(plain_fit: PARFit) -> None:
+def _corrected(plain_fit: Fitted) -> None:
     with st.spinner("Simulating series like this one"):
-        fit = plain_fit.corrected()
+        fit = corrected(plain_fit)
     text(corrected_sentence(plain_fit))
-    warnings(note for note in fit.warnings if note not in plain_fit.warnings)
+    findings(each for each in fit_findings(fit) if each not in fit_findings(plain_fit))
     table(estimates_table(fit, state.source().truth), "Corrected estimates")
     caption(f"Standard errors: {fit.error_kind}.")
 
@@ -187,7 +197,7 @@ def folded_table(label: str, make: Callable[[], pd.DataFrame], name: str) -> Non
             table(make(), name)
 
 
-def estimates(fit: PARFit, name: str) -> None:
+def estimates(fit: Fitted, name: str) -> None:
     """A page's section of estimates, with the kind of their errors."""
     st.subheader("Estimates", anchor=False)
     table(estimates_table(fit, state.source().truth), name)
@@ -203,7 +213,7 @@ def download(label: str, content: Callable[[], bytes | str], file: str, **more: 
 
 def tables_seen() -> dict[str, pd.DataFrame]:
     """The tables shown so far for the current data and model."""
-    return state.remember(("tables", state.model_key()), dict)
+    return state.remember(("tables", models.current()), dict)
 
 
 def _file_name(name: str) -> str:

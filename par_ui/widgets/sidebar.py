@@ -10,8 +10,12 @@ from par_core.errors import InputError
 from par_core.families import FAMILIES
 from par_core.models.methods import METHODS
 from par_core.prose.choice import model_name
-from par_ui.session import settings, state
+from par_core.terms.calendar import cycles, wall_clock
+from par_ui.session import models, settings, state
 from par_ui.widgets import show
+
+CALENDAR = ("trend", "harmonics", "weekdays", "hours")
+AUTOMATIC = "automatic"
 
 
 def draw(with_model: bool) -> None:
@@ -87,19 +91,65 @@ def _model() -> None:
         list(names),
         format_func=names.__getitem__,
         help=setting.help,
-        **show.showing("method_choice", method, state.use_method),
+        **show.showing("method_choice", method, models.use_method),
     )
-    if state.is_recommended():
+    if models.is_recommended():
         with suppress(InputError):  # the page explains it
-            show.caption(f"{model_name(state.recommended())}.")
-        return
+            show.caption(f"{model_name(models.recommended().fitted)}.")
     more = st.expander("More of the model", key="more_model", on_change="rerun")
     if more.open:
         with more:
-            settings.field("family", disabled=not METHODS[method].takes_family)
-            settings.field("p")
-            for name in ("form", "feedback") if METHODS[method].takes_form else ():
-                settings.field(name)
-            settings.field("errors")
-    else:
-        show.caption(f"{FAMILIES[state.options().family].label} family, p = {settings.get('p')}")
+            if models.is_recommended():
+                _overrides()
+            else:
+                _settings(method)
+    elif not models.is_recommended():
+        family = settings.get("family") if METHODS[method].takes_family else "poisson"
+        show.caption(f"{FAMILIES[family].label} family, p = {settings.get('p')}")
+
+
+def _calendar() -> list[str]:
+    """The calendar's settings that suit these times, or are in use."""
+    times = state.source().dataset.counts.index
+    lengths = state.remember("cycles", lambda: cycles(wall_clock(times)) if times.dtype.kind == "M" else {})
+    possible = {"trend", *lengths}
+    in_use = models.fixed() if models.is_recommended() else list(filter(settings.get, CALENDAR))
+    return [name for name in CALENDAR if name in possible or name in in_use]
+
+
+def _settings(method: str) -> None:
+    settings.field("family", disabled=not METHODS[method].takes_family)
+    settings.field("p")
+    for name in _calendar():
+        settings.field(name)
+    if METHODS[method].takes_form:
+        for name in ("form", "feedback", "shrink"):
+            settings.field(name)
+    settings.field("errors")
+
+
+def _overrides() -> None:
+    """Each choice is the data's until the visitor makes it."""
+    for name in ("family", "form", "p", "feedback", *_calendar()):
+        setting = settings.SETTINGS[name]
+        labels: dict[Any, str] = {AUTOMATIC: "Automatic"}
+        if isinstance(setting.default, bool):
+            labels |= {True: "Yes", False: "No"}
+        elif setting.choices:
+            labels |= setting.choices
+        else:
+            labels |= {
+                number: str(number) for number in range(int(setting.low or 0), int(setting.high or 0) + 1)
+            }
+
+        def changed(value: Any, name: str = name) -> None:
+            models.fix(name, None if value == AUTOMATIC else value)
+
+        value = settings.get(name) if name in models.fixed() else AUTOMATIC
+        st.selectbox(
+            setting.label,
+            list(labels),
+            format_func=labels.__getitem__,
+            help=setting.help,
+            **show.showing(f"fix_{name}", value, changed),
+        )

@@ -47,8 +47,13 @@ def keep_work() -> None:
 
 def _packed(analysis: Analysis) -> str:
     """Empty if it is too large."""
-    assert analysis.source.table is not None
-    if analysis.source.table.cells.size > MOST_CELLS:
+    source = analysis.source
+    cells = (
+        source.dataset.counts.size + source.dataset.exog.size
+        if source.table is None
+        else source.table.cells.size
+    )
+    if cells > MOST_CELLS:
         return ""
     packed = base64.b64encode(zlib.compress(analysis.to_json(), 3)).decode()
     return packed if len(packed) <= MOST_PACKED else ""

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from statsmodels.tsa.arima_process import arma_impulse_response
 
-from par_core import PAR, InputError, Scenario
-from par_core.analysis.effects import Effects
-from par_core.forecasting.covariates import is_wave, repeat_season, season_length
+from par_core import PAR, Effects, InputError, Scenario
+from par_core.terms.covariates import is_wave, repeat_season, season_length
 from tests.reference import model_named, simulated
 
 
@@ -38,7 +37,7 @@ def test_intervals_cover_the_true_effects():
 
 def test_a_shock_with_several_lags_matches_statsmodels():
     fit = simulated(Scenario(rho=(0.2, 0.6), length=1000)).fit()
-    effects, exact = Effects(fit), arma_impulse_response([1, *-fit.rho], [1], 200)
+    effects, exact = Effects(fit), arma_impulse_response([1, *-fit.fitted.rho], [1], 200)
     response = effects.response()["estimate"]
     assert response.tolist() == pytest.approx(exact[: len(response)])
     assert int(effects.shock_length(0.1).estimate) == np.flatnonzero(exact > 0.1)[-1]

@@ -35,7 +35,7 @@ def test_the_seat_belt_law(law, roads):
     assert law.percent["estimate"] == pytest.approx(100 * estimate / table["expected"].sum())
     flat, sloped = law.trends["estimate"]
     assert -450 < flat < sloped < -200 and flat - 15 < estimate < sloped + 15
-    assert law.fit.sample.own_covariates == ["petrol_price"] and "marks the event" in law.notes[0]
+    assert law.fit.fitted.sample.own_covariates == ["petrol_price"] and "marks the event" in law.notes[0]
     assert f"{-estimate:.0f} fewer" in law.sentence() and "Anything else that changed" in law.summary()
 
 
@@ -69,7 +69,7 @@ def test_covariates_that_the_history_cannot_weigh_are_left_out():
     t = np.arange(60)
     exog = {"early": t >= 38, "later": t >= 55, "old": t >= 15}
     result = impact(steady(), 40, 49, exog)
-    assert (result.markers, result.unknowable, result.fit.sample.own_covariates) == (
+    assert (result.markers, result.unknowable, result.fit.fitted.sample.own_covariates) == (
         ["early"],
         ["later"],
         ["old"],

@@ -7,7 +7,7 @@ from tests.panels import drawn
 
 
 def series_status(frame, family="negbin", **more):
-    return series_status_of(PanelPAR(frame["y"], frame["series"], **more).fit("mle", family))
+    return series_status_of(PanelPAR(frame["y"], frame["series"], **more).fit("mle", family).fitted)
 
 
 @pytest.mark.parametrize("family", ["negbin", "poisson"])

@@ -6,11 +6,10 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from par_core import Scenario
+from par_core import Model, Scenario
 from par_core.data.bundled import EXAMPLES
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
-from par_core.evaluation.selection import Recommended
 from par_core.forecasting.plan import Plan, WhatIf
 from par_core.reporting.report import LONGEST_NOTES, Report
 from par_core.workspace.data_source import DataSource
@@ -67,9 +66,8 @@ def test_from_start_to_a_brief_on_an_upload_in_six_clicks(visit, page, tmp_path)
 def test_each_example_prints_on_one_page(name, page, tmp_path):
     example = EXAMPLES[name]
     source = DataSource.prepared(example.table(), example.preparation, example.title, example.credit)
-    choice = Recommended().fit(source.model(1).sample).choice
     event = None if source.is_panel else marked_event(source.dataset)
-    show(page, tmp_path, Report(Analysis(source, choice, event=event, sections=())).html())
+    show(page, tmp_path, Report(Analysis(source, Model(), event=event, sections=())).html())
     assert pages(page) == [1, 1] and text_size(page) >= 12
     assert page.locator(".brief .js-plotly-plot").count() in (1, 2)
 

@@ -36,7 +36,7 @@ def slope(line):
 
 def test_frames_alternate_the_steps_inside_fixed_axes():
     fit = model_named("road_deaths").fit(start_rho=0.99)
-    chart = backfitting_animation(fit, covariate=1)
+    chart = backfitting_animation(fit.fitted, covariate=1)
     frames = chart["frames"]
     assert len(go.Figure(chart).frames) == 2 * fit.iterations + 1
     assert sentence(frames[0]).startswith("Poor first guess: ρ = 0.99.")
@@ -47,19 +47,19 @@ def test_frames_alternate_the_steps_inside_fixed_axes():
         low, high = chart["layout"][f"yaxis{PANEL[name]}"]["range"]
         assert all(y is None or low <= y <= high for shape in shapes(chart, name) for y in shape["y"])
     lines = shapes(chart, "slope")
-    assert [slope(lines[0]), slope(lines[-1])] == pytest.approx([0.99, fit.rho[0]], rel=1e-4)
+    assert [slope(lines[0]), slope(lines[-1])] == pytest.approx([0.99, fit.fitted.rho[0]], rel=1e-4)
     assert chart["data"][TRACE["slope"]]["y"] == lines[-1]["y"]
 
 
 def test_axes_do_not_magnify_a_path_that_barely_moves():
     fit = simulated(Scenario(delta=0, length=5000)).fit()
-    layout = backfitting_animation(fit)["layout"]
+    layout = backfitting_animation(fit.fitted)["layout"]
     assert np.ptp([record.rho[0] for record in fit.history]) < 0.01 < 1 < np.ptp(layout["yaxis4"]["range"])
     assert abs(fit.params["x"]) < 0.02 < 0.05 < np.ptp(layout["yaxis5"]["range"])
 
 
 def test_dropped_rows_are_marked_and_counted():
-    chart = backfitting_animation(simulated(Scenario(rho=0.95)).fit("paper-counts"))
+    chart = backfitting_animation(simulated(Scenario(rho=0.95)).fit("paper-counts").fitted)
     dropped = chart["data"][TRACE["dropped"]]["y"]
     assert max(dropped) < 0
     assert f"without {len(dropped)} negative rows" in sentence(chart["frames"][-2])
@@ -67,23 +67,23 @@ def test_dropped_rows_are_marked_and_counted():
 
 def test_a_long_run_skips_iterations_but_ends_on_the_last():
     fit = model_named("sim_slow_covariate").fit("paper-counts")
-    frames = backfitting_animation(fit)["frames"]
+    frames = backfitting_animation(fit.fitted)["frames"]
     assert len(frames) <= 2 * MOST_ITERATIONS < 2 * fit.iterations
     assert frames[-1]["name"] == f"{fit.iterations}b"
 
 
 def test_calendar_terms_are_drawn_together_against_time():
     chosen = auto_fit(read_counts(EXAMPLES / "road_deaths.csv", covariates=[]).counts)
-    chart = backfitting_animation(by_method(chosen.choice, "hybrid").fit(chosen.sample))
-    assert chosen.sample.calendar and chart["data"][TRACE["regression"]]["x"][-1] == "1984-12-01"
+    chart = backfitting_animation(by_method(chosen.fitted.choice, "hybrid").fit(chosen.fitted.sample))
+    assert chosen.fitted.sample.calendar and chart["data"][TRACE["regression"]]["x"][-1] == "1984-12-01"
     assert "δ" not in str(chart) and "annual" not in str(chart)
 
 
 def test_a_poor_guess_is_kept_only_if_it_ends_on_the_usual_estimates():
     model = simulated(Scenario())
-    usual = model.fit()
-    assert from_a_poor_guess(usual, lambda rho: model.fit(start_rho=rho)).history[0].rho == 0.9
-    assert from_a_poor_guess(usual, lambda rho: model.fit(start_rho=rho, df=8)) is usual
+    usual = model.fit().fitted
+    assert from_a_poor_guess(usual, lambda rho: model.fit(start_rho=rho).fitted).history[0].rho == 0.9
+    assert from_a_poor_guess(usual, lambda rho: model.fit(start_rho=rho, df=8).fitted) is usual
 
 
 def test_the_page_opens_on_a_poor_guess_and_the_papers_start_gives_the_same_table():

@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 import xlwt
 
-from par_core import PAR, PanelPAR, read_counts
+from par_core import PAR, Model, PanelPAR, read_counts
 from par_core.data.reader import read_table
-from par_core.workspace.data_source import model_for
 from tests.paths import EXAMPLES
 
 FILES = {"road_deaths": ["petrol_price", "seatbelt_law"], "rotavirus": ["sin_annual", "cos_annual"]}
@@ -25,6 +24,9 @@ def clean(name):
         PanelPAR(counts, frame["age_group"], frame[FILES[name]]) if panel else PAR(counts, frame[FILES[name]])
     )
     return frame, model.fit("mle").params.to_numpy()
+
+
+MLE = Model(method="mle").as_in_the_paper()
 
 
 def csv(frame, encoding="utf-8", **options):
@@ -116,7 +118,7 @@ def test_every_form_gives_the_clean_estimates(form, name):
     frame, expected = clean(name)
     data = read_counts(FORMS[form](frame), covariates=FILES[name])
     assert data.counts.index.to_period("M").tolist() == frame["month"].dt.to_period("M").tolist()
-    assert model_for(data).fit("mle").params.to_numpy() == pytest.approx(expected, rel=1e-9)
+    assert MLE.fit(data).params.to_numpy() == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -128,9 +130,7 @@ def test_without_names_or_dates(form, name):
         content, covariates = csv(frame, header=False), ["Column 4", "Column 5"]
     else:
         content = csv(frame.assign(month=frame["month"].rank(method="dense").astype(int)))
-    assert model_for(read_counts(content, covariates=covariates)).fit(
-        "mle"
-    ).params.to_numpy() == pytest.approx(expected)
+    assert MLE.fit(read_counts(content, covariates=covariates)).params.to_numpy() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def test_wide_layout_equals_long():
     frame, expected = clean("rotavirus")
     wide = frame.pivot(index=["month", "sin_annual", "cos_annual"], columns="age_group", values="cases")
     data = read_counts(csv(wide.reset_index()), count=list(wide.columns)[::-1], covariates=FILES["rotavirus"])
-    assert model_for(data).fit("mle").params.to_numpy() == pytest.approx(expected)
+    assert MLE.fit(data).params.to_numpy() == pytest.approx(expected)
 
 
 def test_sheets_can_be_chosen():

@@ -19,7 +19,12 @@ def failed(fit):
 @pytest.mark.parametrize("family", ["poisson", "negbin"])
 def test_residuals_match_scipy_and_statsmodels(family):
     fit = model_named("strikes").fit("mle", family)
-    ours, y, mean, alpha = Residuals(fit), fit.design.y[0], fit.means, fit.params.get("alpha", 0.0)
+    ours, y, mean, alpha = (
+        Residuals(fit.fitted),
+        fit.fitted.design.y[0],
+        fit.fitted.means,
+        fit.params.get("alpha", 0.0),
+    )
     distribution = stats.nbinom(1 / alpha, 1 / (1 + alpha * mean)) if alpha else stats.poisson(mean)
     assert ours.pearson == pytest.approx((y - mean) / distribution.std())
     assert ours.cdf(y) == pytest.approx(distribution.cdf(y))
@@ -49,11 +54,11 @@ def test_sound_fits_rarely_fail(scenario, family):
 def test_each_fault_trips_its_check():
     noisy = simulated(Scenario(alpha=0.05, length=400))
     assert {"Dispersion", "Calibration"} <= failed(noisy.fit())
-    assert Diagnosis(noisy.fit()).wider_family == "negbin"
+    assert Diagnosis(noisy.fit().fitted).wider_family == "negbin"
     assert "Dispersion" not in failed(noisy.fit(family="negbin"))
-    two_lags = Diagnosis(simulated(Scenario(rho=(0.3, 0.4), length=400), p=1).fit())
-    assert two_lags.best_order == 2
-    assert {"Autocorrelation", "Number of lags"} <= failed(two_lags.fit)
+    two_lags = simulated(Scenario(rho=(0.3, 0.4), length=400), p=1).fit()
+    assert Diagnosis(two_lags.fitted).best_order == 2
+    assert {"Autocorrelation", "Number of lags"} <= failed(two_lags)
     assert "Stationarity" in failed(simulated(Scenario(rho=0.97, length=600)).fit())
     rng, y = np.random.default_rng(0), [20]
     for _ in range(1500):
@@ -73,7 +78,7 @@ def test_the_summary_warns_when_hybrid_and_likelihood_disagree():
 
 def test_orders_are_compared_on_the_same_rows():
     frame = Scenario().simulate(1)
-    table = Diagnosis(PAR(frame["y"], frame[["x"]]).fit()).orders
+    table = Diagnosis(PAR(frame["y"], frame[["x"]]).fit().fitted).orders
     alone = [PAR(frame["y"][4 - p :], frame[["x"]][4 - p :], p=p).fit("mle") for p in range(1, 5)]
     assert table[["AIC", "BIC"]].to_numpy() == pytest.approx(np.array([(fit.aic, fit.bic) for fit in alone]))
 
@@ -86,7 +91,7 @@ def test_a_break_is_placed_and_left_out(n_series):
     assert found.times[[0, -1]].tolist() == pytest.approx([82, 157], abs=8)
     assert found.rho_inside > 0.8
     assert found.refit().params["rho1"] == pytest.approx(0.2, abs=0.05)
-    rolling = rolling_rho(fit)["rho"]
+    rolling = rolling_rho(fit.fitted)["rho"]
     assert (rolling[120], rolling[250]) == pytest.approx((0.95, 0.2), abs=0.15)
 
 

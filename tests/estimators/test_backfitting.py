@@ -25,13 +25,13 @@ def test_hybrid_converges_on_the_examples(name, family):
 def test_two_lags_are_recovered(method):
     fit = simulated(Scenario(rho=(0.4, 0.2), delta=0.5, length=5000)).fit(method)
     assert fit.converged
-    assert fit.rho == pytest.approx([0.4, 0.2], abs=0.03)
+    assert fit.fitted.rho == pytest.approx([0.4, 0.2], abs=0.03)
 
 
 def test_hybrid_solves_its_weighted_covariate_equations():
     fit = model_named("road_deaths").fit()
     step = fit.history[-1].covariate_step()
-    terms = fit.design.regressors[0] * (step.response - step.fitted) * step.fitted / step.mean
+    terms = fit.fitted.design.regressors[0] * (step.response - step.fitted) * step.fitted / step.mean
     assert terms.sum(axis=1) == pytest.approx(0, abs=1e-4)
 
 
@@ -79,7 +79,7 @@ def test_huge_counts_do_not_derail_the_start():
 def test_dropping_rows_can_cycle_and_the_fit_says_so():
     fits = (simulated(Scenario(rho=0.95, length=100), seed).fit("paper-counts") for seed in range(200))
     fit = next(fit for fit in fits if not fit.converged)
-    assert fit.status_code == Status.CYCLING
+    assert fit.fitted.status_code == Status.CYCLING
     assert "cycle" in fit.warnings[0]
 
 

@@ -104,7 +104,7 @@ def test_a_forecast_continues_the_recursion(form, feedback):
     frame = Scenario((0.3, 0.4), 0.4, "slow", 3000, 30, alpha=0.05).simulate(2)
     fit = PAR(frame["y"], frame[["x"]], 2, form=form, feedback=feedback).fit("mle", "negbin")
     mu = np.exp(fit.params["const"] + fit.params["x"] * np.append(frame["x"], 1.0))
-    expected = looped(form, fit.rho, fit.feedback, mu, frame["y"].to_numpy())[-1]
+    expected = looped(form, fit.fitted.rho, fit.fitted.feedback, mu, frame["y"].to_numpy())[-1]
     assert fit.forecast(1, {"x": 1.0}, seed=0)["mean"].iloc[0] == pytest.approx(expected, rel=0.002)
 
 

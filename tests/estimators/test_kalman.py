@@ -15,11 +15,13 @@ def test_matches_pests(entry, key):
     assert fit.converged
     if reference.get("failed"):
         return
-    theta = theta_of(reference, fit.design)
-    assert KalmanLikelihood(fit.design).log_likelihood(theta)[0] == pytest.approx(
+    theta = theta_of(reference, fit.fitted.design)
+    assert KalmanLikelihood(fit.fitted.design).log_likelihood(theta)[0] == pytest.approx(
         reference["loglik"], abs=1e-4
     )
-    distance = ((fit.peaks.drop(columns="llf") - fit.labelled(theta)).abs() / reference["se"]).max(axis=1)
+    distance = ((fit.peaks.drop(columns="llf") - fit.fitted.labelled(theta)).abs() / reference["se"]).max(
+        axis=1
+    )
     assert distance.min() < 0.1
     assert fit.peaks["llf"][distance.idxmin()] >= reference["loglik"] - 1e-8
     if distance.idxmin() == 0:
@@ -27,7 +29,7 @@ def test_matches_pests(entry, key):
 
 
 def test_large_counts_agree_with_fifty_digit_arithmetic():
-    design = model_named("sim_large_counts").fit("mle").design
+    design = model_named("sim_large_counts").fit("mle").fitted.design
     theta = theta_of({"rho": 0.19899348, "delta0": 4.60592086, "delta": {"x": 0.49999789}}, design)
     assert KalmanLikelihood(design).log_likelihood(theta)[0] == pytest.approx(-10506.130618, abs=1e-6)
 
@@ -62,7 +64,7 @@ def test_likelihood_across_gaps_equals_the_plain_formula(gapped):
 
 
 def test_derivatives_match_finite_differences(gapped):
-    likelihood, theta = KalmanLikelihood(gapped[1].design), gapped[1].estimate.theta + 0.03
+    likelihood, theta = KalmanLikelihood(gapped[1].fitted.design), gapped[1].fitted.estimate.theta + 0.03
     _, scores, hessian = likelihood.derivatives(theta)
     for j, nudge in enumerate(1e-6 * np.eye(4)):
         up, down = likelihood(theta + nudge), likelihood(theta - nudge)

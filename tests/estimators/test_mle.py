@@ -11,8 +11,8 @@ from tests.reference import cases, model_named, model_of, theta_of
 def test_matches_hhh4(entry, key):
     reference = entry[key]
     fit = model_of(entry).fit("mle", key.removeprefix("mle_"))
-    means = fit.design.mean(theta_of(reference, fit.design))
-    at_reference = NegativeBinomial(reference.get("alpha", 0.0)).log_density(fit.design.y, means).sum()
+    means = fit.fitted.design.mean(theta_of(reference, fit.fitted.design))
+    at_reference = NegativeBinomial(reference.get("alpha", 0.0)).log_density(fit.fitted.design.y, means).sum()
     assert at_reference == pytest.approx(reference["loglik"], abs=1e-4)
     assert fit.converged
     assert fit.llf >= reference["loglik"] - 1e-8  # the reference has eight decimals
@@ -26,7 +26,7 @@ def test_matches_hhh4(entry, key):
     for name, (value, error) in expected.items():
         assert fit.params[name] == pytest.approx(value, abs=error / 10)
         assert fit.bse[name] == pytest.approx(error, rel=0.05)
-    levels = fit.sample.level_labels
+    levels = fit.fitted.sample.level_labels
     assert (np.abs(fit.params[levels] - reference["delta0"]) < fit.bse[levels] / 10).all()
     if key == "mle_negbin":
         assert fit.params["alpha"] == pytest.approx(reference["alpha"], abs=fit.bse["alpha"] / 10)
@@ -34,7 +34,7 @@ def test_matches_hhh4(entry, key):
 
 def test_a_coefficient_without_a_finite_estimate_is_named():
     fit = model_named("campylobacter_germany").fit("mle")
-    assert fit.diverged == ["christmas"]
+    assert fit.fitted.diverged == ["christmas"]
     assert "'christmas'" in fit.warnings[0]
     assert np.isnan(fit.bse["christmas"])
     assert fit.bse.drop("christmas").between(0, 0.1).all()

@@ -9,7 +9,6 @@ from scipy import optimize, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from par_core import PAR, InputError, PanelPAR
-from par_core.prose.panel_cautions import panel_cautions
 from tests.panels import WAVES, drawn, model_of, rotavirus, rotavirus_model
 from tests.paths import FIXTURES
 
@@ -88,8 +87,8 @@ def test_every_form_matches_a_plain_loop_on_ragged_series_with_gaps(form, feedba
 
     at = fit.params[free].to_numpy()
     assert fit.converged
-    assert fit.spillover > 0
-    assert (fit.feedback > 0) == feedback
+    assert fit.fitted.spillover > 0
+    assert (fit.fitted.feedback > 0) == feedback
     assert fit.llf == pytest.approx(rows(at).sum())
     scores, inverse = (
         approx_fprime(at, rows, centered=True),
@@ -119,7 +118,7 @@ def test_pooling_beats_both_sharing_and_not_sharing():
         frame = drawn(rho, 40, seed=100 + seed)
         fits = [model_of(frame, rho=kind).fit("mle") for kind in ("pooled", "shared", "own")]
         squares.append(
-            [np.mean([(fit.seen_from(i).rho[0] - rho[i]) ** 2 for i in range(30)]) for fit in fits]
+            [np.mean([(fit.fitted.seen_from(i).rho[0] - rho[i]) ** 2 for i in range(30)]) for fit in fits]
         )
         spreads.append(fits[0].params["rho_spread"])
     pooled, *others = np.mean(squares, axis=0)
@@ -140,35 +139,35 @@ def test_the_spread_is_that_of_a_random_effects_meta_analysis():
         return np.log(weights.sum()) - np.log(weights).sum() + weights @ (estimates - mean) ** 2
 
     assert pooled.params["rho_spread"] == pytest.approx(optimize.fminbound(restricted, 0, 1), rel=0.03)
-    assert len(own.params) - 11 < pooled.size < len(own.params) + 1
+    assert len(own.params) - 11 < pooled.fitted.size < len(own.params) + 1
 
 
 def test_identical_series_have_no_spread_and_say_so():
     one = drawn([0.5, 0.5], 80).query("series == 's00'")
     fit = model_of(pd.concat([one.assign(series=name) for name in "abc"]), rho="pooled").fit("mle")
     assert fit.params["rho_spread"] == 0
-    assert fit.rhos == pytest.approx(PAR(one["y"], one[["x"]]).fit("mle").params["rho1"], abs=1e-4)
-    assert "spread of ρ is at its boundary" in panel_cautions(fit)[0]
+    assert fit.fitted.rhos == pytest.approx(PAR(one["y"], one[["x"]]).fit("mle").params["rho1"], abs=1e-4)
+    assert "spread of ρ is at its boundary" in " ".join(fit.warnings)
 
 
 @pytest.mark.parametrize("form", ["additive", "log"])
 def test_sparse_series_on_a_boundary_are_named_and_the_rest_hold(form):
     fit = model_of(drawn([0.2] * 60, 30, level=0.5), rho="own", form=form).fit("mle")
-    stuck = np.flatnonzero(fit.statuses)
+    stuck = np.flatnonzero(fit.fitted.statuses)
     assert fit.converged
     assert 0 < len(stuck) < 30
-    assert fit.sample.series_names[stuck[0]] in " ".join(panel_cautions(fit))
+    assert fit.fitted.sample.series_names[stuck[0]] in " ".join(fit.warnings)
     assert np.flatnonzero(fit.bse[:60].isna()).tolist() == stuck.tolist()
-    assert not fit.seen_from(stuck[0]).has_errors
-    assert fit.means.min() > 0
+    assert not fit.fitted.seen_from(stuck[0]).has_errors
+    assert fit.fitted.means.min() > 0
 
 
 @pytest.mark.parametrize(("spillover", "grows"), [(0.3, False), (0.56, True)])
 def test_a_fit_whose_shocks_grow_says_so(spillover, grows):
     fit = model_of(drawn([0.3, 0.5, 0.6], 90, spillover=spillover), rho="own", spillover=True).fit("mle")
-    passing = np.diag(fit.rhos[:, 0]) + fit.spillover * (1 - np.eye(3)) / 2
+    passing = np.diag(fit.fitted.rhos[:, 0]) + fit.fitted.spillover * (1 - np.eye(3)) / 2
     assert (np.abs(np.linalg.eigvals(passing)).max() > 1) == grows
-    assert any("shocks grow" in note for note in panel_cautions(fit)) == grows
+    assert any("shocks grow" in note for note in fit.warnings) == grows
 
 
 def test_spillover_matches_series_by_time_whatever_the_index():

@@ -5,16 +5,15 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from par_core import InputError, Scenario
+from par_core import PAR, PEWMA, InputError, Scenario
 from par_core.estimators.form import Additive
 from par_core.evaluation import backtest as backtesting
 from par_core.evaluation.backtest import run_backtest
-from par_core.evaluation.benchmarks import benchmarks
-from par_core.evaluation.ranking import Backtest
+from par_core.evaluation.benchmarks import Seasonal, benchmarks, paper_estimators
+from par_core.evaluation.ranking import Ranking
+from par_core.evaluation.selection import Recommended
 from par_core.models import baselines
 from par_core.models.baselines import CountRegression, LogArima, Naive
-from par_core.models.par import PAR
-from par_core.models.pewma import PEWMA
 from par_core.models.sample import sample_of
 from par_core.models.validation import check_inputs
 from par_core.prose.backtest import backtest_description, backtest_verdict
@@ -25,7 +24,11 @@ PREDICTIONS = ["model", "series", "time", "median", "lower", "upper", "log_score
 
 def backtest(data, methods=("hybrid", "kalman"), models=None, **options):
     record = check_inputs(data.counts, data.exog, data.exposure, data.series)
-    return run_backtest(record, models or benchmarks(record, None, methods), **options)
+    return run_backtest(
+        record,
+        models or [Recommended(), *map(Seasonal, paper_estimators(methods)), *benchmarks(record)],
+        **options,
+    )
 
 
 def dataset(**scenario):
@@ -145,7 +148,7 @@ def test_margins_allow_for_forecasts_that_overlap():
         frame = pd.DataFrame(rows, columns=["series", "time", "step", "model", "log_score"]).assign(
             method="", failure=None
         )
-        gaps = Backtest(frame.assign(target=frame["time"] + frame["step"]), 0.9, 1, None).gaps
+        gaps = Ranking(frame.assign(target=frame["time"] + frame["step"]), 0.9, 1, None).gaps
         clear.append(gaps["behind"].iloc[1] > gaps["margin"].iloc[1])
     assert np.mean(clear) <= 0.1
 

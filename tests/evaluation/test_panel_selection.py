@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from par_core import Effects, auto_fit
+from par_core import Effects, Fit, auto_fit
 from par_core.estimators.sharing import Sharing
+from par_core.forecasting.ensemble import ensemble_of
 from par_core.prose.equation import equation_text
 from par_core.workspace.saved_model import choice_from_json, choice_to_json
 from tests.panels import drawn
@@ -34,13 +35,13 @@ def chosen(**truth):
 )
 def test_auto_fit_finds_what_the_series_do_not_share(truth, sharing, reason):
     fit = chosen(**truth)
-    assert fit.model.sharing == sharing
+    assert fit.fitted.sharing == sharing
     assert reason in " ".join(fit.reasons)
-    assert {member.model.sharing for _, member in fit.members} == {sharing}
+    assert {member.fit.sharing for member in ensemble_of(fit.fitted).members} == {sharing}
     assert set(fit.candidates["ρ"]) == {"shared", "pooled", "own"}
-    again = choice_from_json(json.loads(json.dumps(choice_to_json(fit.choice)))).fit(fit.sample)
-    assert again.forecast(2, seed=1).equals(fit.forecast(2, seed=1))
-    assert ("other series' mean count" in equation_text(fit)) == sharing.spillover
+    again = choice_from_json(json.loads(json.dumps(choice_to_json(fit.fitted.choice)))).fit(fit.fitted.sample)
+    assert Fit(again, fit.inputs).forecast(2, seed=1).equals(fit.forecast(2, seed=1))
+    assert ("other series' mean count" in equation_text(fit.fitted)) == sharing.spillover
 
 
 def test_effects_are_those_of_the_series_asked_for():

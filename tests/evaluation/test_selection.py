@@ -18,7 +18,7 @@ def drawn(index, log_mean):
 
 
 def kinds(fit):
-    return {term.kind for term in fit.sample.calendar.values()} - {"trend"}
+    return {term.kind for term in fit.fitted.sample.calendar.values()} - {"trend"}
 
 
 def test_the_papers_model_is_chosen_for_its_own_data():
@@ -135,7 +135,7 @@ def test_a_trend_that_has_ended_is_not_continued():
 
 def test_a_season_is_shown_at_its_full_size_however_much_carries_over():
     y = read_counts(data_file("outside/influenza.csv")).counts
-    (year,), ordinary = seasons(auto_fit(y)), y[y.index.year != 2009]  # the pandemic came in November
+    (year,), ordinary = seasons(auto_fit(y).fitted), y[y.index.year != 2009]  # the pandemic came in November
     by_month = ordinary.groupby(ordinary.index.month).mean() / ordinary.mean()
     assert pd.Timestamp(year.moments[year.ratio.argmax()]).month == by_month.idxmax()
     assert year.ratio.max() > 3 and year.ratio.min() < 0.1

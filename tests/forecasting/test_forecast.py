@@ -64,7 +64,7 @@ def test_one_step_is_the_models_own_distribution(method, family):
     excess = (
         fit.params.get("alpha", 0.0) * first["mean"]
         if method != "kalman"
-        else fit.distribution.alpha[-1] * fit.means[-1]
+        else fit.fitted.distribution.alpha[-1] * fit.fitted.means[-1]
     )
     exact = stats.nbinom(first["mean"] / excess, 1 / (1 + excess)) if excess else stats.poisson(first["mean"])
     assert first[["lower", "median", "upper"]].tolist() == pytest.approx(exact.ppf([0.01, 0.5, 0.99]), abs=1)

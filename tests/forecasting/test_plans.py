@@ -6,30 +6,30 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from par_core import InputError, Scenario
+from par_core import PAR, InputError, Model, Scenario
+from par_core.forecasting.findings import forecast_findings, what_if_findings
 from par_core.forecasting.forecast import SEED, Forecast
 from par_core.forecasting.plan import Plan, WhatIf, fingerprint
 from par_core.forecasting.what_if import Alternative
 from par_core.prose.assumptions import assumption_sentence
+from par_core.prose.cautions import warnings_of, worded
 from par_core.prose.forecast import (
-    forecast_cautions,
     forecast_figures,
     forecast_sentence,
     threshold_sentence,
-    what_if_cautions,
     what_if_table,
 )
-from par_core.workspace.data_source import DataSource, model_for
+from par_core.workspace.data_source import DataSource
 
 
 def forecast_of(scenario, plan=None, method="hybrid", family="poisson"):
     data = DataSource.simulated(scenario, 1).dataset
-    return Forecast(model_for(data).fit(method, family), data, plan)
+    return Forecast(Model(method=method, family=family).as_in_the_paper().fit(data).fitted, data, plan)
 
 
 def test_it_is_the_librarys_forecast():
     forecast = forecast_of(Scenario(), Plan(3, 0.8, future=(("x", (None, 1.0)),)))
-    expected = forecast.fit.forecast(3, [np.nan, 1, 1], 0.8, SEED)
+    expected = PAR(DataSource.simulated(Scenario(), 1)).fit().forecast(3, [np.nan, 1, 1], 0.8, SEED)
     pd.testing.assert_frame_equal(forecast.summary, expected)
     first = expected.iloc[0]
     assert f"{first['mean']:.0f} for period 201 (80% interval {first['lower']:.0f} to" in forecast_sentence(
@@ -64,22 +64,25 @@ def test_a_what_if_shares_its_luck_with_the_baseline(method, family):
 
 def test_a_what_if_far_from_the_data_is_flagged():
     alternative = Alternative(forecast_of(Scenario(), Plan(what_if=WhatIf("x", 8.0, relative=False))))
-    assert "outside its past range" in what_if_cautions(alternative)[0]
+    assert "outside its past range" in worded(what_if_findings(alternative))[0]
 
 
 def test_a_seasonal_covariate_repeats_or_is_held_with_a_warning():
     repeated = forecast_of(Scenario(covariate="seasonal"))
     assert repeated.assumptions.exog["x"].tolist() == pytest.approx(np.sin(np.arange(201, 213) * np.pi / 6))
-    assert not forecast_cautions(repeated) and "last seasonal cycle" in assumption_sentence(
+    assert not forecast_findings(repeated) and "last seasonal cycle" in assumption_sentence(
         repeated.assumptions
     )
     held = forecast_of(Scenario(covariate="seasonal"), Plan(repeat_seasons=False))
-    assert held.assumptions.exog["x"].nunique() == 1 and "stays in one season" in forecast_cautions(held)[0]
+    assert (
+        held.assumptions.exog["x"].nunique() == 1
+        and "stays in one season" in worded(forecast_findings(held))[-1]
+    )
 
 
 def test_overdispersion_is_flagged_until_it_is_modelled():
-    assert "too narrow" in forecast_of(Scenario(alpha=0.1)).fit.warnings[0]
-    assert not forecast_of(Scenario(alpha=0.1), family="negbin").fit.warnings
+    assert "too narrow" in warnings_of(forecast_of(Scenario(alpha=0.1)).fit)[0]
+    assert not warnings_of(forecast_of(Scenario(alpha=0.1), family="negbin").fit)
 
 
 def test_a_plan_survives_json_and_refuses_other_data():
@@ -89,8 +92,8 @@ def test_a_plan_survives_json_and_refuses_other_data():
     )
     assert Plan.from_json(json.loads(json.dumps(plan.to_json(), allow_nan=False))) == plan
     with pytest.raises(InputError, match="made for other data"):
-        Forecast(model_for(other).fit(), other, plan)
-    assert Forecast(model_for(other).fit(), other, plan.moved_to(other, None)).threshold == 90
+        Forecast(PAR(other).fit().fitted, other, plan)
+    assert Forecast(PAR(other).fit().fitted, other, plan.moved_to(other, None)).threshold == 90
     assert plan.moved_to(replace(other, exog=other.exog[[]]), None).choices == ["threshold"]
 
 

@@ -9,15 +9,17 @@ from par_core import PAR, InputError, PanelPAR
 from par_core.data.dataset import Dataset
 from par_core.families.negbin import NegativeBinomial
 from par_core.forecasting.assumptions import Assumptions
+from par_core.forecasting.ensemble import simulate
 from par_core.forecasting.inputs import FutureInputs
 from par_core.forecasting.plan import Plan
-from par_core.forecasting.total import AssumedFutures, GivenFutures, forecast_together
-from par_core.workspace.data_source import model_for
+from par_core.forecasting.total import JointInputs, forecast_together
 from tests.panels import drawn, model_of
 
 
 def together(fit, steps, exog=None):
-    return forecast_together(fit, GivenFutures(fit.sample, steps, exog), 0.9, np.random.default_rng(0))
+    return forecast_together(
+        fit.fitted, JointInputs(fit.fitted.sample, steps, exog), 0.9, np.random.default_rng(0)
+    )
 
 
 @pytest.mark.parametrize(("mean", "alpha"), [(0.4, 3.0), (8, 0.0), (50, 0.25), (1e6, 1e-4), (200, 4.0)])
@@ -41,7 +43,7 @@ def test_the_correlation_is_found_at_low_counts_and_in_short_series(level, corre
     for seed in range(15 if short else 4):  # short series say less
         frame = drawn([0.4] * 12, 200, seed, level, alpha=0.1, correlation=correlation)
         frame = frame[(np.arange(len(frame)) >= 12 * short) | (frame["series"] < "s04")]
-        found.append(model_of(frame).fit("mle", "negbin").comovement.average)
+        found.append(model_of(frame).fit("mle", "negbin").fitted.comovement.average)
     assert np.mean(found) == pytest.approx(correlation, abs=0.06)
 
 
@@ -70,13 +72,15 @@ def test_spillover_paths_follow_the_expected_recursion(count):
     frame = drawn(np.linspace(0.1, 0.5, count), 120, spillover=0.3)
     frame.iloc[-count:, 1] *= 4
     fit = model_of(frame, rho="own", spillover=True).fit("mle")
-    rho, mean, means = fit.rhos[:, 0], frame["y"].to_numpy()[-count:], []
+    rho, mean, means = fit.fitted.rhos[:, 0], frame["y"].to_numpy()[-count:], []
     for _ in range(4):
-        levels = np.exp(fit.params[fit.sample.level_labels].to_numpy())
-        mean = rho * mean + fit.spillover * (mean.sum() - mean) / (count - 1) + (1 - rho) * levels
+        levels = np.exp(fit.params[fit.fitted.sample.level_labels].to_numpy())
+        mean = rho * mean + fit.fitted.spillover * (mean.sum() - mean) / (count - 1) + (1 - rho) * levels
         means.append(mean)
     assert together(fit, 4, {"x": 0}).each["mean"].to_numpy() == pytest.approx(np.ravel(means, "F"), rel=0.02)
-    one = fit.simulate(FutureInputs(fit.sample, 4, {"x": 0}).of(1), 4000, np.random.default_rng(0))
+    one = simulate(
+        fit.fitted, FutureInputs(fit.fitted.sample, 4, {"x": 0}).of(1), 4000, np.random.default_rng(0)
+    )
     assert one.counts.mean(axis=1) == pytest.approx(np.array(means)[:, 1], rel=0.06)
 
 
@@ -86,7 +90,7 @@ def test_the_first_step_continues_the_fit_under_feedback_and_spillover(form):
     options = {"form": form, "feedback": True, "rho": "own", "spillover": True}
     whole, earlier = (model_of(part, **options).fit("mle") for part in (frame, frame.iloc[:-3]))
     found = together(earlier, 1, frame.iloc[-3:][["series", "x"]])
-    assert min(whole.spillover, whole.feedback) > 0
+    assert min(whole.fitted.spillover, whole.fitted.feedback) > 0
     assert found.each["mean"].to_numpy() == pytest.approx(whole.fittedvalues.iloc[-3:], rel=0.01)
 
 
@@ -124,7 +128,7 @@ def test_each_series_future_inputs_are_those_that_its_own_forecast_assumes():
     data = Dataset(
         "", frame["y"], frame[["x", "wave", "before"]], frame["size"], frame["series"], lagged=lagged
     )
-    futures = AssumedFutures(model_for(data).sample, data, 4)
+    futures = JointInputs(PanelPAR(data).sample, 4)
     for series, behind in enumerate([0, 0, 2]):
         ours, assumed = futures(series, behind), Assumptions(data.one(f"s0{series}"), Plan(4 + behind))
         assert pytest.approx(assumed.values.to_numpy()) == np.vstack([ours.x, np.exp(ours.log_exposure)]).T

@@ -51,7 +51,7 @@ def test_inputs_are_matched_by_label(model, times):
         fit = model(g["y"], exog, exposure=g["size"][::-1]).fit()
         assert fit.params.equals(plain.params)
     assert fit.fittedvalues.index.identical(g.index)
-    assert isinstance(fit.sample.dates, pd.DatetimeIndex | pd.PeriodIndex)
+    assert isinstance(fit.fitted.sample.dates, pd.DatetimeIndex | pd.PeriodIndex)
 
 
 @every_kind

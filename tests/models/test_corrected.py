@@ -33,7 +33,7 @@ def test_the_rest_is_maximum_likelihood_at_the_corrected_sum():
     frame = Scenario((0.6, 0.3), length=120).simulate(2)
     plain = PAR(frame["y"], frame[["x"]], p=2).fit("mle")
     fit, y, x = plain.corrected(), frame["y"].to_numpy(), frame["x"].to_numpy()
-    total = fit.rho.sum()
+    total = fit.fitted.rho.sum()
 
     def loss(free):
         mean = (
@@ -42,7 +42,7 @@ def test_the_rest_is_maximum_likelihood_at_the_corrected_sum():
         return -poisson.logpmf(y[2:], mean).sum()
 
     best = minimize(loss, [0.6, 4.6, 0.5], method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-10})
-    assert total > plain.rho.sum()
+    assert total > plain.fitted.rho.sum()
     assert fit.params[["rho1", "const", "x"]].to_numpy() == pytest.approx(best.x, abs=1e-4)
     assert fit.llf == pytest.approx(-best.fun)
 
@@ -100,7 +100,7 @@ def test_the_seed_decides_the_result_whichever_method_it_starts_from():
     data = model(Scenario(0.9, length=80))
     first, same, other = data.fit().corrected(1), data.fit("kalman").corrected(1), data.fit().corrected(2)
     pd.testing.assert_frame_equal(first.table(), same.table())
-    assert 0 < abs(first.rho[0] - other.rho[0]) < 0.01
+    assert 0 < abs(first.params["rho1"] - other.params["rho1"]) < 0.01
 
 
 def test_gaps_an_exposure_and_the_recommended_model():
@@ -109,15 +109,17 @@ def test_gaps_an_exposure_and_the_recommended_model():
     frame.index = pd.period_range("2000-01", periods=90, freq="M")
     plain = auto_fit(frame["y"], frame[["x"]], 1 + frame["t"] % 3 / 100)
     fit = plain.corrected()
-    assert fit.nobs == plain.nobs and fit.design.form == plain.design.form
-    assert fit.rho.sum() + fit.feedback > plain.rho.sum() + plain.feedback
+    assert fit.nobs == plain.nobs and fit.fitted.design.form == plain.fitted.design.form
+    assert fit.fitted.rho.sum() + fit.fitted.feedback > plain.fitted.rho.sum() + plain.fitted.feedback
 
 
 @pytest.mark.parametrize("more", [{}, {"feedback": True}, {"form": "log", "feedback": True}])
 def test_simulated_series_follow_the_means_that_are_fitted(more):
     fit = model(Scenario(0.7, length=40, n_series=2), **more).fit("mle")
-    theta = np.repeat(fit.estimate.theta, 400, axis=0)
-    again = walk_again(fit.design.take(np.zeros(400, int)), theta, fit.distribution, np.random.default_rng(0))
+    theta = np.repeat(fit.fitted.estimate.theta, 400, axis=0)
+    again = walk_again(
+        fit.fitted.design.take(np.zeros(400, int)), theta, fit.fitted.distribution, np.random.default_rng(0)
+    )
     pearson = (again.y - again.mean(theta)) / np.sqrt(again.mean(theta))
     assert pearson.mean() == pytest.approx(0, abs=0.03) and pearson.std() == pytest.approx(1, abs=0.03)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from par_core import PAR, PEWMA, Effects, InputError, Scenario
+from par_core import PAR, PEWMA, Effects, Fit, InputError, Scenario
 from par_core.estimators.form import Additive
 from par_core.evaluation.backtest import run_backtest
 from par_core.families import FAMILIES
@@ -56,7 +56,7 @@ def test_a_family_of_ones_own_fits_checks_forecasts_and_backtests(monkeypatch):
     ahead = fit.forecast(1, {"x": 0}, seed=0).iloc[0]
     assert ahead["upper"] == pytest.approx(stats.geom.ppf(0.95, 1 / (1 + ahead["mean"])) - 1, rel=0.1)
     models = [Autoregression(Additive(), FitOptions("mle", family)) for family in ("poisson", "geometric")]
-    table = run_backtest(fit.sample, models, origins=30).table()
+    table = run_backtest(fit.fitted.sample, models, origins=30).table()
     assert table["Model"].tolist() == ["Maximum likelihood, geometric", "Maximum likelihood"]
 
 
@@ -66,10 +66,11 @@ def test_a_family_of_ones_own_fits_checks_forecasts_and_backtests(monkeypatch):
 )
 def test_every_model_answers_the_same_calls(model):
     frame = Scenario(rho=0.7, delta=0.4, level=200, length=120).simulate(1)
-    fit = model.fit(PAR(frame["y"], frame[["x"]]).sample)
+    paper = PAR(frame["y"], frame[["x"]]).fit()
+    fit = Fit(model.fit(paper.fitted.sample), paper.inputs)
     assert fit.converged and model.label in fit.summary()
     assert fit.diagnostics()["Check"].tolist()[:3] == ["Convergence", "Dispersion", "Autocorrelation"]
-    assert equation_text(fit).startswith("Mean count") and "aligned" in equation_latex(fit)
+    assert equation_text(fit.fitted).startswith("Mean count") and "aligned" in equation_latex(fit.fitted)
     assert fit.forecast(2, seed=0)["median"].between(100, 400).all()
     assert 0 < fit.find_break().pvalue <= 1 and fit.peaks["llf"].tolist() == [fit.llf]
     assert len(fit.history) == fit.iterations + 1 and fit.history[-1].params.equals(fit.params)
@@ -93,11 +94,8 @@ def test_a_name_without_an_implementation_fits_nothing(monkeypatch):
             PAR(Y).fit(*arguments)
 
 
-def test_a_new_option_leaves_saved_files_whole(monkeypatch):
+def test_an_old_file_must_hold_every_option_of_its_time():
     content = (FIXTURES / "saved" / "v1-road-deaths.json").read_bytes()
-    before = saved.Analysis.from_json(content).model
-    monkeypatch.setattr(FitOptions, "_fields", (*FitOptions._fields, "added"))
-    assert saved.Analysis.from_json(content).model == before
     short = json.loads(content)
     del short["model"]["family"]
     with pytest.raises(InputError, match="no 'family'"):

@@ -46,7 +46,7 @@ def test_the_stretch_is_placed_and_the_sentence_gives_the_same_pair():
     assert "rho1_break" in fit.summary() and len(fit.history) == fit.iterations + 1
     # The future is outside the stretch.
     level = np.exp(fit.params["const"])
-    expected = fit.rho[0] * frame["y"].iloc[-1] + (1 - fit.rho[0]) * level
+    expected = fit.fitted.rho[0] * frame["y"].iloc[-1] + (1 - fit.fitted.rho[0]) * level
     assert fit.forecast(1, {"x": 0}, seed=1)["mean"].iloc[0] == pytest.approx(expected, rel=0.005)
     with pytest.raises(InputError, match="refit"):
         fit.corrected()
@@ -58,10 +58,10 @@ def test_two_lags_in_a_panel_with_gaps():
     fit = PanelPAR(counts, frame["series"], frame[["x"]], p=2).fit().find_break().joint()
     truth = pd.Series({"rho1": 0.2, "rho2": 0.1, "rho1_break": 0.5, "rho2_break": 0.4})
     assert ((fit.params - truth) / fit.bse)[truth.index].abs().lt(3).all()
-    assert fit.rho_break.sum() == pytest.approx(0.9, abs=0.05)
+    assert fit.fitted.stretch.rho.sum() == pytest.approx(0.9, abs=0.05)
 
 
 def test_it_starts_from_the_recommended_model_too():
     frame = BROKEN.simulate(3)
     fit = auto_fit(frame["y"], frame[["x"]]).find_break().joint()
-    assert fit.rho.sum() == pytest.approx(0.2, abs=0.08) and fit.rho_break.sum() > 0.85
+    assert fit.fitted.rho.sum() == pytest.approx(0.2, abs=0.08) and fit.fitted.stretch.rho.sum() > 0.85

@@ -18,7 +18,7 @@ def test_rescaling_or_shifting_a_covariate_changes_only_its_coefficient_and_the_
     plain, moved = PAR(Y, X).fit(method), PAR(Y, -1e4 * X + 3e6).fit(method)
     rho, const, delta = plain.params
     assert moved.params.tolist() == pytest.approx([rho, const + 300 * delta, -delta / 1e4], rel=1e-7)
-    assert moved.means == pytest.approx(plain.means, rel=1e-7)
+    assert moved.fitted.means == pytest.approx(plain.fitted.means, rel=1e-7)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -35,7 +35,7 @@ def test_fitted_values_and_errors_follow_their_definitions():
     rho, const, delta = fit.params
     mean = rho * y.shift() + (1 - rho) * np.exp(const + delta * frame["x"])
     pd.testing.assert_series_equal(fit.fittedvalues, mean, check_names=False)
-    assert fit.zero_counts == (y[1:] == 0).sum() > 0
+    assert fit.fitted.zero_counts == (y[1:] == 0).sum() > 0
     assert fit.mape == pytest.approx(100 * (fit.resid / y)[y > 0].abs().mean())
     assert (fit.rmse, fit.mad) == pytest.approx(((fit.resid**2).mean() ** 0.5, fit.resid.abs().mean()))
     assert (fit.aic, fit.bic) == pytest.approx((6 - 2 * fit.llf, 3 * np.log(99) - 2 * fit.llf))
@@ -63,7 +63,7 @@ def test_skipped_numbered_times_are_named_but_not_the_jumps_of_year_and_month_co
         ({"y": Y * 0 + 3}, "'y' is constant at 3"),
         ({"y": Y[:5]}, "Too few rows"),
         ({"y": []}, "Too few rows"),
-        ({"y": FRAME}, "one column"),
+        ({"y": np.ones((30, 2))}, "one column"),
         ({"y": Y.set_axis(pd.date_range("2020", periods=120)[::-1])}, "oldest first"),
         ({"exog": X.assign(flat=0.1)}, "'flat' is constant"),
         ({"exog": X.assign(t=FRAME["t"], twin=2 * X["x"] + 1)}, "'twin' is collinear with 'x'\\."),
@@ -127,7 +127,7 @@ def test_any_counts_after_a_usable_start_give_a_fit_that_explains_itself(later, 
     counts = [1, 0, 2, 5, 0, 1, 3, 0, 0, 2, 1, 4, *later]
     fit = PAR(counts, np.arange(len(counts)) % 3 if covariate else None).fit(method)
     assert np.isfinite(fit.params).all()
-    assert (fit.means > 0).all() if fit.converged else fit.warnings
+    assert (fit.fitted.means > 0).all() if fit.converged else fit.warnings
 
 
 @pytest.mark.parametrize("method", PANEL_METHODS)

@@ -8,6 +8,7 @@ from statsmodels.tools.numdiff import approx_hess
 from par_core import PEWMA, InputError, Scenario
 from par_core.estimators.newton import EDGE
 from par_core.estimators.pewma import PewmaLikelihood
+from par_core.forecasting.ensemble import simulate
 from par_core.forecasting.inputs import FutureInputs
 from tests.paths import data_file
 from tests.reference import cases
@@ -42,7 +43,7 @@ def strikes():
 def test_matches_the_reference(entry, key):
     frame, reference = pd.read_csv(data_file(entry["file"])), entry[key]
     fit = PEWMA(frame[entry["count"]], frame[entry["covariates"]]).fit()
-    theirs, design = pd.Series({"omega": reference["omega"], **reference["delta"]}), fit.sample.design
+    theirs, design = pd.Series({"omega": reference["omega"], **reference["delta"]}), fit.fitted.sample.design
     theta = np.append(np.log(theirs["omega"]) + EDGE, theirs.iloc[1:] * design.scale[0])
     assert PewmaLikelihood(design, 0).log_likelihood(theta) == pytest.approx(reference["loglik"], abs=1e-4)
     assert fit.converged and fit.llf >= reference["loglik"]
@@ -63,8 +64,8 @@ def test_gaps_leading_zeros_and_an_exposure_follow_the_plain_recursion(strikes):
     params = fit.params.to_numpy()
     assert fit.llf == pytest.approx(plain_llf(y, x, params, exposure), abs=1e-8)
     counts, size, rate = plain_filter(y, x, params[0], params[1:], exposure)
-    assert fit.means == pytest.approx((size / rate)[~np.isnan(counts)])
-    assert fit.distribution.alpha == pytest.approx(1 / size[~np.isnan(counts)])
+    assert fit.fitted.means == pytest.approx((size / rate)[~np.isnan(counts)])
+    assert fit.fitted.distribution.alpha == pytest.approx(1 / size[~np.isnan(counts)])
     information = -approx_hess(params, lambda at: plain_llf(y, x, at, exposure))
     assert fit.bse.to_numpy() == pytest.approx(np.sqrt(np.linalg.inv(information).diagonal()), rel=1e-3)
     assert "3 rows were left out" in fit.summary()
@@ -75,12 +76,12 @@ def test_the_first_forecast_is_the_filters_next_step(strikes):
     fit = PEWMA(y, x).fit()
     _, size, rate = plain_filter(y, np.vstack([x, [[0.02]]]), fit.params["omega"], fit.params.iloc[1:])[:, -1]
     # Without standard errors, every path runs at the estimates.
-    fit.__dict__["_covariance"] = None
-    ((distribution, mean),) = fit.simulate(
-        FutureInputs(fit.sample, 1, [0.02]).of(0), 1, np.random.default_rng(0)
+    fit.fitted.__dict__["_covariance"] = None
+    ((distribution, mean),) = simulate(
+        fit.fitted, FutureInputs(fit.fitted.sample, 1, [0.02]).of(0), 1, np.random.default_rng(0)
     ).distributions[0]
     assert (mean[0], distribution.alpha[0]) == pytest.approx((size / rate, 1 / size))
-    del fit.__dict__["_covariance"]
+    del fit.fitted.__dict__["_covariance"]
     forecast = fit.forecast(2, {"x": 0.02}, seed=1)
     assert forecast["mean"].iloc[0] == pytest.approx(size / rate, rel=0.04)
     assert forecast["upper"].iloc[0] == pytest.approx(stats.nbinom.ppf(0.95, size, rate / (1 + rate)), abs=1)
@@ -90,7 +91,7 @@ def test_the_first_forecast_is_the_filters_next_step(strikes):
 def test_a_long_run_of_zeros_stays_finite():
     y = np.random.default_rng(1).poisson(np.repeat([20, 0, 30, 0, 5], [30, 900, 30, 400, 30]))
     fit = PEWMA(y).fit()
-    assert fit.converged and np.isfinite(fit.llf) and np.isfinite(fit.means).all()
+    assert fit.converged and np.isfinite(fit.llf) and np.isfinite(fit.fitted.means).all()
     assert np.isfinite(fit.forecast(24, seed=1).to_numpy()).all()
 
 

@@ -46,13 +46,13 @@ def test_with_a_break_the_headline_is_about_the_break():
     before, after = re.search(r"from (\S+) to (\S+) for hybrid", words(app)).groups()
     for found, change in ((before, None), (after, Change())):
         frame = Scenario(0.2, change=change).simulate(1)
-        assert found == f"{PAR(frame['y'], frame[['x']]).fit().rho[0]:.2f}"
+        assert found == f"{PAR(frame['y'], frame[['x']]).fit().params['rho1']:.2f}"
     assert "tells the two apart" in words(app) and "agree" not in words(app) and "rMSE inside" in tables(app)
 
 
 def test_the_errors_are_split_at_the_true_stretch():
     source = DataSource.simulated(Scenario(0.2, change=Change()), 1)
-    effect = break_effect(source, source.model(1).fit, ["hybrid"])
+    effect = break_effect(source, Analysis(source).fit, ["hybrid"])
     hybrid, joint = effect.table().to_dict("records")
     squares = effect.broken.fits[0].resid ** 2
     assert hybrid["rMSE inside"] ** 2 == pytest.approx(squares.loc[76:125].mean())

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from par_core import InputError, Scenario
+from par_core.prose.impact import impact_sentence
 from par_core.reporting.report import Report
 from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import Event, marked_event
@@ -19,7 +20,7 @@ def test_the_road_deaths_open_on_the_law_and_each_data_set_keeps_its_event():
         "Feb 1983 to Dec 1984",
         "marks the event",
         "Without a trend",
-        "of 10 made-up",
+        "of 10 earlier placebo",
         "Anything else",
     ):
         assert phrase in words(app)
@@ -78,8 +79,10 @@ def test_the_event_is_saved_and_reported():
     analysis = Analysis(DataSource.simulated(Scenario(length=30), 1), event=Event("25", "27", 0.8))
     again = Analysis.from_json(analysis.to_json())
     report = Report(again)
-    assert again.event == analysis.event and "80% interval" in report.impact.sentence()
-    assert report.impact.sentence() in report.findings and len(report.tables({})["Impact by period"]) == 3
+    assert again.event == analysis.event and "80% interval" in impact_sentence(report.impact)
+    assert (
+        impact_sentence(report.impact) in report.findings and len(report.tables({})["Impact by period"]) == 3
+    )
     assert "not among the periods" in " ".join(Report(replace(again, event=Event("99"))).caveats)
     damaged = json.loads(analysis.to_json()) | {"event": {"start": 25}}
     with pytest.raises(InputError, match="damaged"):

@@ -72,7 +72,7 @@ def test_series_that_move_lead_the_table_and_ragged_ends_are_explained():
 def test_a_recommended_model_with_every_extension_opens_on_every_page():
     frame = drawn([0.05, 0.3, 0.7], 200, level=60, alpha=np.array([0.005, 0.2, 0.05]), spillover=0.25)
     app = uploaded(frame)
-    assert vars(app.session_state["choice"].best.sharing) == {
+    assert vars(app.session_state["choice"][1].best.sharing) == {
         "rho": "pooled",
         "alpha": "own",
         "spillover": True,

@@ -74,3 +74,16 @@ def test_an_outbreak_is_named_and_can_be_marked():
 
 def test_unused_columns_are_mentioned():
     assert "Not in the model: output" in words(go(uploaded(data_file("examples/strikes.csv")), "diagnostics"))
+
+
+def test_overriding_one_choice_keeps_the_others():
+    app = open_page("forecast", session={"more_model": True}, data="road_deaths")
+    assert "Negative binomial" in words(app) and "seasons" in app.sidebar.caption[0].value
+    app.session_state["more_model"] = True
+    checked(app.selectbox(key="fix_family").set_value("poisson").run())
+    assert app.sidebar.caption[0].value.startswith("Poisson") and "seasons" in app.sidebar.caption[0].value
+    link = {name: app.query_params[name] for name in ("method", "fixed")}
+    assert link == {"method": "auto", "fixed": "family"}
+    checked(app.selectbox(key="method_choice").set_value("hybrid").run())
+    assert app.session_state["harmonics"] > 0 and app.session_state["family"] == "poisson"
+    assert app.query_params["harmonics"] == str(app.session_state["harmonics"])

@@ -58,11 +58,17 @@ def models():
     yield "gaps", partial(PAR, frame["y"], frame[["x"]], exposure=1 + frame["t"] % 3 / 10)
 
 
+def last_exposure(fit):
+    """The releases held an exposure at its last value, where its cycle now goes on."""
+    exposure = fit.data.exposure
+    return None if exposure is None else exposure.iloc[-1]
+
+
 def fitted(model, *arguments, future=None, **options):
     fit = model().fit(*arguments, **options)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        forecast = fit.forecast(4, future, level=0.8, seed=2)
+        forecast = fit.forecast(4, future, level=0.8, seed=2, exposure=last_exposure(fit))
     return {
         "names": list(fit.params.index),
         "params": numbers(fit.params),

@@ -23,7 +23,7 @@ from par_core import PAR, Change, Effects, PanelPAR, Scenario, auto_fit, backtes
 from par_ui.cli import main
 from tests.apptest import open_page
 from tests.paths import EXAMPLES
-from tests.released.answers import numbers
+from tests.released.answers import last_exposure, numbers
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "saved"
 ESTIMATES = "Std. error"
@@ -83,7 +83,7 @@ def described(fit):
         "intervals": numbers(fit.conf_int(0.1)),
         "fit": [fit.llf, fit.aic, fit.bic, fit.nobs, fit.rmse],
         "converged": bool(fit.converged),
-        "forecast": tabled(fit.forecast(3, level=0.8, seed=2)),
+        "forecast": tabled(fit.forecast(3, level=0.8, seed=2, exposure=last_exposure(fit))),
     }
 
 

@@ -8,16 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from par_core import Scenario
+from par_core import Model, Scenario
 from par_core.data.bundled import EXAMPLES
 from par_core.data.findings import warning
 from par_core.data.preparation import Preparation
 from par_core.data.reader import read_table
-from par_core.estimators.form import Additive
 from par_core.evaluation.backtest import run_backtest
-from par_core.evaluation.selection import Recommended
 from par_core.forecasting.plan import Plan, WhatIf
-from par_core.models.methods import Autoregression, FitOptions
 from par_core.prose import trust
 from par_core.reporting.appendix import PARTS
 from par_core.reporting.report import Report
@@ -26,8 +23,8 @@ from par_core.workspace.event import Event
 from par_core.workspace.saved import SECTIONS, Analysis
 from tests.apptest import checked, open_page
 
-NEGBIN = Autoregression(Additive(), FitOptions("mle", "negbin"))
-NEGBIN_HYBRID = Autoregression(Additive(), FitOptions("hybrid", "negbin"))
+NEGBIN = Model(method="mle", family="negbin").as_in_the_paper()
+NEGBIN_HYBRID = Model(method="hybrid", family="negbin").as_in_the_paper()
 TECHNICAL = r"[Ͱ-Ͽ]|auto_fit|--|\b(page|press|Kalman|likelihood|p-value|family|Poisson|binomial|residuals?|lags?|Try)\b"
 
 
@@ -62,8 +59,8 @@ def numbers(text):
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: Analysis(example("campylobacter"), Autoregression(Additive(), FitOptions("mle"))),
-        lambda: Analysis(example("rotavirus"), Autoregression(Additive(), FitOptions("kalman"))),
+        lambda: Analysis(example("campylobacter"), Model(method="mle").as_in_the_paper()),
+        lambda: Analysis(example("rotavirus"), Model(method="kalman").as_in_the_paper()),
         lambda: Analysis(example("markets"), NEGBIN),
         lambda: Analysis(example("strikes"), plan=Plan(1, threshold=5, what_if=WhatIf("output", 3))),
         lambda: Analysis(DataSource.simulated(Scenario(0.95, length=60), 1), event=Event("999")),
@@ -125,7 +122,7 @@ def test_a_harmless_boundary_is_told():
 
 @pytest.mark.parametrize(("family", "sound"), [("poisson", False), ("negbin", True)])
 def test_intervals_that_the_checks_reject_stay_out_of_the_answer(family, sound):
-    model = Autoregression(Additive(), FitOptions("mle", family))
+    model = Model(method="mle", family=family).as_in_the_paper()
     brief = Report(Analysis(DataSource.simulated(Scenario(alpha=0.1), 1), model)).brief
     assert ("interval" in brief.answer, bool(brief.points), "nothing against" in brief.verdict) == (
         sound,
@@ -142,14 +139,14 @@ def test_a_doubt_about_the_data_reaches_the_brief_without_its_advice():
 
 def test_a_forecast_beyond_all_experience_is_doubted():
     source = explosive()
-    brief = Report(Analysis(source, Recommended().fit(source.model(1).sample).choice)).brief
+    brief = Report(Analysis(source, Model())).brief
     assert "well beyond any count" in " ".join(brief.trust)
 
 
 @pytest.mark.parametrize(("name", "winner"), [("campylobacter", "another"), ("strikes", "no other")])
 def test_a_backtest_counts_for_or_against_the_model(name, winner):
-    analysis = Analysis(example(name), Autoregression(Additive(), FitOptions("mle")))
-    models = [analysis.model, NEGBIN_HYBRID]
+    analysis = Analysis(example(name), Model(method="mle").as_in_the_paper())
+    models = [analysis.model.autoregression(), NEGBIN_HYBRID.autoregression()]
     test = run_backtest(analysis.fit().sample, models, 1)
     assert f"periods, {winner} model forecast clearly better" in " ".join(
         Report(analysis, backtest=test).brief.trust

@@ -31,7 +31,7 @@ def contrast(values: Array) -> Contrast:
 
 def is_wave(values: Array) -> bool:
     """Whether the values follow a sine wave of any period, which obeys x_{t+1} + x_{t-1} = c·x_t + d."""
-    values = values[-RECENT:]
+    values = values[~np.isnan(values)][-RECENT:]
     if len(values) < 8 or len(np.unique(values)) < 3:
         return False
     middle, outer = values[1:-1], values[2:] + values[:-2]

@@ -1,4 +1,4 @@
-"""Files that the commands write: checked before the work, and then written whole or not at all."""
+"""Files that are written: checked before the work, and then written whole or not at all."""
 
 import os
 import tempfile
@@ -21,14 +21,14 @@ def check_writable(name: str, source: str | None = None) -> None:
         raise _cannot_write(name, problem) from None
 
 
-def write_whole(name: str, text: str) -> None:
+def write_whole(name: str, content: str | bytes) -> None:
     """An earlier file of that name stays as it was until the new one is complete."""
     path = Path(name).resolve()
     draft = path.with_name(f".parlab-{os.getpid()}.part")
     try:
         try:
-            with draft.open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
+            with draft.open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
             if path.exists():

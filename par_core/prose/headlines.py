@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.estimators.form import Additive
+from par_core.models.fitted import Fitted
 from par_core.models.par_fit import PARFit
 from par_core.wording import counted, number
 
@@ -16,7 +17,7 @@ def true_rho(truth: pd.Series) -> float:
     return float(truth.filter(regex=r"^rho\d+$").sum())
 
 
-def fit_finding(fit: PARFit) -> str:
+def fit_finding(fit: Fitted) -> str:
     """What the estimates mean, without symbols first."""
     if not fit.converged:
         return f"The fit ({fit.label}) gave no usable estimates: {fit.status.lower()}."

@@ -1,0 +1,1 @@
+"""Columns that follow from the time, and the one rule for the future of every covariate."""

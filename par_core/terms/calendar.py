@@ -1,0 +1,93 @@
+"""Calendar terms: covariates that a model builds from the time, for the past and the future alike."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from par_core.arrays import Array
+from par_core.data.covariates import of_time
+from par_core.data.preparation import Built
+from par_core.data.timeline import DAY, infer_calendar
+from par_core.errors import InputError
+
+MOST_HARMONICS = 12
+# The standard deviations of the normal priors that shrink the terms, on the scale of ln μ.
+FIRST_HARMONIC, WEEKDAY, WHOLE_TREND = 1.5, 1.0, 1.5
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Which ones. `harmonics` are those of the year, or of `cycle` periods; `hours` are those of the day."""
+
+    trend: bool = False
+    harmonics: int = 0
+    weekdays: bool = False
+    hours: int = 0
+    cycle: float | None = None
+    shrunk: bool = False  # toward zero, and the persistence away from 1
+
+    def includes(self, term: Term) -> bool:
+        return bool(getattr(self, term.kind) >= term.order)
+
+
+NO_TERMS = Terms()
+
+
+class Term(NamedTuple):
+    kind: str  # the field of Terms that asks for it
+    order: int
+    spread: float  # of its prior
+    at: Callable[[Array], Array]  # of `moments`
+
+
+def wall_clock(times: Any) -> Array:
+    stamps = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
+    return stamps.to_numpy("M8[s]")
+
+
+def cycles(times: Array, cycle: float | None = None) -> dict[str, float]:
+    """The periods in each cycle that these times can have, by the field of Terms that models it."""
+    found: dict[str, float] = {}
+    if times.dtype.kind == "M":
+        calendar = infer_calendar(np.unique(times))
+        days = calendar.weekmask.count("1")
+        per_day = {"second": DAY, "working day": days / 7, "month": 12 / 365.25}[
+            calendar.unit
+        ] / calendar.step
+        if 365.25 * per_day >= 3.9:
+            found["harmonics"] = round(365.25 * per_day, 6)
+        if calendar.unit == "working day" or per_day >= 1:
+            found["weekdays"] = 7 * per_day
+        if per_day >= 2:
+            found["hours"] = per_day
+    return found | ({"harmonics": cycle} if cycle else {})
+
+
+def every_term(times: Array, terms: Terms) -> dict[str, Term]:
+    """The columns that these terms have on these times, by name."""
+    if terms.hours and "hours" not in cycles(times):
+        raise InputError("A shape by hour needs dated counts at least twice a day. Leave the hours out.")
+    calendar, found = infer_calendar(np.unique(times)), {}
+    if terms.trend:
+        for name, at in of_time(Built("trend"), times, calendar).items():
+            found[name] = Term("trend", 1, WHOLE_TREND / np.ptp(at(times)), at)
+    if terms.weekdays:
+        found |= {
+            name: Term("weekdays", 1, WEEKDAY, at)
+            for name, at in of_time(Built("weekday"), times, calendar).items()
+        }
+    # A day's shape is sharper than a year's, so its fast waves are shrunk less.
+    for kind, length, power in (
+        ("hours", terms.hours and cycles(times)["hours"], 1),
+        ("harmonics", terms.cycle, 2),
+    ):
+        if count := getattr(terms, kind):
+            waves = of_time(Built("season", order=count, cycle=length), times, calendar)
+            for place, (name, at) in enumerate(waves.items()):
+                found[name] = Term(kind, place // 2 + 1, FIRST_HARMONIC / (place // 2 + 1) ** power, at)
+    return found

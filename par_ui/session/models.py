@@ -1,0 +1,138 @@
+"""One visitor's Model, as the sidebar sets it, and its fits."""
+
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from par_core import Fit, Model
+from par_core.api.loading import fit_of
+from par_core.models.choice import Choice
+from par_core.models.fitted import Fitted
+from par_core.models.methods import METHODS
+from par_core.models.specification import PAPERS, Specification
+from par_core.workspace.saved import Analysis
+from par_ui.session import settings, state
+
+
+def is_recommended() -> bool:
+    """Whether the model is chosen, apart from any settings that the visitor has `fixed`."""
+    return bool(settings.get("method") == settings.AUTO)
+
+
+def fixed() -> list[str]:
+    return [name for name in settings.get("fixed").split(",") if name]
+
+
+def current() -> Model:
+    """Settings that its method does not have are passed over."""
+    further = dict(st.session_state.get("further_choices", {}))  # from a saved file, with no control here
+    if is_recommended():
+        return Model(**further | {settings.CHOSEN[name]: settings.get(name) for name in fixed()})
+    method = settings.get("method")
+    values = {field: settings.get(name) for name, field in settings.CHOSEN.items()}
+    values |= {name: settings.get(name) for name in ("errors", "df", "shrink")}
+    given = {name: value for name, value in further.items() if name not in values}
+    # Only the likelihood takes every setting, so the others are cut down from it.
+    whole = Model(**PAPERS | given | values | {"method": "mle", "start_rho": None})
+    return whole.by_method(method, start_rho=given.get("start_rho"))
+
+
+def choice() -> Choice | None:
+    """What the data decide of the current model."""
+    return recommended().fitted.choice if is_recommended() else None
+
+
+def recommended() -> Fit:
+    """Chosen once for the current data, unless a saved analysis brought its own choice."""
+    model = current() if is_recommended() else Model()
+
+    def make() -> Fit:
+        made_for, made = st.session_state.get("choice") or (None, None)
+        if made and made_for == model:
+            return fit_of(Analysis(state.source(), model, choice=made))
+        source = state.source()
+        found = state.for_all(("recommended", model), state.slow("recommended", lambda: model.fit(source)))
+        st.session_state["choice"] = model, found.fitted.choice
+        return found
+
+    return state.remember(("recommended", model), make)
+
+
+def filled() -> Model:
+    """The current model, with what the data decide of it."""
+    return recommended().model if is_recommended() else current()
+
+
+def by_method(method: str, **options: Any) -> Model:
+    """The nearest model that a method can fit."""
+    model = filled()
+    if is_recommended():  # the methods are compared in the paper's form
+        model = model.by_method("hybrid")
+    else:  # the Kalman filter passes over the family, which the other methods still use
+        options["family"] = settings.get("family")
+    return model.by_method(method, df=settings.get("df"), **options)
+
+
+def fit(series: str | None = None, method: str | None = None, **options: Any) -> Fit:
+    """The current model, or the nearest that `method` can fit. One that cannot pool a panel gets `series` alone."""
+    method = method or settings.get("method")
+    if method == settings.AUTO:
+        return recommended()
+    return fit_of_model(by_method(method, **options), series)
+
+
+def fit_of_model(model: Model, series: str | None = None) -> Fit:
+    source = state.source()
+    series = series if source.is_panel and not model.pools else None
+    return state.shared(("fit", model, series), lambda: model.fit(source.data(series) if series else source))
+
+
+def fitted(series: str | None = None, method: str | None = None, **options: Any) -> Fitted:
+    """What `fit` holds, for sentences and charts."""
+    return fit(series, method, **options).fitted
+
+
+def fix(name: str, value: Any) -> None:
+    """Override one choice of the recommended model, or with None leave it to the data again."""
+    names = [each for each in fixed() if each != name]
+    if value is not None:
+        names.append(name)
+        settings.update(**{name: value})
+    further = dict(st.session_state.get("further_choices", {}))
+    further.pop(settings.CHOSEN[name], None)
+    settings.update(fixed=",".join(names), further_choices=further)
+
+
+def use_method(method: str) -> None:
+    """Leaving the recommended model starts from all that it chose."""
+    made_for, made = st.session_state.get("choice") or (None, None)
+    if is_recommended() and method != settings.AUTO and made and made_for == current():
+        use(replace(Specification.of(made.best), rho=None, alpha=None, spillover=None))
+    if method == settings.AUTO:
+        cycle = st.session_state.get("further_choices", {}).get("cycle")
+        settings.update(fixed="", further_choices={"cycle": cycle} if cycle else {})
+    settings.update(method=method)
+
+
+def use(model: Specification, made: Choice | None = None) -> None:
+    """Set the controls to a model. Like every `use` function, it belongs in a widget's callback."""
+    given = model.given if model.method is None else model.as_in_the_paper().given
+    shown = {
+        name: given[field] for name, field in settings.CHOSEN.items() if _has_control(name, given.get(field))
+    }
+    further = {field: value for field, value in given.items() if field not in map(settings.CHOSEN.get, shown)}
+    if model.method is None:
+        state.forget(("recommended", model))
+        settings.update(method=settings.AUTO, fixed=",".join(shown), choice=(model, made))
+    else:
+        options = model.options
+        settings.update(method=model.method, fixed="", errors=options.errors, df=float(options.df))
+        settings.update(shrink=bool(model.shrink) and METHODS[model.method].takes_form, p=1)
+        further = {name: value for name, value in further.items() if name not in settings.MODEL}
+    settings.update(**shown, further_choices=further)
+
+
+def _has_control(name: str, value: Any) -> bool:
+    setting = settings.MODEL[name]
+    return type(value) is type(setting.default) and setting.allows(value)
