@@ -14,7 +14,7 @@ from par_core.estimators.estimate import Estimate, Status
 from par_core.estimators.lag_step import LagSmoother
 from par_core.estimators.resampling import resimulate
 from par_core.families.negbin import NegativeBinomial
-from par_core.models.inference import Covariance, Equations, sandwich
+from par_core.models.inference import Covariance, Equations, in_two_steps
 from par_core.models.method import Method
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample, sample_of
@@ -78,7 +78,7 @@ class Hybrid(BackfittingMethod):
             scores=instruments * (design.y[0] - fit.means if fit.robust else np.sqrt(variance)),
             groups=groups,
         )
-        return sandwich(equations, fit)
+        return in_two_steps(equations, jacobian, fit)
 
 
 class PaperCounts(BackfittingMethod):
@@ -115,12 +115,17 @@ class PaperCounts(BackfittingMethod):
                 design, fit.estimate.theta, family, min(at_once, _replicates(design) - first), rng
             )
             refit = fit.backfitting.fit(batch)
-            draws.append(refit.theta[np.isin(refit.status, (Status.CONVERGED, Status.CYCLING))])
+            found = refit.theta
+            if family.coupled:  # in relative terms, which stand for logs
+                own = family.fitted(batch.y, batch.mean(found)).values(len(found))
+                shared, levels = np.split(found, [design.p + design.k], axis=1)
+                found = np.hstack([shared, own / np.maximum(family.values(), 1e-12), levels])
+            draws.append(found[np.isin(refit.status, (Status.CONVERGED, Status.CYCLING))])
         theta = np.concatenate(draws)
         if len(theta) < _replicates(design) / 2:
             return None
         shared, levels = np.split(
-            (theta - theta.mean(axis=0)) / np.sqrt(len(theta) - 1), [design.p + design.k], axis=1
+            (theta - theta.mean(axis=0)) / np.sqrt(len(theta) - 1), [-design.groups.count], axis=1
         )
         return Covariance(shared.T @ shared, shared.T @ levels, (levels**2).sum(axis=0))
 

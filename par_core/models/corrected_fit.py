@@ -151,12 +151,12 @@ class CorrectedFit(DerivedFit):
         leverage = matrix.border[:, :-1] / own[:, None]
         reduced = matrix.shared - leverage @ matrix.border[:, :-1].mT
         unit = (np.abs(matrix.shared.diagonal(0, 1, 2)) + 1e-100)[..., None] ** -0.5
-        shared = np.linalg.inv(reduced * unit * unit.mT + 1e-13 * np.eye(d + k)) * unit * unit.mT
+        shared = np.linalg.inv(reduced * unit * unit.mT + 1e-13 * np.eye(unit.shape[1])) * unit * unit.mT
         # const = level - centre'δ - ln(share), and the share is known.
-        leverage[:, d:] += (design.centre / design.scale)[..., None]
+        leverage[:, d : d + k] += (design.centre / design.scale)[..., None]
         const = 1 / own + (leverage * (shared @ leverage)).sum(axis=1)
         variances = shared.diagonal(0, 1, 2)
-        spreads = np.sqrt(np.hstack([variances[:, :d], const, variances[:, d:] / design.scale**2]))
+        spreads = np.sqrt(np.hstack([variances[:, :d], const, variances[:, d : d + k] / design.scale**2]))
         dynamics, levels, delta = design.to_natural(theta)
         levels += np.log(design.form.share(dynamics))[:, None]  # so that they are smooth up to the edge
         centres = np.hstack([dynamics, levels, delta])
@@ -208,17 +208,15 @@ class CorrectedFit(DerivedFit):
         return bound
 
     def _bounds(self, alpha: float) -> Array:
-        """(parameters, 2). The family's own are orthogonal to the rest, so their log-normal intervals hold."""
+        """(parameters, 2). The family's own parameters keep their log-normal intervals."""
         from scipy.special import ndtri
 
-        family, rows = (
-            self.held.estimate.family,
-            [np.column_stack([self._bound(alpha / 2), self._bound(1 - alpha / 2)])],
-        )
-        derivatives = family.log_derivatives(self.design.y, self.means[None])
-        for value, (_, curvature) in zip(family.values()[0], derivatives, strict=True):
-            error = min(curvature.sum() ** -0.5, 20) if value > 0 and curvature.sum() > 0 else np.nan
-            rows.append(value * np.exp(ndtri([[alpha / 2, 1 - alpha / 2]]) * error))
+        family = self.held.estimate.family
+        rows = [np.column_stack([self._bound(alpha / 2), self._bound(1 - alpha / 2)])]
+        errors = np.minimum(np.sqrt(inference.family_variances(self.held)), 20)
+        for name, value, error in zip(family.parameters, family.values()[0], errors, strict=True):
+            ends = value * np.exp(ndtri([[alpha / 2, 1 - alpha / 2]]) * error)
+            rows.append(np.minimum(ends, family.limits.get(name, np.inf)))
         return np.vstack(rows)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:

@@ -274,15 +274,16 @@ class Fitted(ABC):
         return pd.Series([erfc(abs(z) / sqrt(2)) for z in ratios], self.params.index, name="pvalue")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Normal intervals that miss with chance `alpha`. The dispersion's is built on the log scale."""
+        """Normal intervals that miss with chance `alpha`. The family's own are built on the log scale."""
         require_number("alpha", alpha, lambda v: 0 < v < 1, "between 0 and 1, such as 0.05")
         estimates, names = self.params.to_numpy()[:, None], self.params.index
         margins = NormalDist().inv_cdf(1 - alpha / 2) * np.outer(self.bse, [-1, 1])
         bounds = estimates + margins
-        for at in (
-            names.get_loc(name) for name in self.distribution.parameters if self.params.get(name, 0) > 0
-        ):
-            bounds[at] = estimates[at] * np.exp(np.clip(margins[at] / estimates[at], -50, 50))
+        for name in self.distribution.parameters:
+            if self.params.get(name, 0) > 0:
+                at, limit = names.get_loc(name), self.distribution.limits.get(name, np.inf)
+                factors = np.exp(np.clip(margins[at] / estimates[at], -50, 50))
+                bounds[at] = np.minimum(estimates[at] * factors, limit)
         return pd.DataFrame(bounds, names, ["lower", "upper"])
 
     def persistence_interval(self) -> Array:

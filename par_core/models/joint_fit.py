@@ -12,7 +12,7 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.estimators.estimate import Step
-from par_core.estimators.likelihood import Likelihood
+from par_core.estimators.full_likelihood import observed_information, row_scores
 from par_core.estimators.newton import EDGE
 from par_core.estimators.two_regimes import fit_two_regimes
 from par_core.models import inference
@@ -86,11 +86,10 @@ class JointFit(DerivedFit):
 
     @cached_property
     def _whole_covariance(self) -> inference.Covariance:
-        """Of both ρs, the scaled δ and the levels of μ."""
+        """Of both ρs, the scaled δ, the family's coupled parameters and the levels of μ."""
         both, estimate = self._both, self._joint
-        curvature = Likelihood(both, estimate.family)(estimate.theta).curvature
-        slopes = both.form.expand(both, estimate.theta).jacobian[0]
-        scores = slopes * estimate.family.terms(both.y, self.means[None])[1]
+        curvature = observed_information(both, estimate.theta, estimate.family)
+        scores = row_scores(both, estimate.theta, estimate.family)[0]
         return inference.from_likelihood(self.held, curvature, scores, both.groups)
 
     def _outside_covariance(self, held: PARFit) -> inference.Covariance:

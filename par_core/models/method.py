@@ -9,7 +9,7 @@ import numpy as np
 from par_core.estimators.backfitting import Backfitting
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate
-from par_core.estimators.likelihood import Likelihood
+from par_core.estimators.full_likelihood import KNOWN, observed_information, row_scores
 from par_core.estimators.mle import fit_mle
 from par_core.models import inference
 from par_core.models.par_fit import PARFit
@@ -44,9 +44,9 @@ class Method:
 
     def covariance(self, fit: PARFit) -> inference.Covariance | None:
         design, theta, family = fit.design, fit.estimate.theta, fit.estimate.family
-        scores = design.form.expand(design, theta).jacobian[0] * family.terms(design.y, fit.means[None])[1]
-        curvature = Likelihood(design, family)(theta).curvature
+        scores = row_scores(design, theta, family)[0]
+        curvature = observed_information(design, theta, family)
         for j in np.flatnonzero(fit.labels.isin(fit.at_zero)):  # held there, as if known
             curvature.shared[0, j], curvature.shared[0, :, j], curvature.border[0, j] = 0, 0, 0
-            curvature.shared[0, j, j] = 1e30
+            curvature.shared[0, j, j] = KNOWN
         return inference.from_likelihood(fit, curvature, scores, design.groups)

@@ -170,7 +170,8 @@ class PanelFit(PARFit):
         if cov is None:
             return np.full(self.thetas.shape, np.nan), np.full(self.alphas.shape, np.nan)
         unit = np.eye(self.thetas.shape[1])
-        columns = np.tile(cov.shared.diagonal() @ self.profile.layout.by_shared, (len(self.thetas), 1))
+        by_shared = self.profile.layout.by_shared
+        columns = np.tile(cov.shared.diagonal()[: len(by_shared)] @ by_shared, (len(self.thetas), 1))
         for lag in range(design.p * self.sharing.owns_rho):
             columns[:, lag] = cov.variances(unit[lag])
         columns[:, first:-1] /= design.scale**2
@@ -179,12 +180,18 @@ class PanelFit(PARFit):
         slopes[:, first:-1] = -design.centre / design.scale
         columns[:, -1] = cov.variances(slopes)
         columns[np.ix_(self.statuses != Status.CONVERGED, [*range(design.p), -1])] = np.nan
-        total = design.groups.sum if self.sharing.owns_alpha else np.sum
-        own = np.empty(self.alphas.shape)
-        for j, (score, bend) in enumerate(self.distribution.log_derivatives(design.y[0], self.means)):
-            spread = total(score**2 if self.robust else bend)
-            own[:, j] = self.alphas[:, j] ** 2 * spread / (total(bend) ** 2 + 1e-300)
+        own = self.alphas**2 * self._family_variances(cov)
         return np.sqrt(np.where(columns > 0, columns, np.nan)), np.sqrt(np.where(own > 0, own, np.nan))
+
+    def _family_variances(self, cov: PanelCovariance) -> Array:
+        """Of the logs of each series' parameters of the family, (N, m)."""
+        if self.distribution.coupled:
+            return cov.family_variances()
+        total = self.design.groups.sum if self.sharing.owns_alpha else np.sum
+        variances = np.empty(self.alphas.shape)
+        for j, (score, bend) in enumerate(self.distribution.log_derivatives(self.design.y[0], self.means)):
+            variances[:, j] = total(score**2 if self.robust else bend) / (total(bend) ** 2 + 1e-300)
+        return np.nan_to_num(variances)
 
     @property
     def carry_errors(self) -> Array:
@@ -240,6 +247,9 @@ class PanelFit(PARFit):
         values = self.params[names].to_numpy()
         margin = NormalDist().inv_cdf(1 - alpha / 2) * self.bse[names].to_numpy() / np.maximum(values, 1e-300)
         bounds.loc[names] = values[:, None] * np.exp(np.minimum(margin, 50)[:, None] * [-1, 1])
+        for name, limit in self.distribution.limits.items():
+            own = self._for_each(name) if self.sharing.owns_alpha else [name]
+            bounds.loc[own] = bounds.loc[own].clip(upper=limit)
         return bounds
 
     @cached_property
