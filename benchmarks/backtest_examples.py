@@ -1,4 +1,4 @@
-"""The backtest of the bundled examples, as the table in docs/forecasts.md.
+"""The backtest of the bundled examples, for docs/evidence/forecasts.md.
 
 python -m benchmarks.backtest_examples
 """

@@ -93,5 +93,5 @@ def test_a_refused_model_leaves_the_lesson_standing():
 
 
 def test_the_manual_names_every_lesson_and_control():
-    manual = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / "how-to" / "teach.md").read_text(encoding="utf-8")
     assert [name for name in (*LESSONS, *LEARN) if f"`{name}`" not in manual] == []

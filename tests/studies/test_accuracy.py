@@ -18,7 +18,7 @@ SUBSET = {
     ],
     "panel": [Scenario(length=50, n_series=10, level_sd=5)],
 }
-# 5.5% against a limit of 5%. docs/paper.md reports it, and benchmarks/paper.py fails on it.
+# 5.5% against a limit of 5%. docs/evidence/paper.md reports it, and benchmarks/paper.py fails on it.
 KNOWN_MISS = ("paper-counts: mape, % from published", ("normal", 0.95, 0.5, 100))
 
 
