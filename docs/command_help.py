@@ -22,7 +22,8 @@ def reference() -> str:
     """A section for each command, and one for each group of flags that several of them share."""
     overview = help_of()
     commands = re.findall(r"^ {4}(\w+)", overview, re.M)
-    groups = {command: re.split(r"\n\n(?=\S)", help_of(command))[1:] for command in commands}  # less the usage
+    # The first paragraph of each is its usage, which only repeats the flags.
+    groups = {command: re.split(r"\n\n(?=\S)", help_of(command))[1:] for command in commands}
     sections = [f"## parlab\n\n```text\n{overview}\n```"]
     shared = {}
     for command, (purpose, *flags) in groups.items():
