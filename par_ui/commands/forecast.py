@@ -8,7 +8,7 @@ import pandas as pd
 
 from par_core.api.views import forecast_of
 from par_core.data.export import to_csv
-from par_core.data.writing import check_writable, write_whole
+from par_core.data.writing import check_writable
 from par_core.forecasting.findings import forecast_findings
 from par_core.forecasting.plan import Plan
 from par_core.prose.assumptions import assumption_sentence
@@ -17,6 +17,7 @@ from par_core.prose.choice import model_name
 from par_core.prose.forecast import forecast_sentence
 from par_core.wording import in_sentence
 from par_ui.commands.model import add_model_arguments, model_of
+from par_ui.commands.output import write_csv
 from par_ui.commands.reading import add_reading_arguments, read_source
 
 MOST_SENTENCES = 10
@@ -55,10 +56,5 @@ def run(args: argparse.Namespace) -> int:
         *(f"Warning: {each}" for each in dict.fromkeys(warnings)),
     ]
     print(*filter(None, said), sep="\n", file=sys.stderr)
-    text = to_csv(pd.concat(tables).reset_index(allow_duplicates=True)).decode("utf-8-sig")
-    if args.out is None:
-        print(text.replace("\r\n", "\n"), end="")
-    else:
-        write_whole(args.out, text)
-        print(f"Wrote {args.out}", file=sys.stderr)
+    write_csv(to_csv(pd.concat(tables).reset_index(allow_duplicates=True)), args.out)
     return 0

@@ -1,14 +1,14 @@
 """`parlab impact`: what an event changed."""
 
 import argparse
-import sys
 
 from par_core import impact
 from par_core.data.export import to_csv
-from par_core.data.writing import check_writable, write_whole
+from par_core.data.writing import check_writable
 from par_core.errors import InputError
 from par_core.prose.impact import periods_table
 from par_ui.commands.model import add_model_arguments, model_of
+from par_ui.commands.output import write_csv
 from par_ui.commands.reading import add_reading_arguments, read_source
 
 
@@ -37,6 +37,5 @@ def run(args: argparse.Namespace) -> int:
     )
     print(result.summary(), *(f"Note: {note}" for note in data.notes), sep="\n")
     if args.out is not None:
-        write_whole(args.out, to_csv(periods_table(result)).decode("utf-8-sig"))
-        print(f"Wrote {args.out}", file=sys.stderr)
+        write_csv(to_csv(periods_table(result)), args.out)
     return 0

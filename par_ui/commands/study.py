@@ -4,12 +4,13 @@ import argparse
 import sys
 from time import monotonic
 
-from par_core.data.writing import check_writable, write_whole
+from par_core.data.writing import check_writable
 from par_core.evaluation.estimators import ESTIMATORS
 from par_core.studies.presets import PRESETS
 from par_core.studies.runner import run_study
 from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES
 from par_core.wording import counted
+from par_ui.commands.output import write_csv
 
 BAR_WIDTH = 30
 
@@ -48,11 +49,7 @@ def run(args: argparse.Namespace) -> int:
         bar.close()
     for method, outcome, fits in result.failures.itertuples(index=False):
         print(f"Left out of the means: {counted(fits, f'{method} fit')} that {outcome}.", file=sys.stderr)
-    if args.out is None:
-        print(result.to_csv(), end="")
-    else:
-        write_whole(args.out, result.to_csv())
-        print(f"Wrote {args.out}", file=sys.stderr)
+    write_csv(result.to_csv(), args.out)
     return 0
 
 
