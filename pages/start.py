@@ -21,9 +21,7 @@ from par_ui.widgets import show
 EXAMPLE, HEIGHT = "road_deaths", 280
 
 
-@st.cache_resource(show_spinner="Forecasting a real series")
 def real_answer() -> tuple[str, Figure, list[str]]:
-    """It uses nobody's data, so every visitor can share it."""
     roads = state.example(EXAMPLE)
     forecast = forecast_of(auto_fit(roads), Plan())
     return (
@@ -66,7 +64,7 @@ with answers:
         if st.button("Open this example"):
             state.use_example(EXAMPLE)
             st.switch_page("pages/forecast.py")
-    sentence, chart, caveats = real_answer()
+    sentence, chart, caveats = state.for_everyone("start", real_answer)
     show.finding(sentence, key="example")
     show.chart(chart, "Forecast of road deaths")
     show.warnings(caveats)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from par_ui.session import cleanup, links, settings, state
+from par_ui.session import cleanup, links, settings, state, watch
 from par_ui.session.scheduler import SCHEDULER
 from par_ui.widgets import live, show, sidebar, tab
 
@@ -67,19 +67,20 @@ def run() -> None:
     if state.missing() is not None:
         tab.restore()
         return
-    sidebar.draw(with_model=page.url_path not in SELF_CONTAINED)
-    with st.container():  # always there, so that the page below keeps its place
-        show.warnings(problems)
-    try:
-        with show.explained():
-            page.run()
-        if following := NEXT.get(page.url_path):
-            link(following, f"Next: {PURPOSES[following]}")
-        with unseen:
-            tab.keep_work()
-    finally:
-        if not arriving:  # the tab may not mind its history yet, and the link as it came still serves
-            links.write(page.url_path)
+    with watch.run():
+        sidebar.draw(with_model=page.url_path not in SELF_CONTAINED)
+        with st.container():  # always there, so that the page below keeps its place
+            show.warnings(problems)
+        try:
+            with show.explained():
+                page.run()
+            if following := NEXT.get(page.url_path):
+                link(following, f"Next: {PURPOSES[following]}")
+            with unseen:
+                tab.keep_work()
+        finally:
+            if not arriving:  # the tab may not mind its history yet, and the link as it came still serves
+                links.write(page.url_path)
 
 
 def link(name: str, label: str) -> None:

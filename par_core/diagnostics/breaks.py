@@ -23,6 +23,7 @@ from par_core.models.fitted import Fitted
 from par_core.models.joint_fit import JointFit, periods_of
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.sample import SPARE_ROWS, Sample, sample_of
+from par_core.progress import tracked
 
 CUTS = 100
 FEWEST_PERIODS, MOST_ROWS = 40, 50_000
@@ -166,9 +167,8 @@ def find_break(fit: Fitted, seed: int | None = 0) -> BreakScan:
     replicates = REPLICATES if fit.nobs <= LONG_DATA else REPLICATES_OF_LONG_DATA
     unbroken = resimulate(design, scores.result.theta, scores.family, replicates, rng)
     larger = 0
-    for members in np.array_split(
-        np.arange(replicates), min(1 + replicates * fit.nobs // 200_000, replicates)
-    ):
+    batches = min(1 + replicates * fit.nobs // 200_000, replicates)
+    for members in tracked(np.array_split(np.arange(replicates), batches)):
         null = _statistics(_Scores(unbroken.take(members)).running(period), *scan.ends)[0]
         larger += int((null.max(axis=1) >= scan.statistic).sum())
     rho, within = float(scores.rho[0]), (period >= scan.stretch.start) & (period < scan.stretch.stop)

@@ -14,6 +14,7 @@ from par_core.estimators.likelihood import Regression, beta_given_rho, flat_star
 from par_core.estimators.newton import EDGE, maximise
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
+from par_core.progress import checkpoint
 
 DEFAULT_DF = 4.0
 # Newton's error is about the square of its last step, and the next iteration carries on from there.
@@ -34,6 +35,7 @@ class Backfitting:
         search: Search | None = start
         ledger = Ledger(start, leaps=self.weighted)
         while search:
+            checkpoint()
             self.covariate_step(search, first=not ledger.iteration)
             self.dispersion_step(search)
             self.lag_step(search)

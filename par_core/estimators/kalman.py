@@ -19,6 +19,7 @@ from par_core.estimators.newton import Point, maximise
 from par_core.families.gamma import log_rising_ratio
 from par_core.families.negbin import NegativeBinomial
 from par_core.families.poisson import POISSON
+from par_core.progress import tracked
 
 FLOOR = 1e-6  # for σ_t, and for the start-up mean, after a flat start
 # Short steps keep the climb on the hill where it starts.
@@ -198,7 +199,7 @@ def find_peaks(design: Design, reported: Array) -> list[Array]:
     peaks = [reported]
     # Short series climb from every start in one batch. Long ones take turns, to spare memory.
     batches = len(PEAK_SEARCH_STARTS) if design.counts.size > 5000 else 1
-    for firsts in np.array_split(PEAK_SEARCH_STARTS, batches):
+    for firsts in tracked(np.array_split(PEAK_SEARCH_STARTS, batches)):
         copies, rho = design.take(np.zeros(len(firsts), dtype=int)), np.zeros((len(firsts), design.p))
         rho[:, 0] = firsts
         found = fit_kalman(copies, np.concatenate([rho, beta_given_rho(copies, rho, close_enough=1)], axis=1))

@@ -7,6 +7,7 @@ import numpy as np
 
 from par_core.arrays import Array, combine, solve
 from par_core.estimators.arrow import Arrow, UphillSolver
+from par_core.progress import checkpoint
 
 EDGE = 0.9999  # the largest Σρ
 GAIN_TOLERANCE = 1e-9  # twice the rise in log-likelihood that a further step promises
@@ -64,6 +65,7 @@ def maximise(
     Each pass evaluates one trial point per problem: a better one is accepted and a worse one halves
     the step. A step shorter than `close_enough` is taken unchecked and ends the climb.
     """
+    checkpoint()
     point, bounds = objective(start), bounds or sum_below_one(p)
     theta, best, (step, gain) = start, point.value, _newton_step(point, start, bounds)
     if np.abs(step).max() < close_enough:  # the usual case inside backfitting
@@ -76,6 +78,7 @@ def maximise(
     # The gain is infinite after a refused trial, whose halved step says nothing about the top.
     step, gain = np.where(np.isfinite(gain)[:, None], step, 0), np.where(best > -np.inf, gain, np.inf)
     for evaluation in range(most + 1):
+        checkpoint()
         length = np.abs(step).max(axis=1)
         # Once the gain collapses, Newton is doubling its digits and the last short step needs no check.
         close = (length < 1e-3) & (gain < 1e-3 * last_gain)

@@ -20,6 +20,7 @@ from par_core.estimators.newton import EDGE, Bounds, Point
 from par_core.estimators.resampling import walk_again
 from par_core.families.family import Family
 from par_core.families.poisson import POISSON
+from par_core.progress import tracked
 
 GRID = 25
 REACH = 3.5  # the grid goes on until z passes this, or s reaches its limit
@@ -188,7 +189,7 @@ def _calibrated(design: Design, fits: Profile, rng: np.random.Generator) -> Arra
     rows, points = len(design.rows), len(fits.theta)
     count = int(np.clip(SIMULATED_ROWS // rows, FEWEST_SERIES, MOST_SERIES))
     sources, found = np.arange(count) * points // count, []
-    for part in np.array_split(sources, min(1 + count * rows // ROWS_AT_ONCE, count)):
+    for part in tracked(np.array_split(sources, min(1 + count * rows // ROWS_AT_ONCE, count))):
         family = fits.family.take(part)
         per_period = family.with_values(family.values(len(part)).T)
         again = walk_again(design.take(0 * part), fits.theta[part], per_period, rng)

@@ -7,6 +7,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.estimators.design import Design, log_link_mean
 from par_core.families.family import Family
+from par_core.progress import checkpoint
 
 
 def resimulate(
@@ -18,6 +19,7 @@ def resimulate(
     counts = np.repeat(design.counts.T, replicates, axis=1)
     # All series advance together, one usable row at a time.
     for step in range(groups.sizes.max()):
+        checkpoint()
         usable = groups.starts[groups.sizes > step] + step
         mean = design.form.step(rho, tuple(counts[design.lag_rows[:, usable]]), nu[usable, None])
         counts[design.rows[usable]] = family.on(design.offset[0, usable, None]).draw(rng, mean)
@@ -34,6 +36,7 @@ def walk_again(design: Design, theta: Array, family: Family, rng: np.random.Gene
     places = np.where(steps < span.groups.sizes, span.groups.starts + steps, -1)
     counts, nu, offset = (np.vstack([part, part[-1]]) for part in (span.counts.T, nu, span.offset.T))
     for step, now in enumerate(places):
+        checkpoint()
         if step < form.p:
             mean = counts[now] if form.linear else nu[now]
         else:

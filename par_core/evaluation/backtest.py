@@ -22,6 +22,7 @@ from par_core.forecasting.inputs import MAX_STEPS
 from par_core.limits import MAX_ROWS
 from par_core.models.fitted import Estimator, Fitted
 from par_core.models.sample import Record, sample_of
+from par_core.progress import checkpoint, tracked
 
 MOST_ORIGINS, FEWEST_ORIGINS = 20, 10
 TESTED_SHARE = 1 / 3
@@ -73,7 +74,7 @@ def run_backtest(
     stride = int(np.clip(len(starts) // count, 1, steps))
     chosen = starts[::-stride][:count][::-1]
     runs, rows = _Runs(level), []
-    for done, origin in enumerate(chosen, start=1):
+    for done, origin in enumerate(tracked(chosen), start=1):
         # The only way from the data to a model: no count from the origin on passes through it.
         window = (clock < origin) & (clock >= origin - longest)
         pooled = _fitter(record.part(window), p)
@@ -89,6 +90,7 @@ def run_backtest(
                     p,
                 )
                 for model in models:
+                    checkpoint()
                     fit = partial(pooled if model.pools else alone, model)
                     where = {
                         "series": names[code],

@@ -12,6 +12,7 @@ from par_core.errors import InputError
 from par_core.evaluation.estimators import ESTIMATORS, estimate
 from par_core.models.accuracy import Accuracy, accuracy
 from par_core.models.fitted import Fitted
+from par_core.progress import tracked
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def compare(
 ) -> Comparison:
     """`fit` fits one of PAR's methods. A method that cannot be fitted is recorded, and the others go on."""
     fits, failures = [], {}
-    for method in methods:
+    for method in tracked(methods):
         try:
             result = estimate(fit, method)
             result.sample.position(series)  # refuses a series that was set aside

@@ -18,6 +18,7 @@ from par_core.models.inference import Covariance, Equations, in_two_steps
 from par_core.models.method import Method
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Sample, sample_of
+from par_core.progress import tracked
 
 if TYPE_CHECKING:
     from par_core.models.methods import FitOptions
@@ -110,7 +111,7 @@ class PaperCounts(BackfittingMethod):
         design, rng, draws = fit.design, np.random.default_rng(fit.options.seed), []
         family = NegativeBinomial().fitted(design.y, fit.means[None]) if fit.robust else fit.estimate.family
         at_once = max(1, BOOTSTRAP_ROWS // (fit.nobs * design.p))
-        for first in range(0, _replicates(design), at_once):
+        for first in tracked(range(0, _replicates(design), at_once)):
             batch = resimulate(
                 design, fit.estimate.theta, family, min(at_once, _replicates(design) - first), rng
             )

@@ -8,6 +8,7 @@ from par_core.arrays import Array
 from par_core.estimators.form import Form, Memory
 from par_core.families.family import Family
 from par_core.models.draws import Draws
+from par_core.progress import checkpoint
 
 
 class Simulator(ABC):
@@ -52,6 +53,7 @@ class FormSimulator(Simulator):
         self.memory = tuple(np.broadcast_to(part, (2, len(draws.dynamics))) for part in memory)
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
+        checkpoint()
         self.nu = np.tile(self.draws.nu(covariates, log_exposure), (2, 1))
         distribution = self.draws.distribution.on(log_exposure)
         self.own = self.form.step(self.draws.dynamics.T, self.memory, self.nu)

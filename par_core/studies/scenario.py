@@ -13,6 +13,7 @@ from par_core.estimators.form import Additive
 from par_core.families.negbin import NegativeBinomial
 from par_core.families.poisson import LARGEST_MEAN
 from par_core.limits import MAX_ROWS, MAX_SERIES
+from par_core.progress import checkpoint
 
 COVARIATES = {
     "normal": "Normal(0, 1)",
@@ -156,6 +157,8 @@ class Scenario:
             counts, nu = counts[:, 0], nu[:, 0]
         memory = tuple(counts[:p][::-1])
         for t, weights in enumerate(rho[p:].tolist(), start=p):
+            if not t % 1000:
+                checkpoint()
             counts[t] = family.draw(rng, mean := form.step(weights, memory, nu[t]))
             memory = form.remember(memory, counts[t], mean, nu[t])
         exog = x.T.reshape(replicates, 1, -1)

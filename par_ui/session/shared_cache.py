@@ -22,10 +22,8 @@ class SharedCache:
     def get(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         with self._lock:
             lock, held = self._place(key)
-        if lock.locked():
-            with SCHEDULER.idle(), lock:
-                pass
-        with lock:
-            if not held:
-                held.append(compute())
+        if not held:
+            with SCHEDULER.holding(lock):  # if the first to ask is stopped, the next starts afresh
+                if not held:
+                    held.append(compute())
         return cast(Result, held[0])

@@ -226,6 +226,11 @@ def slow(kind: str, compute: Callable[[], Result]) -> Callable[[], Result]:
     return after_the_quick
 
 
+def for_everyone(key: Hashable, compute: Callable[[], Result]) -> Result:
+    """Computed once for all visitors. It must use nobody's data."""
+    return _SMALL.get(key, compute)
+
+
 def for_all(key: Hashable, compute: Callable[[], Result]) -> Result:
     """Computed once for all visitors, if the data are a bundled example as it comes."""
     return _for_all(_SMALL, key, compute)

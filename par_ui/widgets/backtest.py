@@ -1,6 +1,5 @@
 """The backtest section of the Compare page."""
 
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -38,17 +37,11 @@ def _own_models(methods: list[str]) -> dict[str, Model]:
 
 
 def _run(methods: list[str], series: str | None) -> Backtest:
-    bar, text, source = st.empty(), "Refitting every model at each origin", state.source()
     entrants: Any = methods if models.is_recommended() else _own_models(methods)
     if models.is_recommended() and models.fixed():
         entrants = [*methods, models.current()]
-    bar.progress(0.0, text)
-    try:
-        return backtest(
-            source, steps=STEPS, models=entrants, only=series, progress=partial(bar.progress, text=text)
-        )
-    finally:
-        bar.empty()
+    with st.spinner("Refitting every model at each origin"):
+        return backtest(state.source(), steps=STEPS, models=entrants, only=series)
 
 
 def section(methods: list[str], series: str | None) -> None:
