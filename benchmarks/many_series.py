@@ -17,7 +17,8 @@ from par_core.data.preparing import prepare
 from par_core.estimators.sharing import ALL_SHARED
 from par_core.evaluation.scores import score
 from par_core.forecasting.ensemble import simulate
-from par_core.forecasting.total import JointInputs, forecast_together
+from par_core.forecasting.joint import JointInputs, forecast_together
+from par_core.forecasting.request import Request
 from par_core.models.choice import Choice
 from par_core.models.fitted import Fitted
 
@@ -84,7 +85,7 @@ def rotavirus() -> bool:
                 JointInputs(fit.sample, STEPS, data.exog[later].iloc[:STEPS]),
                 np.random.default_rng(0),
             )
-            total = forecast_together(fit, futures, LEVEL, rng).total
+            total = forecast_together(fit, futures, Request(LEVEL), rng).total
             apart = [simulate(fit, futures.of(i), 4000, rng) for i in range(len(actual))]
             unrelated = total._replace(counts=np.sum([paths.counts for paths in apart], axis=0))
             for step, counts in enumerate(actual.T):

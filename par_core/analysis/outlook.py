@@ -8,8 +8,10 @@ from par_core.data.timeline import period_name, time_label
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.findings import assumption_findings, total_findings
 from par_core.forecasting.forecast import SEED
+from par_core.forecasting.joint import JointInputs, forecast_together
 from par_core.forecasting.plan import Plan
-from par_core.forecasting.total import JointInputs, forecast_together
+from par_core.forecasting.request import Request
+from par_core.forecasting.tables import require_feasible
 from par_core.models.findings import Finding
 from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
@@ -21,10 +23,11 @@ LEVEL = 0.9
 class Outlook:
     """`fit` is of `data`. The same arguments give the same figures."""
 
-    def __init__(self, fit: Fitted, data: Dataset, steps: int) -> None:
+    def __init__(self, fit: Fitted, data: Dataset, steps: int, level: float = LEVEL) -> None:
         futures, line = JointInputs(fit.sample, steps), timeline_of(fit.sample)
+        require_feasible(fit.design.groups.count, steps, request := Request(level))
         self.fit, self.steps = fit, steps
-        self.together = forecast_together(fit, futures, LEVEL, np.random.default_rng(SEED))
+        self.together = forecast_together(fit, futures, request, np.random.default_rng(SEED))
         up_to_date = (fit.sample.series_names or [])[int(line.ends.argmax())]
         self.assumptions = Assumptions(data.one(up_to_date), Plan(steps))
         self.unit = period_name(line.times)

@@ -13,15 +13,16 @@ import pandas as pd
 from par_core.analysis.outlook import Outlook
 from par_core.api.inputs import Inputs
 from par_core.api.output import Path, as_plotly, notebook_html, write_analysis, write_report
-from par_core.arguments import random_generator, require_level
+from par_core.arguments import random_generator, require_whole
 from par_core.data.dataset import Dataset
 from par_core.diagnostics.breaks import BreakScan, find_break
 from par_core.errors import InputError
 from par_core.forecasting import tables
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.inputs import FutureInputs
+from par_core.forecasting.joint import JointInputs
 from par_core.forecasting.plan import Plan
-from par_core.forecasting.total import JointInputs
+from par_core.forecasting.request import Request
 from par_core.models.corrected_fit import corrected
 from par_core.models.findings import Finding
 from par_core.models.fitted import Fitted
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
     from par_core.api.model import Model
+
+MOST_PATHS = 1_000_000
 
 
 class Fit:
@@ -241,12 +244,15 @@ class Fit:
 
     def forecast(
         self,
-        steps: int = 12,
+        steps: int | None = None,
         exog: Any = None,
         level: float = 0.9,
         seed: int | None = None,
         *,
         exposure: Any = None,
+        quantiles: Sequence[float] = (),
+        by: str | None = None,
+        scheduler: str | None = None,
     ) -> pd.DataFrame:
         """Forecast by simulation, allowing for the uncertainty of the estimates.
 
@@ -254,27 +260,37 @@ class Fit:
         held at their last value, with a warning.
 
         Args:
-            steps: How many periods ahead, up to 1,000.
+            steps: How many periods ahead, up to 1,000. The default is the file's planned rows, or else 12.
             exog: Future covariates: a row for each step, or a number for all of them, as in `{"price": 3}`.
             level: The share of futures that the interval holds.
             seed: The same seed gives the same figures. The command and the dashboard use 0.
             exposure: Future exposures.
+            quantiles: Each adds a column, such as "0.95" for the count that is enough in 95% of futures.
+            by: Add the steps up by `day`, `week`, `month`, `quarter` or `year`, or `all` into one total.
+            scheduler: The address of a Dask cluster, for over 100 series. It does not change the figures.
 
         Returns:
-            `mean`, `median`, `lower` and `upper` by time, or for many series by series and time.
+            `mean`, `median`, `lower` and `upper` by time, or for many series by series and time. Totals
+                include what was already `observed` of the first period, and one that the forecast or the data
+                do not cover whole is marked `partial`.
         """
-        require_level(level)
-        inputs = FutureInputs(self.fitted.sample, steps, exog, exposure)
-        return _warning_of(*tables.each_series(self.fitted, inputs, level, random_generator(seed)))
+        request = Request(level, quantiles, by)
+        inputs = FutureInputs(self.fitted.sample, self._horizon(steps), exog, exposure)
+        return _warning_of(
+            *tables.each_series(self.fitted, inputs, request, random_generator(seed), scheduler)
+        )
 
     def forecast_together(
         self,
-        steps: int = 12,
+        steps: int | None = None,
         exog: Any = None,
         level: float = 0.9,
         seed: int | None = None,
         *,
         exposure: Any = None,
+        quantiles: Sequence[float] = (),
+        by: str | None = None,
+        scheduler: str | None = None,
     ) -> pd.DataFrame:
         """Forecast many series from joint paths, so that their total has an honest interval.
 
@@ -283,8 +299,47 @@ class Fit:
         Returns:
             The table of `forecast`, with the rows of one more series, "Total".
         """
-        inputs = JointInputs(self.fitted.sample, steps, exog, exposure)
-        return _warning_of(*tables.with_total(self.fitted, inputs, level, random_generator(seed)))
+        request = Request(level, quantiles, by)
+        inputs = JointInputs(self.fitted.sample, self._horizon(steps), exog, exposure)
+        return _warning_of(
+            *tables.with_total(self.fitted, inputs, request, random_generator(seed), scheduler)
+        )
+
+    def paths(
+        self,
+        steps: int | None = None,
+        n: int = 1000,
+        seed: int | None = None,
+        *,
+        exog: Any = None,
+        exposure: Any = None,
+    ) -> pd.DataFrame:
+        """Simulate future counts, for any question that `forecast` does not answer.
+
+        Args:
+            steps: How many periods ahead, as for `forecast`.
+            n: How many paths.
+            seed: The same seed gives the same paths.
+            exog: Future covariates, as for `forecast`.
+            exposure: Future exposures.
+
+        Returns:
+            A column for each path, indexed like a forecast. Many series are drawn jointly, so they can be added.
+        """
+        require_whole("n", n, 1, MOST_PATHS)
+        sample, request, rng = self.fitted.sample, Request(paths=n), random_generator(seed)
+        if sample.series_names:
+            answer = tables.with_total(
+                self.fitted, JointInputs(sample, self._horizon(steps), exog, exposure), request, rng
+            )
+        else:
+            answer = tables.each_series(
+                self.fitted, FutureInputs(sample, self._horizon(steps), exog, exposure), request, rng
+            )
+        return _warning_of(*answer).astype("int64")
+
+    def _horizon(self, steps: int | None) -> int:
+        return Plan.steps if steps is None else steps
 
     def plot(self, steps: int = 12, level: float = 0.9, series: str | None = None) -> go.Figure:
         """Chart the recent counts and their forecast.
@@ -306,8 +361,7 @@ class Fit:
             series = series or (names[0] if names else None)
             return as_plotly(counts_chart(fitted.sample.observed(series), None, [fitted], 380, series))
         if names and series is None:
-            require_level(level)
-            outlook = Outlook(fitted, self.data, steps)
+            outlook = Outlook(fitted, self.data, steps, level)
             total = outlook.together.total.summary(level)
             return as_plotly(outlook_chart(outlook.past_total, total, fitted, level, 380))
         return as_plotly(fan_chart(Forecast(fitted, self.data, Plan(steps, level, series))))

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from par_core.arrays import Array
+from par_core.data.timeline import period_name
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.forecast import Forecast
+from par_core.forecasting.joint import LATE_PERIODS, Together
 from par_core.forecasting.paths import Paths
-from par_core.forecasting.total import LATE_PERIODS, Together
 from par_core.forecasting.what_if import Alternative
 from par_core.models.findings import Finding, note, warning
 from par_core.models.fitted import Fitted
@@ -22,8 +24,27 @@ FAR_OUTSIDE = 0.25  # of a covariate's past range
 def forecast_findings(forecast: Forecast) -> list[Finding]:
     found = path_findings(forecast.fit, forecast.paths, forecast.position)
     found += assumption_findings(forecast.assumptions)
-    if gap := int(forecast.counts.notna().to_numpy()[::-1].argmax()):
-        found.append(warning("trailing_gap", periods=gap, unit=forecast.unit))
+    return found + _trailing_gap(forecast.fit.sample, [forecast.position])
+
+
+def _trailing_gap(sample: Sample, series: list[int]) -> list[Finding]:
+    """The longest run of missing counts that one of these series ends with."""
+    known = np.flatnonzero(~np.isnan(sample.counts))
+    stops = sample.periods[series, 1]
+    if gap := int((stops - 1 - known[np.searchsorted(known, stops) - 1]).max()):
+        unit = period_name(sample.clock[1])
+        return [warning("trailing_gap", periods=gap, unit=unit, of_many=len(series) > 1)]
+    return []
+
+
+def series_findings(fit: Fitted, series: list[int], peaks: Array, fallbacks: list[int]) -> list[Finding]:
+    """Of series whose paths were not kept. `peaks` has the highest mean of each."""
+    sample, names, found = fit.sample, fit.sample.series_names or [], []
+    highest = np.fmax.reduceat(np.append(sample.counts, np.nan), sample.periods.ravel())[::2][series]
+    if far := [names[each] for each in np.array(series)[peaks > FAR_BEYOND * highest + 1]]:
+        found.append(warning("far_beyond", names=far))
+    if fallbacks:
+        found.append(warning("fallbacks", names=[names[each] for each in fallbacks]))
     return found
 
 
@@ -40,13 +61,15 @@ def path_findings(fit: Fitted, paths: Paths, series: int | None = None) -> list[
     else:
         highest = np.nanmax(sample.counts[slice(*sample.periods[series])])
     if median.max() > FAR_BEYOND * highest + 1:
-        found.append(warning("far_beyond"))
+        names = [sample.series_names[series]] if sample.series_names and series is not None else []
+        found.append(warning("far_beyond", names=names))
     return found
 
 
 def total_findings(fit: Fitted, together: Together) -> list[Finding]:
     """With the series that the total leaves out or has to bring up to date."""
     found, names = path_findings(fit, together.total), np.array(fit.sample.series_names, dtype=object)
+    found += series_findings(fit, together.included.tolist(), together.peaks, together.fallbacks)
     if fit.sample.set_aside:
         found.append(warning("total_without_unfitted", names=list(fit.sample.set_aside)))
     if (stopped := together.behind > LATE_PERIODS).any():
@@ -59,9 +82,8 @@ def total_findings(fit: Fitted, together: Together) -> list[Finding]:
 def future_findings(sample: Sample, futures: Sequence[Future]) -> list[Finding]:
     """The values that had to be assumed."""
     names = [*sample.own_covariates, "exposure"]
-    return _assumed(
-        [(name, made.basis) for each in futures for name, made in zip(names, each.made, strict=False)]
-    )
+    bases = [(name, made.basis) for each in futures for name, made in zip(names, each.made, strict=False)]
+    return _assumed(bases) + _trailing_gap(sample, [each.series for each in futures])
 
 
 def _assumed(bases: list[tuple[str, Basis]]) -> list[Finding]:

@@ -13,9 +13,19 @@ from par_core.models.fitted import Fitted
 from par_core.models.innovations import Innovations, Reshaped
 from par_core.models.panel_simulator import MOST_FOLLOWED
 from par_core.models.sample import Future
+from par_core.progress import checkpoint
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
+
+TOO_LARGE = (
+    "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
+    "or forecast fewer steps."
+)
+
+
+class Uncountable(InputError):
+    """The paths ran away."""
 
 
 class Paths(NamedTuple):
@@ -38,6 +48,10 @@ class Paths(NamedTuple):
         columns = {"mean": self.expected.mean(axis=1), "median": median, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, index=self.times)
 
+    def enough(self, share: float) -> float:
+        """The count that this share of the coming periods stay at or below."""
+        return float(ranked(np.sort(self.counts, axis=None), share)[0])
+
     def chances_above(self, threshold: float) -> tuple[Array, Array]:
         """The chance of a count above the threshold in each period, and at least once by each period."""
         above = self.counts > threshold
@@ -51,13 +65,9 @@ def ranked(ordered: Array, *chances: float) -> Array:
     ]
 
 
-def require_countable(means: Array | list[Array]) -> None:
-    """The paths are on the last axis."""
-    if not np.median(means, axis=-1).max() < LARGEST_MEAN:
-        raise InputError(
-            "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
-            "or forecast fewer steps."
-        )
+def require_countable(means: Array) -> None:
+    if not np.median(means) < LARGEST_MEAN:
+        raise Uncountable(TOO_LARGE)
 
 
 def simulate_one(
@@ -67,6 +77,7 @@ def simulate_one(
     covariates = fit.sample.covariates_for(future)
     counts, expected = np.empty((2, len(future.times), paths))
     for t, log_exposure in enumerate(future.log_exposure):
+        checkpoint()
         distribution, mean = simulator.predict(covariates[:, t], log_exposure)
         require_countable(mean)
         distribution = Reshaped(distribution, innovations) if innovations else distribution

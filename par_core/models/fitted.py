@@ -24,6 +24,7 @@ from par_core.models.draws import Draws, normal_draws
 from par_core.models.findings import Finding, failure
 from par_core.models.history import Iteration
 from par_core.models.inference import Z95
+from par_core.models.panel_simulator import PanelSimulator
 from par_core.models.sample import Future, Sample
 from par_core.models.simulator import Simulator
 
@@ -129,6 +130,12 @@ class Fitted(ABC):
     def simulator_alone(self, future: Future, paths: int, rng: np.random.Generator) -> Simulator:
         """One that has to be told what spills over from other series."""
         return self.simulator(future, paths, rng)
+
+    def panel_simulator(
+        self, futures: Sequence[Future], paths: int, rng: np.random.Generator
+    ) -> PanelSimulator:
+        """For a block of series whose futures end together. A model that can do them all at once should."""
+        return PanelSimulator(self, futures, paths, rng)
 
     @cached_property
     def comovement(self) -> Comovement:

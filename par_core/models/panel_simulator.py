@@ -39,12 +39,18 @@ class PanelSimulator:
             for simulator, coming in zip(self.simulators, fit.neighbours.coming[self.series], strict=True):
                 simulator.inflow = fit.spillover * coming
 
-    def predict(self) -> list[tuple[Family, Array]]:
+    @property
+    def uncertain(self) -> bool:
+        """Whether the paths have their own draws of the parameters."""
+        return any(simulator.uncertain for simulator in self.simulators)
+
+    def predict(self) -> Array:
+        """The coming period's means (series, D)."""
         self.coming = [
             simulator.predict(inputs[:-1, self.step], inputs[-1, self.step])
             for simulator, inputs in zip(self.simulators, self.inputs, strict=True)
         ]
-        return self.coming
+        return np.array([mean for _, mean in self.coming])
 
     def draw(self, innovations: Array, rng: np.random.Generator) -> Array:
         """The period's counts (series, D), which follow these standard normal values."""
@@ -84,7 +90,8 @@ class OneAmongMany(Simulator):
         self.comovement, self.uncertain = fit.comovement, self.panel.simulators[0].uncertain
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
-        return self.panel.predict()[0]
+        self.panel.predict()
+        return self.panel.coming[0]
 
     def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
         return self.panel.draw(self.comovement.draw(len(mean), rng, self.panel.series), rng)[0]

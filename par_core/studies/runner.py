@@ -6,8 +6,8 @@ from contextlib import closing
 import pandas as pd
 
 from par_core.arguments import require_whole
+from par_core.cluster import run_on_cluster
 from par_core.errors import InputError
-from par_core.studies.cluster import run_on_cluster
 from par_core.studies.scenario import Scenario
 from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES, Study
 from par_core.studies.summary import StudyResult
@@ -51,7 +51,7 @@ def run_study(
         require_whole("jobs", jobs, 1, 1024)
     tasks, parts, done = study.tasks(), [], 0
     with closing(
-        _run_locally(tasks, jobs) if scheduler is None else run_on_cluster(tasks, scheduler)
+        _run_locally(tasks, jobs) if scheduler is None else run_on_cluster(run_task, tasks, scheduler)
     ) as finished:
         for part in finished:
             parts.append(part)

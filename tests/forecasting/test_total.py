@@ -11,14 +11,15 @@ from par_core.families.negbin import NegativeBinomial
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.ensemble import simulate
 from par_core.forecasting.inputs import FutureInputs
+from par_core.forecasting.joint import JointInputs, forecast_together
 from par_core.forecasting.plan import Plan
-from par_core.forecasting.total import JointInputs, forecast_together
+from par_core.forecasting.request import Request
 from tests.panels import drawn, model_of
 
 
 def together(fit, steps, exog=None):
     return forecast_together(
-        fit.fitted, JointInputs(fit.fitted.sample, steps, exog), 0.9, np.random.default_rng(0)
+        fit.fitted, JointInputs(fit.fitted.sample, steps, exog), Request(), np.random.default_rng(0)
     )
 
 

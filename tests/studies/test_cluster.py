@@ -8,8 +8,7 @@ from contextlib import ExitStack
 import pandas as pd
 import pytest
 
-from par_core import InputError, Scenario, run_study
-from par_core.studies import cluster
+from par_core import InputError, Scenario, cluster, run_study
 from par_core.studies.presets import grid
 from tests.paths import ROOT
 

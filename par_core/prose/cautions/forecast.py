@@ -2,7 +2,7 @@
 
 from par_core.estimators.estimate import Status
 from par_core.prose.cautions.wording import Words, covariate_names, kind
-from par_core.wording import counted, first_few, readable
+from par_core.wording import counted, first_few, named, readable
 
 
 @kind
@@ -25,16 +25,25 @@ def paths_explode() -> Words:
 
 
 @kind
-def far_beyond() -> Words:
-    problem = "The forecast goes well beyond any count seen so far."
+def far_beyond(names: list[str]) -> Words:
+    whose = f" for {named(names)}" if names else ""
+    problem = f"The forecast{whose} goes well beyond any count seen so far."
     return Words(f"{problem} Check the future covariates and the trend, or forecast fewer periods.", problem)
 
 
 @kind
-def trailing_gap(periods: int, unit: str) -> Words:
+def fallbacks(names: list[str]) -> Words:
     return Words(
-        f"There is no count for the last {unit if periods == 1 else counted(periods, unit)} of the data. The "
-        "forecast starts after the data end, and its intervals allow for the gap."
+        f"The model's paths ran away for {named(names)}, so the forecast repeats the recent counts there."
+    )
+
+
+@kind
+def trailing_gap(periods: int, unit: str, of_many: bool) -> Words:
+    span, whose = unit if periods == 1 else counted(periods, unit), "some series" if of_many else "the data"
+    return Words(
+        f"There is no count for the last {span} of {whose}. The forecast starts after the data end, and its "
+        "intervals allow for the gap."
     )
 
 

@@ -1,28 +1,34 @@
 """Running tasks on a Dask cluster."""
 
-from collections.abc import Generator
+import operator
+import pickle
+import warnings
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import Any
 
-import pandas as pd
-
 from par_core.errors import InputError
-from par_core.studies.task import Task, run_task
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30  # how long a cluster may be without workers
 
 
-def run_on_cluster(tasks: list[Task], address: str) -> Generator[pd.DataFrame, None, None]:
+def run_on_cluster(
+    run: Callable[[Any], Any], tasks: Sequence[Any], address: str
+) -> Generator[Any, None, None]:
     """Results as they finish. The scheduler hands a lost worker's tasks to the others."""
     client = _connect(address)
+    import cloudpickle
     from distributed import KilledWorker
 
     finished: SimpleQueue[Any] = SimpleQueue()
     try:
-        for future in client.map(run_task, tasks, pure=False):
+        # `run` may hold a whole fit, so it travels once. The scheduler keeps the bytes for any new worker.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            shared = client.submit(pickle.loads, cloudpickle.dumps(run), pure=False)
+        for future in client.map(operator.call, [shared] * len(tasks), tasks, pure=False):
             future.add_done_callback(finished.put)
         left, staffed = len(tasks), monotonic()
         while left:
@@ -48,12 +54,10 @@ def run_on_cluster(tasks: list[Task], address: str) -> Generator[pd.DataFrame, N
                     f"Start some with: dask worker {address}"
                 )
     except (OSError, CancelledError):
-        raise InputError(
-            f"Lost the Dask scheduler at {address}. Restart it and run the study again."
-        ) from None
+        raise InputError(f"Lost the Dask scheduler at {address}. Restart it and try again.") from None
     except (KilledWorker, ImportError):
         raise InputError(
-            "The Dask workers could not run the study. Check that each has this version of PAR Lab "
+            "The Dask workers could not do the work. Check that each has this version of PAR Lab "
             "installed and 1 GB of memory."
         ) from None
     finally:
