@@ -42,6 +42,10 @@ class Model(Specification):
         df: The degrees of freedom of backfitting's spline. The default is 4.
         start_rho: A first ρ for backfitting, in place of its own.
         seed: For the bootstrap over series, and for bootstrap standard errors. The default is 0.
+        holidays: The country or region whose public holidays have effects, such as `US` or `DE-BY`. Without
+            one there are none. Counts by the month or quarter get only those that move, such as Easter.
+        events: Your own recurring events, as in `{"Fair": "08-15", "Sale": ["2024-11-29", "2025-11-28"]}`.
+            List the future dates too. `08-15..08-18` is a run of days.
     """
 
     def fit(self, y: Any, exog: Any = None, exposure: Any = None, series: Any = None) -> Fit:

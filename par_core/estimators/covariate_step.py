@@ -16,7 +16,9 @@ def regress_non_negative(design: Design, rho: Array, start: Array, close_enough:
     response = response * kept
     groups, k = design.groups, design.k
     if groups.count == 1:
-        objective = Regression(response, design.regressors, design.offset, groups, kept=kept)
+        objective = Regression(
+            response, design.regressors, design.offset, groups, kept=kept, prior=design.prior
+        )
         return maximise(objective, start, close_enough=close_enough).theta
 
     total = np.zeros((len(rho), k))
@@ -24,7 +26,12 @@ def regress_non_negative(design: Design, rho: Array, start: Array, close_enough:
         y, members = block.stack(response), len(block.series)
         alone = Groups(np.array([y.shape[1]]))
         objective = Regression(
-            y, block.stack(design.regressors), block.stack(design.offset), alone, kept=block.stack(kept)
+            y,
+            block.stack(design.regressors),
+            block.stack(design.offset),
+            alone,
+            kept=block.stack(kept),
+            prior=design.prior,
         )
         own_start = np.column_stack(
             [np.repeat(start[:, :k], members, axis=0), start[:, k + block.series].ravel()]

@@ -50,6 +50,7 @@ class Design:
     prior: Array | None = (
         None  # (k,) the precision of a normal prior, centred on 0, on each scaled coefficient
     )
+    steadied: bool = True  # whether `prior` brings the stationarity prior with it
 
     @classmethod
     def build(

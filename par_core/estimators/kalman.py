@@ -13,7 +13,7 @@ from par_core.arrays import Array
 from par_core.estimators.arrow import from_dense
 from par_core.estimators.design import Design, log_link_mean
 from par_core.estimators.estimate import Estimate, Step, status_of
-from par_core.estimators.likelihood import beta_given_rho
+from par_core.estimators.likelihood import beta_given_rho, shrunk
 from par_core.estimators.mle import fit_mle, revived
 from par_core.estimators.newton import Point, maximise
 from par_core.families.gamma import log_rising_ratio
@@ -107,7 +107,9 @@ class KalmanLikelihood:
 
     def __call__(self, theta: Array) -> Point:
         value, scores, hessian = self.derivatives(theta)
-        return Point(value, scores.sum(axis=-1), from_dense(-hessian))
+        return shrunk(
+            Point(value, scores.sum(axis=-1), from_dense(-hessian)), theta, self.design.prior, self.design.p
+        )
 
     def derivatives(self, theta: Array) -> tuple[Array, Array, Array]:
         """The value (B,) up to a constant, each row's score (B, q, n) and the Hessian (B, q, q)."""

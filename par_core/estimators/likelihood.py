@@ -35,13 +35,19 @@ class Likelihood:
         curvature = gram(means.jacobian, bend, groups)
         curvature.subtract_corner(means.bend(score))
         gradient, prior = weighted_total(means.jacobian, score, groups), self.design.prior
-        if prior is not None:
-            shrunk = self.design.d + np.arange(len(prior))
-            value = value - theta[:, shrunk] ** 2 @ prior / 2
-            gradient[:, shrunk] -= prior * theta[:, shrunk]
-            curvature.shared[:, shrunk, shrunk] += prior
+        if prior is not None and self.design.steadied:
             value = value + add_stationarity_prior(self.design.form, theta, gradient, curvature)
-        return Point(value, gradient, curvature)
+        return shrunk(Point(value, gradient, curvature), theta, prior, self.design.d)
+
+
+def shrunk(point: Point, theta: Array, prior: Array | None, first: int = 0) -> Point:
+    """With normal priors of these precisions (k,) on the parameters from `first` on. It changes `point`."""
+    if prior is None:
+        return point
+    (value, gradient, curvature), places = point, first + np.arange(len(prior))
+    gradient[:, places] -= prior * theta[:, places]
+    curvature.shared[:, places, places] += prior
+    return Point(value - theta[:, places] ** 2 @ prior / 2, gradient, curvature)
 
 
 @dataclass
@@ -55,13 +61,17 @@ class Regression:
     family: Family = POISSON
     lag_part: Array | None = None  # (B, n)
     kept: Array | None = None  # (B, n) the weight of each row; None keeps them all
+    prior: Array | None = None  # (k,) as in Design
 
     @classmethod
     def on(cls, design: Design, family: Family = POISSON, lag_part: Array | None = None) -> Self:
-        return cls(design.y, design.regressors, design.offset, design.groups, family, lag_part)
+        return cls(
+            design.y, design.regressors, design.offset, design.groups, family, lag_part, prior=design.prior
+        )
 
     def take(self, members: Array) -> Self:
-        return replace(taking(self, members), family=self.family.take(members))
+        taken = taking(replace(self, prior=None), members)
+        return replace(taken, family=self.family.take(members), prior=self.prior)
 
     def __call__(self, beta: Array) -> Point:
         mean = nu = log_link_mean(beta, self.regressors, self.offset, self.groups)
@@ -72,7 +82,8 @@ class Regression:
         value, score, bend = row_terms(self.family, self.y, mean, near_zero, self.kept)
         by_log_nu = score * nu
         gradient = weighted_total(self.regressors, by_log_nu, self.groups)
-        return Point(value, gradient, gram(self.regressors, bend * nu * nu - by_log_nu, self.groups))
+        curvature = gram(self.regressors, bend * nu * nu - by_log_nu, self.groups)
+        return shrunk(Point(value, gradient, curvature), beta, self.prior)
 
 
 def row_terms(

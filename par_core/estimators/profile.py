@@ -97,7 +97,9 @@ class Profile:
     owns_family = False  # whether they differ between series
 
     def __init__(self, design: Design, neighbours: Array | None, shares_rho: bool, owns_rho: bool) -> None:
-        prior_share = 0 if design.prior is None else 1 if owns_rho else 1 / design.groups.count
+        prior_share = 0.0
+        if design.prior is not None and design.steadied:
+            prior_share = 1 if owns_rho else 1 / design.groups.count
         self.design, self.spills = design, neighbours is not None
         self.batches = padded_batches(design, neighbours, prior_share)
         p, unit = design.p, np.eye(design.d + self.spills + design.k + 1)

@@ -150,7 +150,7 @@ def _most_terms(record: Record, wanted: Specification, least: Terms) -> Terms:
         ("hours", "hours"),
     ):
         sizes[kind] = exact.get(field, max(getattr(most, kind), getattr(least, kind)))
-    return replace(most, **sizes)
+    return replace(most, **sizes, holidays=least.holidays, events=least.events)
 
 
 class _Found(NamedTuple):

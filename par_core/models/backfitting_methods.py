@@ -79,6 +79,8 @@ class Hybrid(BackfittingMethod):
             scores=instruments * (design.y[0] - fit.means if fit.robust else np.sqrt(variance)),
             groups=groups,
         )
+        if design.prior is not None:
+            equations.shared[design.p :, design.p :] += np.diag(design.prior)
         return in_two_steps(equations, jacobian, fit)
 
 
@@ -89,10 +91,15 @@ class PaperCounts(BackfittingMethod):
     )
 
     def usable(self, sample: Sample, options: FitOptions) -> Sample:
-        x, starts = sample.design.regressors[0, :-1], sample.design.groups.starts
+        x, starts = sample.design.regressors[0, : sample.free_covariates], sample.design.groups.starts
         flat = np.argwhere(np.maximum.reduceat(x, starts, axis=1) == np.minimum.reduceat(x, starts, axis=1))
         if len(flat) and sample.series_names:
             covariate, series = flat[0]
+            if covariate >= len(sample.own_covariates):
+                raise InputError(
+                    f"The paper's methods fit each series apart, and {sample.series_names[series]!r} is too short "
+                    "for the calendar terms. Leave those out, or use hybrid or mle."
+                )
             raise InputError(
                 f"The paper's methods fit each series apart, and {sample.covariate_names[covariate]!r} is constant "
                 f"in {sample.series_names[series]!r}. Remove that covariate, or use hybrid or mle."

@@ -55,7 +55,17 @@ def with_terms(record: Record, terms: Terms, p: int) -> Record:
         given, new = (part[:, rows] - part[:, rows].mean(axis=1, keepdims=True) for part in (own.x, columns))
         basis = np.linalg.qr(given.T)[0]
         kept = ((new @ basis) ** 2).sum(axis=1) <= SUPPLIED * (new**2).sum(axis=1)
+        kept |= np.array([term.is_occasion for term in wanted.values()], dtype=bool)
     names = [name for name, keep in zip(wanted, kept, strict=True) if keep]
     x, calendar = np.vstack([own.x, columns[kept]]), {name: wanted[name] for name in names}
     whole = replace(own, x=x, covariate_names=own.covariate_names + names, terms=terms, calendar=calendar)
-    return whole.with_covariates(sorted({*range(len(own.x)), *whole.informative(p)}))
+    free = whole.with_covariates(list(range(whole.free_covariates)))
+    occasions = range(whole.free_covariates, len(x))
+    return whole.with_covariates(sorted({*range(len(own.x)), *free.informative(p), *occasions}))
+
+
+def prior_spreads(record: Record) -> Array:
+    """(k,) the SD of each covariate's prior, on the scale of ln μ. It is infinite for one that is not shrunk."""
+    terms = record.calendar.values()
+    spreads = [term.spread if record.terms.shrunk or term.is_occasion else np.inf for term in terms]
+    return np.array([np.inf] * len(record.own_covariates) + spreads)

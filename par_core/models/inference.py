@@ -154,7 +154,7 @@ def diverged(fit: PARFit) -> list[str]:
     x = design.regressors[0, :-1] * alive
     means = groups.sum(x) / np.maximum(alive_rows, 1)
     x = (x - groups.spread(means)) * alive
-    values, vectors = np.linalg.eigh(x @ x.T)
+    values, vectors = np.linalg.eigh(x @ x.T + (0 if design.prior is None else np.diag(design.prior)))
     free = vectors[:, values < 1e-9]
     # The constant runs away too unless the free covariates are zero on the rows that remain.
     raw_means = means + (design.centre[0] / design.scale[0])[:, None]

@@ -10,7 +10,6 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.errors import InputError
-from par_core.estimators.arrow import from_dense
 from par_core.estimators.design import Design
 from par_core.estimators.estimate import Estimate
 from par_core.estimators.form import Memory
@@ -54,7 +53,7 @@ class Kalman(Method):
                 f"{in_sentence(FAMILIES[options.family].label)} form. "
                 "Use the Poisson family with it, or choose hybrid or mle."
             )
-        if len(sample.design.rows) < sample.design.p + sample.design.k + 1 + SPARE_ROWS + 2:
+        if len(sample.design.rows) < sample.design.p + sample.free_covariates + 1 + SPARE_ROWS + 2:
             raise InputError("Too few rows: the Kalman filter spends two more on starting up. Use mle.")
         return sample
 
@@ -65,8 +64,9 @@ class Kalman(Method):
         return KalmanFit(model, sample)
 
     def covariance(self, fit: PARFit) -> Covariance:
-        _, (scores,), hessian = KalmanLikelihood(fit.design).derivatives(fit.estimate.theta)
-        return from_likelihood(fit, from_dense(-hessian), scores, Groups(np.array([scores.shape[1]])))
+        likelihood, theta = KalmanLikelihood(fit.design), fit.estimate.theta
+        (scores,) = likelihood.derivatives(theta)[1]
+        return from_likelihood(fit, likelihood(theta).curvature, scores, Groups(np.array([scores.shape[1]])))
 
 
 class KalmanFit(PARFit):

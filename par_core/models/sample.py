@@ -15,7 +15,7 @@ from par_core.estimators.design import Design
 from par_core.estimators.form import Form
 from par_core.estimators.groups import Groups
 from par_core.limits import MAX_LAGGED_COUNTS
-from par_core.models.calendar import moments
+from par_core.models.calendar import moments, prior_spreads
 from par_core.terms.calendar import NO_TERMS, Term, Terms, wall_clock
 from par_core.terms.future import Continuation, continued
 
@@ -51,6 +51,11 @@ class Record:
     def own_covariates(self) -> list[str]:
         """Those that the user gave."""
         return self.covariate_names[: len(self.covariate_names) - len(self.calendar)]
+
+    @property
+    def free_covariates(self) -> int:
+        """How many come before the holidays and events, whose priors let them overlap and need no rows."""
+        return len(self.covariate_names) - sum(term.is_occasion for term in self.calendar.values())
 
     @property
     def record(self) -> "Record":
@@ -238,7 +243,12 @@ class Sample(Record):
 
 def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     """On these rows, or else on every one that the form can use."""
-    p, counts, codes, names = form.p, record.counts, record.codes, record.covariate_names
+    p, counts, codes, names = (
+        form.p,
+        record.counts,
+        record.codes,
+        record.covariate_names[: record.free_covariates],
+    )
     if len(counts) * p > MAX_LAGGED_COUNTS:
         raise InputError(
             f"{len(counts):,} rows times {p} lags is over the limit of {MAX_LAGGED_COUNTS:,}. "
@@ -270,9 +280,10 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
     _require_independent(design, names)
     left_out = int((periods[:, 1] - periods[:, 0]).sum()) - p * groups.count - len(rows)
-    if record.terms.shrunk:
-        spreads = [np.inf] * len(record.own_covariates) + [term.spread for term in record.calendar.values()]
-        design = replace(design, prior=(spreads * design.scale[0]) ** -2)
+    if record.terms.shrunk or len(names) < design.k:
+        design = replace(
+            design, prior=(prior_spreads(record) * design.scale[0]) ** -2, steadied=record.terms.shrunk
+        )
     given = {each.name: getattr(record, each.name) for each in fields(Record)}
     return Sample(
         **given,
@@ -316,7 +327,7 @@ def independent(x: Array) -> list[int]:
 
 def _require_independent(design: Design, names: list[str]) -> None:
     """No covariate may be constant, or a combination of the levels and the covariates before it."""
-    x, groups = design.regressors[0, :-1], design.groups
+    x, groups = design.regressors[0, : len(names)], design.groups
     x = x - groups.spread(groups.mean(x))
     kept = independent(x)
     for j, name in enumerate(names):

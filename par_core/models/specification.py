@@ -15,6 +15,8 @@ from par_core.models.choice import by_method
 from par_core.models.fitted import Fitted
 from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.terms.calendar import MOST_HARMONICS, Terms
+from par_core.terms.events import checked_events
+from par_core.terms.regions import checked_region
 
 SWITCHES = ("feedback", "trend", "weekdays", "shrink", "spillover")
 SHARING = ("rho", "alpha", "spillover")
@@ -36,7 +38,7 @@ PAPERS: dict[str, Any] = {
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Specification:
-    """A field that is None is left to be chosen. `api.model.Model` documents each."""
+    """A field that is None is left to be chosen, but for holidays and events. `api.model.Model` documents each."""
 
     method: str | None = None
     family: str | None = None
@@ -56,6 +58,8 @@ class Specification:
     df: float | None = None
     start_rho: float | tuple[float, ...] | None = None
     seed: int | None = None
+    holidays: str | None = None
+    events: Any = None  # held as `Events`
 
     def __post_init__(self) -> None:
         for name, value in self.given.items():
@@ -78,6 +82,10 @@ class Specification:
                 require_whole(name, value, 0, MOST_HARMONICS)
         if self.cycle is not None:
             require_number("cycle", self.cycle, lambda v: v >= 2, "a number of periods, 2 or more")
+        if self.holidays is not None:
+            object.__setattr__(self, "holidays", checked_region(self.holidays))
+        if self.events is not None:
+            object.__setattr__(self, "events", checked_events(self.events) or None)
         if self.p == 0 and (self.feedback or self.form not in (None, "additive")):
             raise InputError("Feedback and the log form need at least one lag. Raise p, or leave them out.")
         if self.shrink and self.method not in (None, "mle"):
@@ -105,7 +113,10 @@ class Specification:
         return tuple((name, value, value is True) for name, value in self.given.items())
 
     def __repr__(self) -> str:
-        return f"Model({', '.join(f'{name}={value!r}' for name, value in self.given.items())})"
+        shown = self.given
+        if self.events:
+            shown["events"] = {name: list(days) for name, days in self.events}
+        return f"Model({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
 
     @property
     def options(self) -> FitOptions:
@@ -158,6 +169,7 @@ class Specification:
         form = form_of(whole.form, whole.p, whole.feedback) if whole.p else Additive(0)
         shrunk = self.method is None if self.shrink is None else self.shrink
         terms = Terms(whole.trend, int(whole.seasons), whole.weekdays, int(whole.hours), self.cycle, shrunk)
+        terms = replace(terms, holidays=self.holidays, events=self.events or ())
         return Autoregression(form, self.options, terms, sharing=self.sharing)
 
     @classmethod
@@ -176,6 +188,8 @@ class Specification:
             hours=terms.hours,
             cycle=terms.cycle,
             shrink=terms.shrunk,
+            holidays=terms.holidays,
+            events=terms.events,
         )
 
     @classmethod

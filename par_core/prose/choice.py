@@ -20,7 +20,14 @@ from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.terms.calendar import cycles
 from par_core.wording import counted, in_sentence, listed, number
 
-CALENDAR = {"harmonics": "seasons", "weekdays": "weekdays", "hours": "hours of the day", "trend": "a trend"}
+CALENDAR = {
+    "harmonics": "seasons",
+    "weekdays": "weekdays",
+    "hours": "hours of the day",
+    "trend": "a trend",
+    "holidays": "holidays",
+    "events": "your events",
+}
 
 
 def calendar_words(fit: Fitted) -> list[str]:
@@ -81,7 +88,7 @@ def _calendar(fit: Fitted) -> list[str]:
     tried = [
         words
         for kind, words in CALENDAR.items()
-        if any(getattr(each.model.terms, kind) for each in candidates)
+        if any(getattr(each.model.terms, kind) for each in candidates) and kind not in ("holidays", "events")
     ]
     sentences = list(filter(None, [season_sentence(fit), trend_sentence(fit)]))
     if without := [words for words in tried if words not in have]:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,9 @@ from par_core.data.covariates import of_time
 from par_core.data.preparation import Built
 from par_core.data.timeline import DAY, infer_calendar
 from par_core.errors import InputError
+from par_core.terms.events import Events, checked_events
+from par_core.terms.holidays import holiday_terms
+from par_core.terms.term import Term
 
 MOST_HARMONICS = 12
 # The standard deviations of the normal priors that shrink the terms, on the scale of ln μ.
@@ -30,19 +32,20 @@ class Terms:
     hours: int = 0
     cycle: float | None = None
     shrunk: bool = False  # toward zero, and the persistence away from 1
+    holidays: str | None = None  # the code of a country or region
+    events: Events = ()
+
+    def __post_init__(self) -> None:
+        if self.events != ():  # JSON gives lists
+            object.__setattr__(self, "events", checked_events(self.events))
 
     def includes(self, term: Term) -> bool:
+        if term.is_occasion:
+            return bool(getattr(self, term.kind))
         return bool(getattr(self, term.kind) >= term.order)
 
 
 NO_TERMS = Terms()
-
-
-class Term(NamedTuple):
-    kind: str  # the field of Terms that asks for it
-    order: int
-    spread: float  # of its prior
-    at: Callable[[Array], Array]  # of `moments`
 
 
 def wall_clock(times: Any) -> Array:
@@ -90,4 +93,8 @@ def every_term(times: Array, terms: Terms) -> dict[str, Term]:
             waves = of_time(Built("season", order=count, cycle=length), times, calendar)
             for place, (name, at) in enumerate(waves.items()):
                 found[name] = Term(kind, place // 2 + 1, FIRST_HARMONIC / (place // 2 + 1) ** power, at)
+    for name, term in holiday_terms(times, calendar, terms.holidays, terms.events).items():
+        while name in found:
+            name += " (event)"
+        found[name] = term
     return found
