@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from par_core.data.indexes import as_dates, as_times
-from par_core.data.timeline import infer_calendar, time_label
+from par_core.data.timeline import calendar_of, time_label, wall_clock
 from par_core.errors import InputError
-from par_core.terms.calendar import wall_clock
 
 
 def place_of(time: Any, times: pd.Index, name: str, last: bool = False) -> int:
@@ -38,13 +37,11 @@ def place_of(time: Any, times: pd.Index, name: str, last: bool = False) -> int:
         return int(places[-1 if last else 0])
     if isinstance(time, datetime | pd.Period) and time in (labels := list[Any](dates)):
         return labels.index(time)
-    clock = wall_clock(dates)
-    calendar = infer_calendar(np.unique(clock))
+    calendar = calendar_of(dates)
     moments = np.array([_moment(time, getattr(dates, "tz", None), name, end) for end in (False, True)])
-    numbers, (early, late) = calendar.numbers(clock), calendar.numbers(moments)
-    if last and calendar.unit == "working day" and calendar.times(np.array([late]))[0] > moments[1]:
-        late -= 1  # a day off counts as the next working day, which is past the end
-    if late < numbers[0] or early > numbers[-1]:
+    numbers = calendar.numbers(wall_clock(dates))
+    early, late = calendar.covering(moments)
+    if (late if last else max(early, late)) < numbers[0] or early > numbers[-1]:
         raise InputError(
             f"The {name}, {time}, is outside the data, which run from {span}. Give a time within them."
         )

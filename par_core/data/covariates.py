@@ -9,12 +9,11 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data.preparation import Built
-from par_core.data.timeline import DAY, Calendar, time_label
+from par_core.data.timeline import YEAR, Calendar, time_label
 from par_core.data.times import parse_times
 from par_core.errors import InputError
 
 OfTime = dict[str, Callable[[Array], Array]]
-YEAR = 365.25 * DAY
 
 
 def span_of(text: str, like: Array) -> tuple[np.generic, np.generic]:
@@ -66,7 +65,8 @@ def of_time(built: Built, times: Array, calendar: Calendar) -> OfTime:
 
 def _event(built: Built, times: Array, calendar: Calendar) -> OfTime:
     """A step, or a pulse that lasts `order` periods."""
-    at, numbers = calendar.numbers(np.array(span_of(built.of, times)[:1]))[0], calendar.numbers(times)
+    at = calendar.covering(np.array(span_of(built.of, times)))[0]
+    numbers = calendar.numbers(times)
     if not numbers.min() + (built.kind == "step") <= at <= numbers.max():
         raise InputError(f"The {built.kind} at {built.of} must lie inside the data. Choose another time.")
     until, index = at + built.order - 1, pd.Index(np.unique(times[:60]))
@@ -114,8 +114,8 @@ def _years(times: Array, calendar: Calendar) -> Array:
 def _waves(built: Built, calendar: Calendar, dated: bool) -> OfTime:
     if built.cycle is None and not dated:
         raise InputError("Without dates, seasonal waves need the length of the cycle in periods. Give one.")
-    yearly = {"month": 12, "second": YEAR, "working day": 52.18 * calendar.weekmask.count("1")}
-    cycle = built.cycle or yearly[calendar.unit] / calendar.step
+    yearly = 12 / calendar.step if calendar.unit == "month" else calendar.per_week * 365.25 / 7
+    cycle = built.cycle or yearly
     if 2 * built.order > cycle:
         raise InputError(
             f"A cycle of {cycle:g} periods has room for {int(cycle / 2)} harmonics. Ask for fewer."

@@ -9,7 +9,7 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.data.findings import Finding, note
 from par_core.data.table import require_size
-from par_core.data.timeline import DAY, PERIODS, Calendar, calendar_for, infer_calendar, time_label
+from par_core.data.timeline import PERIODS, Calendar, calendar_for, infer_calendar, time_label
 from par_core.errors import ChoiceNeeded, InputError
 
 
@@ -54,10 +54,10 @@ def without_drift(records: Records) -> Records | None:
     return replace(records, times=days.astype("M8[s]")) if is_regular else None
 
 
-def regular_calendar(records: Records) -> Calendar:
+def regular_calendar(records: Records, dated_by: str | None = None, timetables: bool = True) -> Calendar:
     """Refuses times that share no rhythm, since filling their gaps would leave almost nothing known."""
     unique = np.sort(pd.unique(records.times))  # several times faster than np.unique
-    calendar = infer_calendar(unique)
+    calendar = infer_calendar(unique, dated_by, timetables)
     steps = np.diff(calendar.numbers(unique))
     usual = int(np.median(steps)) if len(steps) else 1
     if (steps == 1).sum() < 0.1 * len(steps):
@@ -110,16 +110,17 @@ def added_up(records: Records, period: str) -> Records:
 def resampled(records: Records, fine: Calendar, period: str) -> tuple[Records, list[Finding]]:
     """Regular rows added up to a coarser period. A first or last period that they cover in part is left out."""
     coarse = calendar_for(period)
-    length = {"month": 30.4 * DAY, "working day": DAY}
-    if fine.step * length.get(fine.unit, 1) > coarse.step * length.get(coarse.unit, 1):
+    if fine.length > coarse.length:
         raise InputError(f"The rows are further apart than a {period}. Choose a longer period, or none.")
     firsts = records.firsts(records.codes)
     lasts = np.r_[firsts[1:], len(records.codes)] - 1
-    numbers, own = coarse.numbers(records.times), fine.numbers(records.times)
+    own = fine.numbers(records.times)
+    records = replace(records, times=fine.starts(records.times))
+    numbers = coarse.numbers(records.times)
     sizes, whole = lasts - firsts + 1, np.ones(len(numbers), dtype=bool)
     notes = [note("resampled", f"Counts were added up by {period}, and covariates averaged.", period=period)]
     for name, ends, beyond in (("first", firsts, -1), ("last", lasts, 1)):
-        cut = coarse.numbers(fine.times(own[ends] + beyond)) == numbers[ends]
+        cut = coarse.numbers(fine.starts(fine.times(own[ends] + beyond))) == numbers[ends]
         whole &= ~(np.repeat(cut, sizes) & (numbers == np.repeat(numbers[ends], sizes)))
         if cut.any():
             notes.append(
@@ -128,8 +129,6 @@ def resampled(records: Records, fine: Calendar, period: str) -> tuple[Records, l
     if not whole.any():
         raise InputError(f"The data cover no whole {period}. Choose a shorter period.")
     if fine.name == "week" and period != "week":
-        done = (
-            f"Each week went to the {period} of its date, so some {period}s have one week more than others."
-        )
+        done = f"Each week went to the {period} in which it starts, so some {period}s have one week more than others."
         notes.append(note("uneven_weeks", done, period=period))
     return added_up(records.take(whole), period), notes

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from par_core.arguments import require_choice, require_number
-from par_core.data.timeline import PERIODS
+from par_core.data.timeline import DATED_BY, PERIODS
 from par_core.data.weeks import WEEKS
 from par_core.errors import InputError
 from par_core.limits import MAX_COVARIATES, MAX_ROWS, MAX_SERIES
@@ -116,6 +116,7 @@ class Preparation:
     weeks: str = "iso"
     empty_as_zero: bool = False
     drop_repeats: bool = False
+    dated_by: str | None = None  # "start" or "end" of each period; None goes by the heading and the dates
 
     def __post_init__(self) -> None:
         for name in ("time", "count", "covariates"):
@@ -134,6 +135,8 @@ class Preparation:
         object.__setattr__(self, "built", tuple(dict.fromkeys(built)))
         if self.period is not None:
             require_choice("period", self.period, PERIODS)
+        if self.dated_by is not None:
+            require_choice("value of dated_by", self.dated_by, DATED_BY)
         if self.decimal is not None:
             require_choice("decimal mark", self.decimal, (".", ","))
         if self.negative is not None:
@@ -159,12 +162,16 @@ class Preparation:
         """The switches of the first release, and whatever else differs from its default."""
         usual = {field.name: field.default for field in fields(self)}
         chosen = asdict(self) | {"where": {name: list(values) for name, values in self.where} or ()}
-        always = ("missing_as_zero", "sum_duplicates")
+        always = ["missing_as_zero", "sum_duplicates"]
+        if self.period:
+            always.append("dated_by")
         return {name: value for name, value in chosen.items() if value != usual[name] or name in always}
 
     @classmethod
     def from_json(cls, saved: Any) -> Self:
         try:
+            if saved.get("period"):  # earlier releases added up each row by its own date
+                saved = {"dated_by": "start", **saved}
             return cls(**{**saved, "built": [Built(**each) for each in saved.get("built", ())]})
         except (TypeError, AttributeError):
             raise InputError("Its choice of columns cannot be read.") from None

@@ -1,6 +1,7 @@
 """A Table and a Preparation to a Dataset."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,9 @@ from par_core.data.preparation import NEGATIVE, Preparation, require_covariates,
 from par_core.data.prices import trading_day_warnings
 from par_core.data.running_totals import detect_running_totals, differenced, likelier_growth
 from par_core.data.table import Table, distinct, refuse, require_size, where
-from par_core.data.timeline import Calendar, calendar_for
-from par_core.data.times import parse_times
+from par_core.data.timeline import DAY, Calendar, axis_name, calendar_for, end_named, infer_calendar
+from par_core.data.times import are_week_numbers, parse_times
+from par_core.data.timetables import timetable_in_words
 from par_core.errors import ChoiceNeeded, InputError
 from par_core.wording import counted
 
@@ -160,12 +162,31 @@ class _Preparing:
             self.offers["Empty cells are zeros"] = {"empty_as_zero": True}
         return np.where(empty & bool(self.choices.empty_as_zero), 0, counts)
 
+    @cached_property
+    def _numbered_weeks(self) -> bool:
+        return bool(self.time) and are_week_numbers([self.table.cells[name] for name in self.time])
+
+    def _dated_by(self, times: Array) -> str | None:
+        """Which end of its period each of the file's times is, if the user or the heading says."""
+        said = self.choices.dated_by or end_named(" ".join(self.time))
+        if said == "end" and self._numbered_weeks and infer_calendar(times).name == "week":
+            return "start"  # the reader dated these itself
+        return said
+
     def _in_range(self, times: Array) -> Array:
-        kept = np.ones(len(times), dtype=bool)
-        if self.choices.start:
-            kept &= times >= span_of(self.choices.start, times)[0]
-        if self.choices.end:
-            kept &= times <= span_of(self.choices.end, times)[1]
+        """The periods that start in the chosen range, or that its ends name."""
+        kept, start, end = np.ones(len(times), dtype=bool), self.choices.start, self.choices.end
+        if not (start or end):
+            return kept
+        calendar = infer_calendar(times, self._dated_by(times))
+        starts = calendar.starts(times) if self.counts else times
+        for text, side, within in ((start, 0, np.greater_equal), (end, 1, np.less_equal)):
+            if text:
+                span = np.array(span_of(text, times))
+                named = calendar.named(span) if calendar.length > DAY else None
+                kept &= (
+                    within(starts, span[side]) if named is None else within(calendar.numbers(times), named)
+                )
         if not kept.any():
             raise InputError("No row lies in the chosen range of times. Widen it.")
         return kept
@@ -281,30 +302,50 @@ class _Preparing:
         self._warn_of_totals(records)
         if own:
             calendar = own
+            self._note_dating(own)
         else:
             assert period
             records, calendar = periods.added_up(records, period), calendar_for(period)
             done = f"Uneven times were added up by {period}. The first and last {period} may be incomplete."
             notes.append(note("uneven_times", done, period=period))
         records, added = periods.filled(records, calendar, choices.missing_as_zero)
+        if calendar.slots or calendar.name == "open day":
+            done = f"The file has rows only {timetable_in_words(calendar.week)}. Other times were taken as closed: "
+            notes.append(note("timetable", done + "they are neither gaps nor forecast."))
         if added:
             outcome = "taken as zeros" if choices.missing_as_zero else "left as gaps, not taken as zeros"
             done = f"The file skips {counted(added, calendar.name)}, {outcome}."
             notes.append(note("skipped_periods", done, periods=added))
         if period and period != calendar.name:
             records, more = periods.resampled(records, calendar, period)
-            notes, calendar = notes + more, calendar_for(period)
+            notes += more
+            open_days = calendar.slots and period == "day"
+            calendar = infer_calendar(records.times) if open_days else calendar_for(period)
         self.findings += notes
         return records, calendar
 
+    def _note_dating(self, calendar: Calendar) -> None:
+        """Which end was taken, where a reader could have taken the other."""
+        unit, end = calendar.name, "end" if calendar.dated_by_end else "start"
+        is_said = self.choices.dated_by or end_named(" ".join(self.time))
+        is_plain = calendar.unit == "month" or calendar.weeks_a_year or self._numbered_weeks
+        if not calendar.has_two_ends or (is_plain and end == "start"):
+            return
+        done = f"Each date was taken as the {end} of its {unit}."
+        if not is_said and not is_plain:
+            done += " If they are week endings, choose to date the periods by their end."
+        self._note("dated_by", done, dated_by=end)
+
     def _own_calendar(self, records: Records) -> Calendar | None:
         """None if the times are uneven, and a period to add them up by is chosen."""
+        dated_by = self._dated_by(records.times)
+        # Whoever adds up uneven times, or takes missing ones as zeros, has said what an absent row means.
         try:
-            calendar = periods.regular_calendar(records)
+            calendar = periods.regular_calendar(records, dated_by, timetables=False)
         except InputError:
-            if not self.choices.period:
-                raise
-            return None
+            return None if self.choices.period else periods.regular_calendar(records, dated_by)
+        if not self.choices.missing_as_zero:
+            calendar = infer_calendar(records.times, dated_by)
         # Weeks that restart each January are uneven to someone who asks for ISO weeks.
         return (
             None
@@ -395,7 +436,8 @@ class _Preparing:
             and self.counts
             and not self.time[0].startswith("Column ")
         )
-        index = pd.Index(records.times, name=self.time[0] if own_name else calendar.name)
+        heading = self.time[0] if own_name else calendar.name
+        index = pd.Index(records.times, name=axis_name(heading, calendar, records.times))
         count_name = self.counts[0] if len(self.counts) == 1 else "count" if self.counts else "events"
         counts = pd.Series(records.values[:, 0], index, name=count_name)
         exposure = series = None

@@ -248,6 +248,15 @@ def parse_times(
     return times[codes], notes
 
 
+def are_week_numbers(columns: list[pd.Series]) -> bool:
+    """Whether weekly times were written as years and weeks, and not as days."""
+    if len(columns) > 1:
+        return len(columns) == 2 and not any(map(is_clock, columns))
+    forms = [re.sub(r"\?P<\w+>", "?:", form) for form in FORMS if "<week>" in form]
+    forms.append(r"\d{4} ?[-/_]\d\d?|\d\d?[-/]\d{4}|\d{6}([.,]0+)?")
+    return bool(matches(without_remarks(columns[0].head(1).str.lower()), "|".join(forms)).all())
+
+
 def _spelling(columns: list[pd.Series]) -> str:
     return " ".join(f"{column.name} {column.iloc[0]}" for column in columns).lower()
 
