@@ -47,6 +47,7 @@ def read_counts(
     decimal: str | None = None,
     member: str | None = None,
     across: bool | None = None,
+    dated_by: str | None = None,
     **unknown: Any,
 ) -> Dataset:
     """Read counts from a file, a DataFrame or a Series.
@@ -56,7 +57,7 @@ def read_counts(
 
     The levels of a pandas index count as columns; unnamed ones are called "time", "year" or "series". Where
     the index holds the times, its other levels name the series. If it has no others and the columns are all
-    equally like counts, each column is a series. Periods are dated by their start. Times with a zone become
+    equally like counts, each column is a series. A `PeriodIndex` is dated by its starts. Times with a zone become
     local times without one: standard time throughout, if the clocks change within an hourly or like series.
     Messages number the rows from 1.
 
@@ -93,6 +94,8 @@ def read_counts(
         member: The file to read inside a zip. By default it asks, if several may be tables.
         across: Whether the times run across the columns, so that the table must be unpivoted. Detected by
             default.
+        dated_by: Whether each date is the "start" or the "end" of its week, quarter or year. By default it
+            goes by a heading such as "Week ending", and by dates such as 31 December. Otherwise, the start.
         **unknown: Any other option is refused with an `InputError`.
 
     Returns:
@@ -131,6 +134,7 @@ def read_counts(
             decimal=decimal,
             member=member,
             across=across,
+            dated_by=dated_by,
             **unknown,
         )
     except ChoiceNeeded as question:

@@ -27,7 +27,7 @@ NAMES = {
 }
 MONDAY = 4 * DAY  # the first one after 1 January 1970
 YEAR = 365.25 * DAY
-DATED_BY = {"start": "First day", "end": "Last day"}
+DATED_BY = {"start": "Start", "end": "End"}
 # The words by which a heading says which end of its period a date is.
 HEADINGS = {
     "start": r"start|begin|commenc|\bw ?c\b|\bweek ?of\b",

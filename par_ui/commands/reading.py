@@ -7,6 +7,7 @@ from typing import Any
 
 from par_core.data.load import MOST_ANSWERS, load
 from par_core.data.preparation import BUILT_FORMS, NEGATIVE
+from par_core.data.timeline import DATED_BY
 from par_core.data.weeks import WEEKS
 from par_core.errors import ChoiceNeeded, InputError
 from par_core.workspace.data_source import DataSource
@@ -15,7 +16,7 @@ from par_core.workspace.data_source import DataSource
 PLAIN = (
     "sheet", "encoding", "header_row", "member", "across", "exposure", "period", "start", "end", "cumulative",
     "negative", "weeks", "missing_as_zero", "empty_as_zero", "sum_duplicates", "drop_repeats", "day_first", "decimal",
-    "built",
+    "built", "dated_by",
 )  # fmt: skip
 
 
@@ -40,6 +41,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cumulative", action=either, help="whether the counts are running totals (asked if they seem so)")
     add("--negative", choices=NEGATIVE, help="what to take negative counts for")
     add("--weeks", choices=WEEKS, help="how the weeks are numbered (detected)")
+    add("--dated-by", choices=DATED_BY, help="which end of its period each date is (detected, else start)")
     add("--across", action=either, help="whether the times run across the columns (detected)")
     add("--sheet", help="of a workbook")
     add("--member", metavar="NAME", help="the file to read inside a zip")

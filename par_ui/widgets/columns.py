@@ -8,7 +8,7 @@ import streamlit as st
 from par_core.data.guessing import count_alternatives
 from par_core.data.preparation import BUILT_KINDS, NEGATIVE, Built
 from par_core.data.table import Table
-from par_core.data.timeline import PERIODS
+from par_core.data.timeline import DATED_BY, PERIODS
 from par_core.data.weeks import WEEKS
 from par_core.errors import Answers, ChoiceNeeded
 from par_core.limits import MAX_SERIES
@@ -253,6 +253,13 @@ def _builder(draft: Draft, table: Table) -> None:
 def _periods(draft: Draft) -> None:
     with st.container(horizontal=True):
         unchanged = "As in the file" if draft.preparation.count else "day"
+        _choice(
+            draft,
+            "dated_by",
+            "Periods are dated by their",
+            {None: "Work it out", **DATED_BY},
+            "Whether a date starts or ends its week, quarter or year. Events and holidays go by it.",
+        )
         st.selectbox("Add up by", PERIODS, index=None, placeholder=unchanged, **_editing(draft, "period"))
         st.text_input(
             "From", value=None, placeholder="The start, or such as 1975-06", **_editing(draft, "start")

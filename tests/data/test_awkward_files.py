@@ -123,7 +123,7 @@ def test_a_far_off_cell_is_refused():
 
 def test_epidemic_waves_are_read_without_a_doubt_and_fitted():
     data = read_counts(FIXTURES / "simulated" / "waves_edge.csv")
-    assert data.notes == ()
+    assert data.warnings == ()
     assert auto_fit(data.counts).converged
 
 

@@ -47,7 +47,7 @@ def test_every_count_file_is_read_as_it_stands(name, count):
     assert data.counts.name == count
     assert data.counts.tolist() == pd.read_csv(data_file(name))[count].tolist()
     assert data.exog.shape[1] == 0
-    assert data.notes == ()
+    assert [each for each in data.findings if each.kind != "dated_by"] == []
 
 
 def test_missing_periods_are_gaps_unless_asked():
