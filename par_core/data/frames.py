@@ -8,7 +8,7 @@ from par_core.data.findings import Finding, note
 from par_core.data.guessing import guess_time
 from par_core.data.indexes import are_years
 from par_core.data.table import Table, distinct, require_size
-from par_core.data.timeline import DAY
+from par_core.data.timeline import DAY, calendar_of
 from par_core.data.times import looks_like_date
 from par_core.errors import InputError
 
@@ -111,7 +111,7 @@ def _times(times: pd.DatetimeIndex, notes: list[Finding]) -> pd.Series:
     if times.tz is not None:
         utc = times.tz_convert(None)
         offsets = clock - utc
-        if offsets.nunique() > 1 and _are_even_hours(utc, clock):
+        if offsets.nunique() > 1 and _are_even_hours(utc, clock) and not calendar_of(clock.dropna()).slots:
             clock = utc + offsets.min()
             done = f"The clocks change in {times.tz}, so all times are given in its standard time."
             notes.append(note("standard_time", done, zone=str(times.tz)))

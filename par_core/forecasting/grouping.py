@@ -8,9 +8,8 @@ import pandas as pd
 from par_core.arguments import require_choice
 from par_core.arrays import Array
 from par_core.data.indexes import as_dates
-from par_core.data.timeline import calendar_for, future_times, infer_calendar, period_name
+from par_core.data.timeline import calendar_for, calendar_of, future_times, period_name, wall_clock
 from par_core.errors import InputError
-from par_core.terms.calendar import wall_clock
 
 DAYS = {"day": 1, "week": 7, "month": 31, "quarter": 92, "year": 366}  # the most that each can have
 TOTALS = (*DAYS, "all")
@@ -91,8 +90,8 @@ def _numbers(past: pd.Index, steps: int, by: str) -> Array:
     dates = as_dates(past)
     assert dates is not None
     clock, coming = wall_clock(dates), wall_clock(future_times(dates, steps))
-    own = infer_calendar(np.unique(clock))
-    times = np.concatenate([own.times(own.numbers(clock[:1]) - 1), clock, coming])
+    own = calendar_of(dates)
+    times = own.starts(np.concatenate([own.times(own.numbers(clock[:1]) - 1), clock, coming]))
     if own.name == "week":
         times = times + np.timedelta64(3, "D")
     return calendar_for(by).numbers(times)

@@ -10,10 +10,9 @@ import pandas as pd
 from par_core.arguments import require_whole
 from par_core.arrays import Array
 from par_core.data.indexes import Dates, are_times, as_dates, as_times, is_default, positions
-from par_core.data.timeline import future_times, infer_calendar
+from par_core.data.timeline import calendar_of, future_times, wall_clock
 from par_core.errors import InputError
 from par_core.models.sample import Future, Sample
-from par_core.terms.calendar import wall_clock
 
 MAX_STEPS = 1000
 
@@ -121,10 +120,10 @@ class _Given:
             return rows
         given, wanted = as_dates(labels), as_dates(times)
         if given is not None and wanted is not None:
-            # A month or a year may be dated by any of its days.
-            stamps = [_stamps(each) for each in (given, wanted, future_times(wanted, 2))]
-            calendar = infer_calendar(np.unique(np.concatenate([_stamps(as_dates(past[:60])), *stamps[1:]])))
-            rows = positions(*(pd.Index(calendar.numbers(each)) for each in stamps[:2]))
+            # A period may be dated by any of its days.
+            dates = as_dates(past[:2000])
+            calendar = calendar_of(wanted.append(future_times(wanted, 2)) if dates is None else dates)
+            rows = positions(*(pd.Index(calendar.numbers(wall_clock(each))) for each in (given, wanted)))
         elif not timed:
             return None
         elif (
@@ -143,10 +142,6 @@ class _Given:
                 "differ. Correct them, or pass plain arrays."
             )
         return rows
-
-
-def _stamps(dates: Any) -> Array:
-    return np.array([], "M8[s]") if dates is None else wall_clock(dates)
 
 
 def _names_series(key: pd.Index, sample: Sample) -> bool:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from par_core.arrays import Array
+from par_core.data.timeline import calendar_of
 from par_core.terms.calendar import MOST_HARMONICS, Terms, cycles, every_term, wall_clock
 
 if TYPE_CHECKING:
@@ -44,8 +45,9 @@ def possible_terms(record: Record, cycle: float | None = None) -> Terms:
 def with_terms(record: Record, terms: Terms, p: int) -> Record:
     """With these terms in place of any that it had, less those that the user's covariates already supply."""
     own, times = record.with_covariates(list(range(len(record.own_covariates)))), moments(record)
+    axis = None if record.dates is None else calendar_of(record.dates)
     wanted = {}
-    for name, term in every_term(times, terms).items():
+    for name, term in every_term(times, terms, axis).items():
         while name in own.covariate_names:  # a name alone does not supply a term
             name += " (calendar)"
         wanted[name] = term

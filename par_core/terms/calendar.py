@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data.covariates import of_time
 from par_core.data.preparation import Built
-from par_core.data.timeline import DAY, infer_calendar
+from par_core.data.timeline import Calendar, infer_calendar
+from par_core.data.timeline import wall_clock as wall_clock
 from par_core.errors import InputError
 from par_core.terms.events import Events, checked_events
 from par_core.terms.holidays import holiday_terms
@@ -48,34 +47,27 @@ class Terms:
 NO_TERMS = Terms()
 
 
-def wall_clock(times: Any) -> Array:
-    stamps = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times.tz_localize(None)
-    return stamps.to_numpy("M8[s]")
-
-
 def cycles(times: Array, cycle: float | None = None) -> dict[str, float]:
     """The periods in each cycle that these times can have, by the field of Terms that models it."""
     found: dict[str, float] = {}
     if times.dtype.kind == "M":
-        calendar = infer_calendar(np.unique(times))
-        days = calendar.weekmask.count("1")
-        per_day = {"second": DAY, "working day": days / 7, "month": 12 / 365.25}[
-            calendar.unit
-        ] / calendar.step
-        if 365.25 * per_day >= 3.9:
-            found["harmonics"] = round(365.25 * per_day, 6)
+        calendar = infer_calendar(times)
+        per_year, per_day = calendar.per_week * 365.25 / 7, calendar.every_day.per_week / 7
+        if per_year >= 3.9:
+            found["harmonics"] = round(per_year, 6)
         if calendar.unit == "working day" or per_day >= 1:
-            found["weekdays"] = 7 * per_day
+            found["weekdays"] = calendar.per_week
         if per_day >= 2:
             found["hours"] = per_day
     return found | ({"harmonics": cycle} if cycle else {})
 
 
-def every_term(times: Array, terms: Terms) -> dict[str, Term]:
+def every_term(times: Array, terms: Terms, calendar: Calendar | None = None) -> dict[str, Term]:
     """The columns that these terms have on these times, by name."""
     if terms.hours and "hours" not in cycles(times):
         raise InputError("A shape by hour needs dated counts at least twice a day. Leave the hours out.")
-    calendar, found = infer_calendar(np.unique(times)), {}
+    calendar = calendar or infer_calendar(times)
+    found = {}
     if terms.trend:
         for name, at in of_time(Built("trend"), times, calendar).items():
             found[name] = Term("trend", 1, WHOLE_TREND / np.ptp(at(times)), at)
@@ -90,7 +82,8 @@ def every_term(times: Array, terms: Terms) -> dict[str, Term]:
         ("harmonics", terms.cycle, 2),
     ):
         if count := getattr(terms, kind):
-            waves = of_time(Built("season", order=count, cycle=length), times, calendar)
+            axis = calendar.every_day if kind == "hours" else calendar
+            waves = of_time(Built("season", order=count, cycle=length), times, axis)
             for place, (name, at) in enumerate(waves.items()):
                 found[name] = Term(kind, place // 2 + 1, FIRST_HARMONIC / (place // 2 + 1) ** power, at)
     for name, term in holiday_terms(times, calendar, terms.holidays, terms.events).items():

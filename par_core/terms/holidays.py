@@ -113,14 +113,8 @@ def _count(days: Array, calendar: Calendar, times: Array) -> Array:
 
 def _span(calendar: Calendar, times: Array) -> tuple[Array, Array]:
     """Each period's first day and the day after its last, as days since 1970."""
-    first = times.astype("M8[D]").astype(np.int64)
-    if resolution(calendar) == "day":
-        return first, first + 1
-    if calendar.unit == "month":
-        months = times.astype("M8[M]")
-        ends = months + np.timedelta64(calendar.step, "M")
-        return months.astype("M8[D]").astype(np.int64), ends.astype("M8[D]").astype(np.int64)
-    return first, calendar.times(calendar.numbers(times) + 1).astype("M8[D]").astype(np.int64)
+    first, last = (end.astype("M8[D]").astype(np.int64) for end in calendar.bounds(times))
+    return first, (first if resolution(calendar) == "day" else last) + 1
 
 
 def years_around(times: Array) -> tuple[int, int]:
