@@ -5,14 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import pandas as pd
+
+from par_core.analysis.controls import Controls
 from par_core.analysis.impact import Counterfactual, event_rows
+from par_core.analysis.treated import aligned, groups_of
 from par_core.api.fit import Fit
 from par_core.api.inputs import Inputs
 from par_core.api.model import Model, require_model
 from par_core.api.output import Path, as_plotly, notebook_html, write_analysis, write_report
 from par_core.arguments import random_generator, require_level
+from par_core.errors import InputError
 from par_core.prose import impact as words
-from par_core.workspace.event import Event, time_text
+from par_core.workspace.data_source import record_of
+from par_core.workspace.event import Event, require_name, time_text
 from par_core.workspace.saved import SECTIONS, Analysis
 
 if TYPE_CHECKING:
@@ -29,13 +36,17 @@ def impact(
     seed: int | None = 0,
     *,
     model: Model | None = None,
+    controls: Any = None,
+    only: Any = None,
+    trend: bool | None = None,
+    name: str = "",
 ) -> Impact:
     """Compare the counts from an event on with those that the earlier periods led one to expect.
 
-    Anything else that changed at that time is included in the result.
+    Anything else that changed at that time is included in the result, unless the controls share it.
 
     Args:
-        y: One series, as for `Model.fit`.
+        y: The treated series, as for `Model.fit`. A table's columns are added up. For a panel, see `only`.
         start: The event's first period: a label of the index, or any date in that period, year first.
         end: Its last period. The default is the last of the data.
         exog: Covariates for all periods. Give only those that the event did not itself change.
@@ -43,32 +54,58 @@ def impact(
         level: How sure the intervals are.
         seed: The same seed gives the same figures.
         model: What to fit to the periods before the event. The default is the recommended model.
+        controls: Counts that the event did not touch, matched to `y` by time: a Series, a table with a series
+            in each column, or what `read_counts` returns. If `y` has many series, the names of some of them.
+        only: The name of the treated series among many, or a list of names, whose counts are added up. The
+            default with `controls` is every series that is not one.
+        trend: Whether the earlier trend would have gone on. The default weighs both by how well they fit.
+        name: What sentences call the event, such as "the smoking ban".
 
     Returns:
         Observed less expected counts, in total and by period.
     """
     require_level(level)
     random_generator(seed)
+    require_name(name)
+    model = require_model(model)
+    if trend is not None:
+        if model.trend not in (None, trend):
+            raise InputError(f"trend is {trend!r}, but the model has trend={model.trend}. Give it only once.")
+        model = replace(model, trend=trend)
     inputs = Inputs(y, exog, exposure)
-    inputs.require_one_series("impact", "Choose one with data.one(name).")
-    rows = event_rows(inputs.record, start, end)
-    return Impact(inputs.record, *rows, level, seed, model=require_model(model), inputs=inputs)
+    names = inputs.record.all_series or []
+    if len(names) > 1 and only is None and controls is None and not isinstance(y, pd.DataFrame):
+        inputs.require_one_series("impact", f"Name those that the event touched, as in only={names[0]!r}.")
+    treated = () if only is None else _names(only, names)
+    if treated is None or (only is not None and not treated):
+        raise InputError("only must be the name of a series, or a list of names.")
+    chosen = () if controls is None else _names(controls, names)
+    groups = groups_of(inputs.record, treated, chosen or ())
+    if chosen is None:
+        try:
+            outside = Inputs(controls).record
+        except InputError as problem:
+            raise InputError(f"The controls cannot be used. {problem}") from None
+        groups = groups._replace(controls=aligned(outside, groups.record), others=None)
+    first, stop = event_rows(groups.record, start, end)
+    about: dict[str, Any] = {"level": level, "seed": seed, "model": model, "name": name, **groups._asdict()}
+    return Impact(first=first, stop=stop, **about, inputs=inputs, named_controls=chosen or ())
 
 
-def impact_of(event: Event, inputs: Inputs, saved: Analysis | None = None) -> Impact:
+def _names(given: Any, known: list[str]) -> tuple[str, ...] | None:
+    """None if these are counts rather than names. Numbers are names if series have them."""
+    if isinstance(given, str | int | np.integer):
+        return (str(given),)
+    if not isinstance(given, list | tuple | set | pd.Index | np.ndarray):
+        return None
+    names = tuple(map(str, sorted(given, key=str) if isinstance(given, set) else given))
+    return names if all(isinstance(each, str) for each in given) or set(names) <= set(known) else None
+
+
+def impact_of(event: Event, inputs: Inputs, series: str | None = None, saved: Analysis | None = None) -> Impact:
     """`impact`, with the model that was chosen for the event before, if there is one."""
-    rows = event_rows(inputs.record, event.start, event.end or None)
-    return Impact(
-        inputs.record,
-        *rows,
-        event.level,
-        event.seed,
-        None,
-        event.choice,
-        event.model,
-        inputs=inputs,
-        saved=saved,
-    )
+    named = () if isinstance(event.controls, Controls) else event.controls
+    return Impact(**event.arguments(inputs.source.dataset, series), inputs=inputs, named_controls=named, saved=saved)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -83,9 +120,14 @@ class Impact(Counterfactual):
             `estimate`, `lower` and `upper`; and its running `total`, `total_lower` and `total_upper`.
         trends: The total under the best model without a trend and with one, and the `weight` of each.
         placebos: The total at earlier placebo dates, and whether it raised an `alarm`.
+        weights: Each control's share in what was expected, the heaviest first.
+        tracking: How well the controls followed the treated series before the event: the `correlation`, and
+            the mean `error` of a total over `length` periods, as a share. None without controls.
+        control_placebos: As `placebos`, with each of the twelve heaviest controls in turn as the treated series.
     """
 
     inputs: Inputs
+    named_controls: tuple[str, ...] = ()
     saved: Analysis | None = None
 
     @property
@@ -138,10 +180,17 @@ class Impact(Counterfactual):
     def _analysis(self) -> Analysis:
         if self.saved:
             return self.saved
-        times = self.inputs.source.dataset.counts.index
-        end = time_text(times[self.stop - 1]) if self.stop < len(times) else ""
+        times = groups_of(record_of(self.inputs.source.dataset), self.treated).record.clock[1]
         event = Event(
-            time_text(times[self.first]), end, self.level, self.fitted.choice, self.model, self.seed or 0
+            time_text(times[self.first]),
+            time_text(times[self.stop - 1]) if self.stop < len(times) else "",
+            self.level,
+            self.fitted.choice,
+            self.model,
+            self.seed or 0,
+            self.name,
+            self.treated,
+            self.named_controls or self.controls or (),
         )
         return Analysis(self.inputs.source, self.model, event=event, sections=(), is_impact=True)
 
