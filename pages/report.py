@@ -56,7 +56,7 @@ with show.explained():
     tested = backtest.finished(list(analysis.compared), analysis.series)
     if analysis.event:
         with suppress(InputError):  # the report explains it
-            events.run_placebos(events.impact_of(analysis.event, analysis.series))
+            events.run_placebos(events.impact_of(analysis.event))
 
     def written() -> tuple[Report, str]:
         """Downloads are made outside the session, so all that needs it is worked out here."""
@@ -64,7 +64,7 @@ with show.explained():
             analysis,
             lambda method: models.fitted(analysis.series, method=method),
             tested,
-            lambda event: events.impact_of(event, analysis.series),
+            events.impact_of,
             plans.forecast,
         )
         return report, report.html(preview=True)

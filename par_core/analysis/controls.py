@@ -40,10 +40,14 @@ class Controls:
         known = ~np.isnan(self.rates)
         shared = known[:, :first] & ~np.isnan(treated[:first])
         short = shared.sum(axis=1) < FEWEST_SHARED
-        empty = ~(shared & (self.counts[:, :first] > 0)).any(axis=1) | ~(shared & (treated[:first] > 0)).any(axis=1)
+        empty = ~(shared & (self.counts[:, :first] > 0)).any(axis=1) | ~(shared & (treated[:first] > 0)).any(
+            axis=1
+        )
         gaps = (~known[:, first:]).mean(axis=1) > MOST_GAPS
         found = {"short": short, "empty": empty & ~short, "gaps": gaps & ~empty & ~short}
-        return {why: [self.names[j] for j in np.flatnonzero(which)] for why, which in found.items() if which.any()}
+        return {
+            why: [self.names[j] for j in np.flatnonzero(which)] for why, which in found.items() if which.any()
+        }
 
     def total(self, first: int) -> tuple[Array, Array | None]:
         """The counts (T,) and exposure of those that could be controls, scaled up where some are missing."""

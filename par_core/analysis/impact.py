@@ -12,7 +12,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from par_core.analysis.controls import FEWEST_SHARED, Controls, Synthetic, Tracking, synthetic_control, tracking_of
+from par_core.analysis.controls import (
+    FEWEST_SHARED,
+    Controls,
+    Synthetic,
+    Tracking,
+    synthetic_control,
+    tracking_of,
+)
 from par_core.analysis.event import place_of
 from par_core.arguments import random_generator
 from par_core.arrays import Array
@@ -111,7 +118,9 @@ class Counterfactual:
         except InputError as problem:
             raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
         self.paths = self._without_event(self.fitted)
-        self._tried: dict[int | str, list[Any]] = {}  # by placebo start or control; empty where no test can be made
+        self._tried: dict[
+            int | str, list[Any]
+        ] = {}  # by placebo start or control; empty where no test can be made
 
     @property
     def _wanted(self) -> Specification:
@@ -140,7 +149,9 @@ class Counterfactual:
         late = int((~np.isnan(used.rates)).any(axis=0).argmax())
         self.origin += late
         self.used = used.part(periods=slice(late, None))
-        self.synthetic = synthetic_control(self._rates(slice(self.origin, self.stop)), self.used, first - late)
+        self.synthetic = synthetic_control(
+            self._rates(slice(self.origin, self.stop)), self.used, first - late
+        )
 
     def _in_step_with(self, synthetic: Synthetic | None) -> Record:
         """The record, with the synthetic control as part of its exposure."""
@@ -274,7 +285,9 @@ class Counterfactual:
         """The whole analysis again at placebo dates in the later half of the history, by their start."""
         try_placebos(self, dates_only=True)
         starts = [first for first in sorted(self._placebo_starts) if self._tried[first]]
-        return pd.DataFrame([self._tried[first] for first in starts], self.counts.index[starts], PLACEBO_COLUMNS)
+        return pd.DataFrame(
+            [self._tried[first] for first in starts], self.counts.index[starts], PLACEBO_COLUMNS
+        )
 
     def _affordable(self, most: int, length: int) -> int:
         """How many tests of this length the budget allows."""
@@ -320,7 +333,9 @@ class Counterfactual:
         """The whole analysis again with each control as the treated series, and the others as its controls."""
         try_placebos(self)
         names = [name for name in self._placebo_controls if self._tried[name]]
-        return pd.DataFrame([self._tried[name] for name in names], pd.Index(names, name="control"), PLACEBO_COLUMNS)
+        return pd.DataFrame(
+            [self._tried[name] for name in names], pd.Index(names, name="control"), PLACEBO_COLUMNS
+        )
 
     @property
     def control_totals(self) -> pd.Series:
@@ -334,11 +349,17 @@ class Counterfactual:
         exposure = None if self.used.exposure is None else self.used.exposure[own]
         return self._on_counts(self.used.counts[own], exposure, self.used.without({name}))
 
-    def _on_counts(self, counts: Array, exposure: Array | None, controls: Controls | None = None) -> Counterfactual:
+    def _on_counts(
+        self, counts: Array, exposure: Array | None, controls: Controls | None = None
+    ) -> Counterfactual:
         """The same event in other counts, which run from `origin` to `stop`."""
-        record = check_inputs(pd.Series(counts, self.counts.index[self.origin : self.stop]), exposure=exposure)
+        record = check_inputs(
+            pd.Series(counts, self.counts.index[self.origin : self.stop]), exposure=exposure
+        )
         rows = self.periods_before, len(counts)
-        return Counterfactual(record, *rows, self.level, self.seed, PLACEBO_PATHS, None, self.model, controls=controls)
+        return Counterfactual(
+            record, *rows, self.level, self.seed, PLACEBO_PATHS, None, self.model, controls=controls
+        )
 
     @cached_property
     def elsewhere(self) -> Counterfactual | None:
@@ -408,7 +429,9 @@ class Counterfactual:
             found.append(note("event_counts_missing", periods=missing))
         if self.held_inputs:
             found.append(note("event_inputs_held", periods=self.held_inputs))
-        found += [note("controls_left_out", names=names, why=FAULTS[why]) for why, names in self.unusable.items()]
+        found += [
+            note("controls_left_out", names=names, why=FAULTS[why]) for why, names in self.unusable.items()
+        ]
         if self.synthetic and self.synthetic.filled:
             found.append(note("control_gaps_filled", counts=self.synthetic.filled))
         if self.origin:
@@ -421,7 +444,9 @@ class Counterfactual:
         return f"<Impact: {estimate:+,.1f} ({lower:+,.1f} to {upper:+,.1f}) over {counted(len(self.times), 'period')}>"
 
 
-def try_placebos(result: Counterfactual, pause: Callable[[], None] = lambda: None, dates_only: bool = False) -> None:
+def try_placebos(
+    result: Counterfactual, pause: Callable[[], None] = lambda: None, dates_only: bool = False
+) -> None:
     """Those not tried yet, with a pause before each. Threads that share a result share the work."""
     tests: list[int | str] = [*result._placebo_starts, *([] if dates_only else result._placebo_controls)]
     for done, key in enumerate(tests):

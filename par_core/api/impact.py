@@ -102,10 +102,14 @@ def _names(given: Any, known: list[str]) -> tuple[str, ...] | None:
     return names if all(isinstance(each, str) for each in given) or set(names) <= set(known) else None
 
 
-def impact_of(event: Event, inputs: Inputs, series: str | None = None, saved: Analysis | None = None) -> Impact:
+def impact_of(
+    event: Event, inputs: Inputs, series: str | None = None, saved: Analysis | None = None
+) -> Impact:
     """`impact`, with the model that was chosen for the event before, if there is one."""
     named = () if isinstance(event.controls, Controls) else event.controls
-    return Impact(**event.arguments(inputs.source.dataset, series), inputs=inputs, named_controls=named, saved=saved)
+    return Impact(
+        **event.arguments(inputs.source.dataset, series), inputs=inputs, named_controls=named, saved=saved
+    )
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

@@ -21,7 +21,7 @@ def load(path: Path) -> Fit | Impact:
     """
     analysis = read_analysis(path)
     if analysis.is_impact and analysis.event:
-        return impact_of(analysis.event, Inputs(analysis.source.data(analysis.series)), analysis)
+        return impact_of(analysis.event, Inputs(analysis.source), analysis.series, analysis)
     return fit_of(analysis)
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from par_core.analysis.impact import BOUNDS, Counterfactual
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
-from par_core.prose.impact import level_words
 from par_core.data.timeline import period_name
+from par_core.prose.impact import level_words
 from par_core.wording import counted
 
 SHORTEST_PAST, PAST_PER_PERIOD = 48, 3
@@ -92,7 +92,11 @@ def tracking_chart(result: Counterfactual, height: int = 300) -> Figure:
     both = pd.DataFrame({"treated": counts.to_numpy(), "controls": guide})
     means = both.where(both.notna().all(axis=1), axis=0).groupby(stretches).mean()
     times = counts.index[np.unique(stretches, return_index=True)[1]]
-    title = base.name_of(counts.name) if length == 1 else f"Mean over {counted(length, period_name(counts.index))}"
+    title = (
+        base.name_of(counts.name)
+        if length == 1
+        else f"Mean over {counted(length, period_name(counts.index))}"
+    )
     return base.figure(
         [
             base.line(times, means["treated"], "Treated", base.DATA, width=1.8),
@@ -136,4 +140,6 @@ def _tests_chart(
         if len(rows):
             whiskers = base.error_bars(rows["estimate"], rows["lower"], rows["upper"])
             traces.append(base.dots(rows.index, rows["estimate"], name, color, 11, symbol, error_y=whiskers))
-    return base.figure(traces, height, xaxis=xaxis, yaxis=base.axis(title), shapes=[base.rule(y=0, dash="solid")])
+    return base.figure(
+        traces, height, xaxis=xaxis, yaxis=base.axis(title), shapes=[base.rule(y=0, dash="solid")]
+    )

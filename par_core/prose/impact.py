@@ -112,7 +112,10 @@ def impact_sentence(result: Counterfactual) -> str:
     percent, change, interval = _percents(result, total), _change(total["estimate"]), _interval(result, total)
     if not result.clear:
         share = "" if percent is None else f", or {_percent(percent['estimate'])}"
-        return f"No clear change in {what} {when}: {change} than {_expected(result)}{share}, is within chance ({interval})."
+        return (
+            f"No clear change in {what} {when}: {change} than {_expected(result)}{share}, is within chance "
+            f"({interval})."
+        )
     share = "" if percent is None else f", {_movement(result, total)}"
     if doubt := _doubt(result):
         return (
@@ -153,11 +156,12 @@ def tracking_sentence(result: Counterfactual) -> str:
         return ""
     weights, unit = result.weights, period_name(result.counts.index)
     shares = [f"{name} ({weight:.0%})" for name, weight in weights.items()]
-    who = f"The control is {weights.index[0]}" if len(shares) == 1 else f"The controls are {first_few(shares, MOST_NAMED)}"
+    who, they = f"The controls are {first_few(shares, MOST_NAMED)}", "they"
+    if len(shares) == 1:
+        who, they = f"The control is {weights.index[0]}", "it"
     return (
-        f"{who}. Before {event_name(result)}, {'it' if len(shares) == 1 else 'they'} tracked {subject(result)} to "
-        f"within {tracking.error:.1%} on average over {counted(tracking.length, unit)}, where a flat line missed by "
-        f"{tracking.error_alone:.1%}. The correlation by {unit} was {tracking.correlation:z.2f}."
+        f"{who}. Before {event_name(result)}, {they} tracked the treated counts to within {tracking.error:.1%} on "
+        f"average over {counted(tracking.length, unit)}, and the correlation by {unit} was {tracking.correlation:z.2f}."
     )
 
 
@@ -204,7 +208,11 @@ def placebo_sentence(result: Counterfactual) -> str:
     if result.placebos.empty:
         return "There is too little history to try the same test at earlier placebo dates."
     tests, length = len(result.placebos), counted(result.placebo_length, period_name(result.counts.index))
-    shorter = ", for want of history to match the event's length" if result.placebo_length < len(result.times) else ""
+    shorter = (
+        ", for want of history to match the event's length"
+        if result.placebo_length < len(result.times)
+        else ""
+    )
     verdict = ""
     if result.alarms_too_often:
         verdict = " That is too many: the interval is likely too narrow."
@@ -262,7 +270,9 @@ def periods_table(result: Counterfactual) -> pd.DataFrame:
 
 def _tests(result: Counterfactual, tests: pd.DataFrame) -> pd.DataFrame:
     level = level_words(result)
-    return tests.set_axis(["Difference", f"{level} from", f"{level} to", "Difference (%)", "False alarm"], axis=1)
+    return tests.set_axis(
+        ["Difference", f"{level} from", f"{level} to", "Difference (%)", "False alarm"], axis=1
+    )
 
 
 def placebo_table(result: Counterfactual) -> pd.DataFrame:
@@ -275,6 +285,11 @@ def controls_table(result: Counterfactual) -> pd.DataFrame:
     if len(result.control_placebos):
         table = table.join(_tests(result, result.control_placebos))
     return _rounded(table.reset_index(names="Control"), 1)
+
+
+def impact_tables(result: Counterfactual) -> dict[str, pd.DataFrame]:
+    controls = {"Controls": controls_table(result)} if result.used else {}
+    return {"Impact": totals_table(result), **controls, "Impact by period": periods_table(result)}
 
 
 def _by_time(result: Counterfactual, table: pd.DataFrame, heading: str) -> pd.DataFrame:

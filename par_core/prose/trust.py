@@ -10,7 +10,7 @@ from par_core.evaluation.ranking import Ranking
 from par_core.prose.backtest import NEGLIGIBLE
 from par_core.prose.cautions import worded_plainly
 from par_core.prose.forecast import about
-from par_core.prose.impact import NOT_ONLY_THE_EVENT
+from par_core.prose.impact import control_placebo_sentence, scope_sentence, tracking_sentence
 from par_core.wording import counted
 
 MANY_DOUBTS = 3
@@ -54,11 +54,13 @@ def impact_doubts(result: Counterfactual) -> list[str]:
         doubts.append("There is too little history to try the method on dates when nothing happened.")
     elif _jumpy(result):
         doubts.append(f"{_placebos(result)}, so the change is less certain than its interval suggests.")
+    if result.controls_disagree:
+        doubts.append(control_placebo_sentence(result))
     return doubts + worded_plainly(result.findings())
 
 
 def impact_record(result: Counterfactual) -> list[str]:
-    before = counted(result.first, period_name(result.counts.index))
+    before = counted(result.periods_before, period_name(result.counts.index))
     basis = f"What was expected rests on the {before} before the event."
     if len(result.trends) == 2:
         flat, sloped = (
@@ -66,7 +68,9 @@ def impact_record(result: Counterfactual) -> list[str]:
         )
         basis += f" With no trend the change would be {flat}; with the earlier trend carried on, {sloped}."
     steady = not (result.placebos.empty or _jumpy(result))
-    return [NOT_ONLY_THE_EVENT, basis, *([f"{_placebos(result)}."] if steady else [])]
+    if result.used:
+        basis += f" {tracking_sentence(result)}"
+    return [scope_sentence(result), basis, *([f"{_placebos(result)}."] if steady else [])]
 
 
 def beaten(test: Ranking, method: str) -> bool | None:

@@ -97,10 +97,10 @@ def _impact(results: Results) -> Iterator[Section]:
     assert result is not None
     yield Section(
         "Impact of the event",
-        [words.impact_sentence(result), words.trend_sentence(result), words.placebo_sentence(result)],
+        [words.impact_sentence(result), *words.trust_sentences(result)],
         [difference_chart(result, 260)],
-        {"Impact": words.totals_table(result), "Impact by period": words.periods_table(result)},
-        " ".join([words.model_sentence(result), *words.impact_notes(result), words.NOT_ONLY_THE_EVENT]),
+        words.impact_tables(result),
+        " ".join([words.model_sentence(result), *words.impact_notes(result), words.scope_sentence(result)]),
         words.impact_cautions(result),
     )
 

@@ -72,9 +72,8 @@ class Brief:
             self._doubts.append(impact_sentence(result))
 
     def _impact(self, result: Counterfactual) -> None:
-        where = f"{self.results.series}: " if self.results.series else ""
         self._found.append(
-            Point(where + impact_sentence(result), impact_chart(result), context=words.event_sentence(result))
+            Point(impact_sentence(result), impact_chart(result), context=words.event_sentence(result))
         )
         self.figures = words.impact_figures(result)
         self._doubts += trust.impact_doubts(result)

@@ -41,7 +41,7 @@ class Results:
             self.series = (self.fit.sample.series_names or [self.series])[0]
         self.data = self.source.data(self.series)
         self.unit, self.diagnosis = period_name(self.data.counts.index), diagnosis_of(self.fit)
-        self._impact_of = impact_of or (lambda event: event.impact_on(self.data))
+        self._impact_of = impact_of or (lambda event: event.impact_on(self.source.dataset, self.series))
         self._forecast_of = forecast_of or partial(Forecast, self.fit, self.source.dataset)
 
     @cached_property

@@ -52,7 +52,9 @@ class Event:
         only = self.only or ((series,) if series and data.series is not None else ())
         groups = groups_of(record_of(data), only, self.controls)
         if groups.controls and groups.controls.counts.shape[1] != len(groups.record.counts):
-            raise InputError("The saved controls do not cover the periods of these data. Measure the impact again.")
+            raise InputError(
+                "The saved controls do not cover the periods of these data. Measure the impact again."
+            )
         first, stop = event_rows(groups.record, self.start, self.end or None)
         own = {name: getattr(self, name) for name in ("level", "seed", "choice", "model", "name", "history")}
         return {**groups._asdict(), "first": first, "stop": stop, **own}

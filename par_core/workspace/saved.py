@@ -85,7 +85,7 @@ class Analysis:
             **({"result": "impact"} if self.is_impact else {}),
             "compared": self.compared,
             "forecast": self.plan.to_json(),
-            **({"event": _event_to_json(self.event)} if self.event else {}),
+            **({"event": self.event.to_json()} if self.event else {}),
             "data": source_to_json(self.source),
         }
         return json.dumps(saved, allow_nan=False, separators=(",", ":")).encode()
@@ -118,7 +118,7 @@ class Analysis:
                 Plan.from_json(saved["forecast"]),
                 saved["title"],
                 saved["notes"],
-                _event_from_json(**saved["event"]) if "event" in saved else None,
+                Event.from_json(saved["event"]) if "event" in saved else None,
                 tuple(saved.get("sections", SECTIONS)),
                 choice_from_json(saved["recommended"]) if "recommended" in saved else None,
                 saved.get("result") == "impact",
@@ -135,16 +135,3 @@ def _earlier_model(saved: dict[str, Any]) -> Specification:
     if saved["version"] == 1:  # it had only the paper's form
         saved["model"] |= {"form": "additive", "feedback": False, "terms": {}, "start": []}
     return Specification.of(model_from_json(saved["model"]))
-
-
-def _event_to_json(event: Event) -> dict[str, Any]:
-    saved = {"start": event.start, "end": event.end, "level": event.level, "seed": event.seed}
-    saved["model"] = event.model.given
-    if event.choice:
-        saved["recommended"] = choice_to_json(event.choice)
-    return saved
-
-
-def _event_from_json(recommended: Any = None, model: Any = None, **when: Any) -> Event:
-    choice = choice_from_json(recommended) if recommended else None
-    return Event(**when, choice=choice, model=Specification(**model or {}))

@@ -15,7 +15,7 @@ def current_analysis() -> Analysis:
         plan,
         st.session_state.get("report_title", ""),
         st.session_state.get("report_notes", ""),
-        events.current(plan.series),
+        events.current(),
         tuple(st.session_state.get("report_sections", ())),
         models.choice(),
     )
@@ -30,6 +30,4 @@ def use_analysis(analysis: Analysis) -> None:
         report_title=analysis.title, report_notes=analysis.notes, report_sections=analysis.sections
     )
     plans.use_plan(analysis.plan)
-    events.use(analysis.event)
-    if analysis.event:
-        events.keep_model(analysis.event, plans.current_plan().series)
+    events.use(analysis.event, analysis.series if analysis.event else None)

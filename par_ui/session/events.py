@@ -30,7 +30,9 @@ def _follow_the_data() -> None:
     names = state.source().dataset.series_names
     if "event_data" not in st.session_state:
         st.session_state["event_data"] = _data()
-        if names and settings.get("event") and not settings.get("treated"):  # links once meant the first series
+        if (
+            names and settings.get("event") and not settings.get("treated")
+        ):  # links once meant the first series
             settings.update(treated=names_text(names[:1]), with_controls=False)
     before, kept = st.session_state["event_data"], st.session_state.setdefault("events", {})
     if before != _data():
@@ -82,7 +84,9 @@ def current() -> Event | None:
     (start, end), treated = times(), chosen_series("treated")
     if not start or (state.source().is_panel and not treated):
         return None
-    calendar = {name: value for name, value in models.current().given.items() if name in ("holidays", "events")}
+    calendar = {
+        name: value for name, value in models.current().given.items() if name in ("holidays", "events")
+    }
     model = Model(trend=TRENDS[settings.get("event_trend")], **calendar)
     event = Event(
         start,
@@ -97,7 +101,9 @@ def current() -> Event | None:
     if source != ref(state.source()):
         return event
     if asked == _question(event):
-        return replace(event, choice=earlier.choice, model=earlier.model, seed=earlier.seed, history=earlier.history)
+        return replace(
+            event, choice=earlier.choice, model=earlier.model, seed=earlier.seed, history=earlier.history
+        )
     return event
 
 
@@ -105,7 +111,14 @@ def _question(event: Event) -> tuple[Any, ...]:
     """What the choice of a model rests on, apart from the data. Gaps during the event can rule out a control."""
     controls = event.controls if isinstance(event.controls, Controls) else frozenset(event.controls)
     calendar = [models.current().given.get(name) for name in ("holidays", "events")]
-    return event.start, event.end if controls else "", event.model.trend, frozenset(event.only), controls, calendar
+    return (
+        event.start,
+        event.end if controls else "",
+        event.model.trend,
+        frozenset(event.only),
+        controls,
+        calendar,
+    )
 
 
 def _keep_model(event: Event) -> None:

@@ -70,6 +70,7 @@ def write(page: str) -> None:
         if (
             value != setting.default
             and setting.page in (None, page)
+            and not (setting.private and state.source_name() == state.OWN)
             and (simulated or name not in settings.SCENARIO)
         ):
             link[name] = str(int(value) if isinstance(value, bool) else value)

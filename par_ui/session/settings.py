@@ -37,6 +37,7 @@ class Setting:
     help: str | None = None
     page: str | None = None
     many: bool = False  # a list of the choices, between commas
+    private: bool = False  # it names things, so links to uploaded data leave it out
 
     def parse(self, text: str) -> Any:
         """The value that a link's text stands for. Raises ValueError if there is none."""
@@ -51,7 +52,9 @@ class Setting:
         if not isinstance(value, str):
             return bool((self.low or 0) <= value <= (math.inf if self.high is None else self.high))
         codes = filter(None, value.split(",")) if self.many else [value]
-        return all(code in self.choices for code in codes) if self.choices else len(value) <= 200
+        return (
+            all(code in self.choices for code in codes) if self.choices else len(value) <= (self.high or 200)
+        )
 
 
 AUTO = Choice.method
@@ -283,6 +286,38 @@ SETTINGS: dict[str, Setting] = {
     ),
     "event": Setting("The event starts in", "", help="Its first period. Type to search.", page="impact"),
     "event_end": Setting("And ends in", "", help="Its last period, if it is over.", page="impact"),
+    "event_name": Setting(
+        "Call it", "", help="Its name in sentences, such as: the smoking ban", page="impact", private=True
+    ),
+    "event_trend": Setting(
+        "Would the earlier trend have gone on?",
+        "auto",
+        choices={"auto": "Not sure", "yes": "Yes", "no": "No"},
+        help="Without the event. If you are not sure, both are weighed by how well they fit the earlier periods.",
+        page="impact",
+    ),
+    "treated": Setting(
+        "Series that it touched",
+        "",
+        high=4000,
+        help="The treated series. Several are added up.",
+        page="impact",
+        private=True,
+    ),
+    "with_controls": Setting(
+        "Compare with controls",
+        True,
+        help="Series that the event did not touch show what else changed at that time.",
+        page="impact",
+    ),
+    "controls": Setting(
+        "Controls",
+        "",
+        high=4000,
+        help="Leave out any that the event may have touched.",
+        page="impact",
+        private=True,
+    ),
     "event_interval": Setting(
         "Interval (%)", 90, 50, 99, 5, help="How sure the interval is to hold the real change.", page="impact"
     ),

@@ -101,7 +101,13 @@ def _pick_series() -> None:
         setting, value = settings.SETTINGS["treated"], _showing("treated", treated)
         if len(names) <= MOST_BUTTONS:
             st.pills(
-                setting.label, names, selection_mode="multi", format_func=show.plain, help=setting.help, wrap=True, **value
+                setting.label,
+                names,
+                selection_mode="multi",
+                format_func=show.plain,
+                help=setting.help,
+                wrap=True,
+                **value,
             )
         else:
             st.multiselect(setting.label, names, help=setting.help, width=420, **value)
@@ -122,18 +128,25 @@ def _pick_series() -> None:
 
 
 def _showing(setting: str, names: tuple[str, ...]) -> dict[str, Any]:
-    return show.showing(f"{setting}_choice", list(names), lambda new: settings.update(**{setting: names_text(new)}))
+    return show.showing(
+        f"{setting}_choice", list(names), lambda new: settings.update(**{setting: names_text(new)})
+    )
 
 
 def _pick_times() -> None:
     index = state.source().dataset.counts.index
-    times = state.shared("periods", lambda: index.unique().sort_values() if state.source().is_panel else index)
+    times = state.shared(
+        "periods", lambda: index.unique().sort_values() if state.source().is_panel else index
+    )
 
     def listed() -> dict[str, str]:
         places = np.unique(np.linspace(0, len(times) - 1, MOST_LISTED).round().astype(int))
         return {time_text(time): time_label(time, times) for time in times[places]}
 
-    labels, both = state.shared("period labels", listed), dict(zip(("event", "event_end"), events.times(), strict=True))
+    labels, both = (
+        state.shared("period labels", listed),
+        dict(zip(("event", "event_end"), events.times(), strict=True)),
+    )
     for name, value in both.items():
         setting, is_end = settings.SETTINGS[name], name == "event_end"
         with suppress(InputError):  # the page explains it
@@ -149,7 +162,9 @@ def _pick_times() -> None:
             placeholder="Choose or type",
             accept_new_options=True,
             width=180,
-            **show.showing(f"{name}_choice", value if value in options else None, partial(_change, both, name)),
+            **show.showing(
+                f"{name}_choice", value if value in options else None, partial(_change, both, name)
+            ),
         )
 
 

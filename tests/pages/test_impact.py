@@ -11,7 +11,7 @@ from par_core.reporting.report import Report
 from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import Event, marked_event
 from par_core.workspace.saved import Analysis
-from tests.apptest import charts, checked, open_page, press, words
+from tests.apptest import charts, checked, open_page, words
 
 
 def test_the_road_deaths_open_on_the_law_and_each_data_set_keeps_its_event():
@@ -28,15 +28,13 @@ def test_the_road_deaths_open_on_the_law_and_each_data_set_keeps_its_event():
     checked(app.selectbox(key="event_end_choice").select("1983-04-01").run())
     assert "Feb 1983 to Apr 1983" in words(app) and app.query_params["event_end"] == "1983-04-01"
     checked(app.selectbox(key="source_choice").select("strikes").run())
-    assert "Pick the date of an event" in words(app) and not app.error and "event" not in app.query_params
+    assert "When did the event start?" in words(app) and not app.error and "event" not in app.query_params
 
 
-def test_a_trial_date_waits_to_be_tested():
+def test_without_an_event_the_page_asks_for_one():
     app = open_page("impact", length=30)
-    assert "As a trial: from period 24 to 30" in words(app) and "false alarm" not in words(app)
-    assert "too little history to try" in words(
-        press(app, "Use this date, and test it at earlier placebo dates")
-    )
+    assert "When did the event start?" in words(app) and "expected" not in words(app)
+    assert "too little history to try" in words(checked(app.selectbox(key="event_choice").select("24").run()))
 
 
 @pytest.mark.parametrize(

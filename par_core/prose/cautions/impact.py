@@ -58,14 +58,18 @@ def event_inputs_held(periods: int) -> Words:
 
 @kind
 def controls_left_out(names: list[str], why: str) -> Words:
-    left_out = "was left out of the controls: it has" if len(names) == 1 else "were left out of the controls: each has"
+    left_out = (
+        "was left out of the controls: it has"
+        if len(names) == 1
+        else "were left out of the controls: each has"
+    )
     return Words(f"{named(names)} {left_out} {why}.")
 
 
 @kind
 def control_gaps_filled(counts: int) -> Words:
     return Words(
-        f"The controls lack {counted(counts, 'count')}. The other controls stand in, or else the periods on either side."
+        f"The controls lack {counted(counts, 'count')}. The others stand in, or else the periods on either side."
     )
 
 
