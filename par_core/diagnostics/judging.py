@@ -1,0 +1,163 @@
+"""Each period against a baseline of earlier ones: the expected count, an upper limit and p-values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from par_core.arrays import Array
+from par_core.diagnostics.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
+from par_core.diagnostics.baseline_terms import calendar_columns, pace_of
+from par_core.errors import InputError
+from par_core.models.calendar import moments
+from par_core.models.sample import Record
+from par_core.models.specification import Specification
+from par_core.progress import checkpoint
+
+FEWEST_PAST = 10  # known counts that a baseline needs
+CONSTANT, WHOLE_TREND, COVARIATE = 3.0, 0.5, 0.5  # the SDs of priors
+# In normal units: what a run of each length gives away to a single period, the most that earlier periods can
+# add to a period's own residual, and what taking the best of these three looks costs.
+HANDICAPS = {2: 0.15, RUN: 0.25}
+MOST_CARRIED, BEST_OF_THREE = 1.1, 0.27
+BATCH_CELLS, MOST_WORK = 500_000, 1.2e9
+
+
+class Judged(NamedTuple):
+    """Arrays over some rows of a record. NaN where there is too little past, or no count."""
+
+    expected: Array
+    upper: Array  # the highest count that raises no alarm
+    high: Array  # the p-value
+    low: Array  # that of so low a count, taken alone
+
+
+class Stretches(NamedTuple):
+    """Rows of a record. Each stretch learns from [first, learnt) and judges [start, stop)."""
+
+    first: Array
+    learnt: Array
+    start: Array
+    stop: Array
+
+
+class Judge:
+    def __init__(self, record: Record, model: Specification) -> None:
+        self.record, self.trend = record, model.trend is not False
+        times, self.places = np.unique(moments(record), return_inverse=True)
+        self.pace, self.calendar = pace_of(times), calendar_columns(times, model)
+        self.counts = np.where(record.complete, record.counts, np.nan)
+        self.width = 2 + len(record.x) + len(self.calendar.values)
+
+    def as_they_came(self, rows: Array, false_alarms: float) -> Judged:
+        """Each of these rising rows from itself and earlier ones alone.
+
+        Baselines are fitted at fixed places from a series' start, so neither later counts, nor other series, nor
+        the choice of rows changes a verdict.
+        """
+        stretches = self._stretches(rows)
+        if (work := self._work(stretches)) > MOST_WORK:
+            most = int(np.bincount(self.record.codes[rows]).max() * MOST_WORK / work) - self.pace.stride
+            cure = f"Ask for {most:,} periods or fewer" if most > 0 else "Use fewer series or covariates"
+            raise InputError(f"Judging {len(rows):,} counts of these data would take minutes. {cure}.")
+        return Judged(*self._judged(stretches, false_alarms)[:, rows])
+
+    def in_hindsight(self, false_alarms: float) -> Judged:
+        """Every row, against a baseline of the periods around it."""
+        edges = np.flatnonzero(np.diff(self.record.codes, prepend=-1, append=-1))
+        parts = [
+            np.linspace(first, stop, -(-(stop - first) // self.pace.past) + 1).astype(int)
+            for first, stop in zip(edges[:-1], edges[1:], strict=True)
+        ]
+        first, stop = np.concatenate([each[:-1] for each in parts]), np.concatenate([each[1:] for each in parts])
+        return Judged(*self._judged(Stretches(first, stop, first, stop), false_alarms, limits=False))
+
+    def _stretches(self, rows: Array) -> Stretches:
+        codes, (guard, stride, past) = self.record.codes, self.pace
+        origins = np.searchsorted(codes, codes[rows])
+        start, first_row, count = np.unique(rows - (rows - origins) % stride, return_index=True, return_counts=True)
+        origins = origins[first_row]
+        learnt = start - np.minimum(guard, (start - origins) // 4)
+        stop = rows[first_row + count - 1] + 1
+        return Stretches(np.maximum(learnt - past, origins), learnt, start, stop)
+
+    def _work(self, stretches: Stretches) -> float:
+        """Roughly in proportion to the time that it takes."""
+        cells = float((stretches.stop - stretches.first).sum())
+        solving = len(stretches.stop) * self.width**3 / 100
+        return cells * (15 + self.width + self.width**2 / 100) + solving + 300 * (stretches.stop - stretches.start).sum()
+
+    def _judged(self, stretches: Stretches, false_alarms: float, limits: bool = True) -> Array:
+        """(4, T) the fields of Judged."""
+        found = np.full((4, len(self.counts)), np.nan)
+        seen = np.r_[0, np.cumsum(~np.isnan(self.counts))]
+        able = np.flatnonzero(seen[stretches.learnt] - seen[stretches.first] >= FEWEST_PAST)
+        lengths = stretches.stop - stretches.first
+        waiting = able[np.argsort(-lengths[able], kind="stable")]
+        while len(waiting):
+            checkpoint(1 - len(waiting) / len(able))
+            size = max(BATCH_CELLS // (self.width * max(lengths[waiting[0]], self.width)), 1)
+            batch, waiting = Stretches(*(each[waiting[:size], None] for each in stretches)), waiting[size:]
+            # The stretches end together, and the shorter ones are padded in front.
+            rows = batch.stop + np.arange(-(batch.stop - batch.first).max(), 0)
+            y = np.where(rows >= batch.first, self.counts[rows.clip(0)], np.nan)
+            baseline = self._baseline(y, rows.clip(batch.first), batch)
+            tail = slice(-int((batch.stop - batch.start).max()) - RUN, None)
+            recent = baseline._replace(mean=baseline.mean[:, tail], alpha=baseline.alpha[:, tail])
+            verdicts, rows = _verdicts(y[:, tail], recent, false_alarms, limits), rows[:, tail]
+            found[:, rows[rows >= batch.start]] = verdicts[:, rows >= batch.start]
+        found[:, np.isnan(self.record.x.sum(axis=0) + self.record.log_exposure)] = np.nan
+        return found
+
+    def _baseline(self, y: Array, rows: Array, batch: Stretches) -> Baseline:
+        past, length = ~np.isnan(y) & (rows < batch.learnt), batch.learnt - batch.first
+        trend = ((rows - batch.first) / length - 0.5) * self.trend
+        covariates = _standardised(np.nan_to_num(self.record.x[:, rows]), past)
+        calendar = self.calendar.values[:, self.places[rows]] * (self.calendar.needs[:, None, None] <= length)
+        x = np.concatenate([[np.ones(y.shape), trend], covariates, calendar]).transpose(1, 0, 2).copy()
+        spreads = np.r_[CONSTANT, WHOLE_TREND, np.full(len(covariates), COVARIATE), self.calendar.spreads]
+        offset = np.nan_to_num(self.record.log_exposure[rows])
+        return fit_baseline(y, x, offset, spreads[None], past, self.pace.guard)
+
+
+def _standardised(x: Array, past: Array) -> Array:
+    """(k, B, n) by their past. One that had never moved counts as a switch, whose effect is not known yet."""
+    count = past.sum(axis=1, keepdims=True)
+    x = x - np.take_along_axis(x, past.argmax(axis=1)[None, :, None], axis=2)
+    x = x - (x * past).sum(axis=2, keepdims=True) / count
+    spread = np.sqrt((x**2 * past).sum(axis=2, keepdims=True) / count)
+    return np.divide(x, spread, out=np.sign(x), where=spread > 0).clip(-100, 100)
+
+
+def _verdicts(y: Array, baseline: Baseline, false_alarms: float, limits: bool) -> Array:
+    """(4, B, n) the fields of Judged."""
+    from scipy.special import stdtr, stdtrit
+
+    mean, alpha, correlations, df = baseline
+    z = np.where(np.isnan(y), np.nan, residuals(np.nan_to_num(y), mean, alpha))
+    before = np.cumsum([earlier(np.nan_to_num(z).clip(-3, None), lag) for lag in range(1, RUN)], axis=0)
+    runs = [(before[length - 2], run_spread(correlations, length), less) for length, less in HANDICAPS.items()]
+    best = np.max([z, *((z + sums) / spread - less for sums, spread, less in runs)], axis=0)
+    high = stdtr(df, BEST_OF_THREE - np.minimum(best, z + MOST_CARRIED))
+    upper = np.full(y.shape, np.nan)
+    if limits:
+        cut = np.broadcast_to(BEST_OF_THREE - stdtrit(df, false_alarms), y.shape)
+        needed = np.min([cut, *((cut + less) * spread - sums for sums, spread, less in runs)], axis=0)
+        upper = _highest_count(mean, alpha, np.maximum(needed, cut - MOST_CARRIED))
+    return np.stack([mean, upper, high, stdtr(df, z)])
+
+
+def _highest_count(mean: Array, alpha: Array, z: Array) -> Array:
+    """The highest count whose residual is at most z, and at least zero."""
+    shape, (mean, alpha, z) = mean.shape, (each.ravel() for each in (mean, alpha, z))
+    low = np.zeros(len(mean))
+    high = np.ceil(mean + (np.abs(z) + 1) * np.sqrt(mean + alpha * mean**2))
+    rows = np.arange(len(mean))
+    while len(rows := rows[(residuals(high[rows], mean[rows], alpha[rows]) <= z[rows]) & (high[rows] < 4e15)]):
+        low[rows] = high[rows]
+        high[rows] *= 2
+    while len(rows := np.flatnonzero(high - low > np.maximum(1, 1e-15 * high))):
+        middle = (low[rows] + high[rows]) // 2
+        within = residuals(middle, mean[rows], alpha[rows]) <= z[rows]
+        low[rows[within]] = middle[within]
+        high[rows[~within]] = middle[~within]
+    return low.reshape(shape)
