@@ -8,7 +8,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.data.timeline import DAY
 from par_core.models.specification import Specification
-from par_core.terms.calendar import NO_TERMS, cycles, every_term
+from par_core.terms.calendar import cycles, every_term
 
 LONGEST_PAST = 10_000
 HARMONICS = 6
@@ -47,7 +47,8 @@ def calendar_columns(times: Array, model: Specification) -> Columns:
     found, columns = cycles(times, model.cycle), []
     year = found.get("harmonics", 0)
     harmonics = HARMONICS if model.seasons is None or model.seasons is True else model.seasons
-    terms = replace(NO_TERMS, harmonics=min(harmonics, int(year / 2)), cycle=model.cycle)
+    terms = replace(model.autoregression().terms, trend=False, weekdays=False, hours=0)
+    terms = replace(terms, harmonics=min(harmonics, int(year / 2)))
     for term in every_term(times, terms).values():
         if term.kind == "harmonics":
             columns.append((term.at(times), FIRST_HARMONIC / term.order**2, 0.75 * year))

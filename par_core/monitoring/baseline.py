@@ -10,10 +10,10 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.families.negbin import NegativeBinomial
 
-# The residual beyond which a count is left out of each round. The strict rounds unmask outbreaks that had
+# The residual beyond which a count is left out of each round. The strict round unmasks outbreaks that had
 # widened the variance, and the last ones let the ordinary tails back in.
-CUTS = (np.inf, np.inf, np.inf, 2.2, 2.2, 3.0, 3.0, 3.0)
-K=[0,4]
+CUTS = (np.inf, np.inf, np.inf, 2.6, 3.1, 3.1)
+LASTING, LASTING_PRECISION = 0.5, 20  # the prior for the share of a drift that lasts
 RUN = 4  # the most periods that are judged together
 
 
@@ -38,7 +38,7 @@ def fit_baseline(y: Array, x: Array, offset: Array, spreads: Array, past: Array,
     # Starting between the counts and their average, scoring needs only a few steps.
     regression = (y * past + np.exp(offset)) / (1 + past)
     mean, alpha = regression, np.full_like(typical, 0.1)
-    kept, inflation = past, np.ones_like(typical)
+    kept, inflation, level = past, np.ones_like(typical), np.ones_like(typical)
     for place, cut in enumerate(CUTS):
         if cut < np.inf:
             z = rough_residuals(y, mean, alpha)
@@ -52,9 +52,9 @@ def fit_baseline(y: Array, x: Array, offset: Array, spreads: Array, past: Array,
         coefficients = covariance @ (weighted @ working[:, :, None])
         regression = np.exp(offset + (coefficients.transpose(0, 2, 1) @ x)[:, 0].clip(-15, 15))
         used = x.shape[1] - (covariance * prior).sum(axis=(1, 2))[:, None]
-        mean = regression
-        if place >= 2:
-            mean = regression * _level(y, regression, alpha, known, kept, guard)
+        if place >= 1:
+            level = _level(y / regression, known * mean / (1 + alpha * mean), level, kept, guard)
+        mean = regression * level
         alpha = _dispersion(y, mean, alpha, kept, used)
     error = ((covariance @ x) * x).sum(axis=1).clip(0, 3)
     correlations = _correlations(rough_residuals(y, mean, alpha), kept)
@@ -125,17 +125,19 @@ def _dispersion(y: Array, mean: Array, alpha: Array, kept: Array, used: Array) -
     return alpha
 
 
-def _level(y: Array, mean: Array, alpha: Array, known: Array, kept: Array, guard: int) -> Array:
-    """The factor by which counts had lately drifted from the regression, as far as such drifts have lasted."""
+def _level(ratio: Array, precision: Array, level: Array, kept: Array, guard: int) -> Array:
+    """The factor by which counts had lately drifted from the regression, as far as such drifts have lasted.
+
+    `ratio` is the count over the regression. It is trusted only so far from the last round's `level`.
+    """
     from scipy.signal import lfilter
 
-    precision = known * mean / (1 + alpha * mean)
-    reach = 2.5 / np.sqrt(precision + 1e-12)
-    departure = (y / mean - 1).clip(-reach, reach)
+    reach = 2.5 * level / np.sqrt(precision + 1e-12)
+    departure = ratio.clip(level - reach, level + reach) - 1
     discount = [1, 1 / guard - 1]
     drift = lfilter([1], discount, precision * departure) / (lfilter([1], discount, precision) + 1)
     drift = earlier(drift, guard)
-    weights = kept * precision * drift
-    information = (weights * drift).sum(axis=1, keepdims=True)
-    share = ((weights * departure).sum(axis=1, keepdims=True) + K[0]*K[1]) / (information + K[1])
+    weights = kept * precision * drift / level**2
+    lasted = (weights * departure).sum(axis=1, keepdims=True) + LASTING * LASTING_PRECISION
+    share = lasted / ((weights * drift).sum(axis=1, keepdims=True) + LASTING_PRECISION)
     return 1 + share.clip(0, 0.98) * drift

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.diagnostics.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
-from par_core.diagnostics.baseline_terms import calendar_columns, pace_of
+from par_core.monitoring.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
+from par_core.monitoring.baseline_terms import calendar_columns, pace_of
 from par_core.errors import InputError
 from par_core.models.calendar import moments
 from par_core.models.sample import Record
@@ -19,7 +19,7 @@ CONSTANT, WHOLE_TREND, COVARIATE = 3.0, 0.5, 0.5  # the SDs of priors
 # add to a period's own residual, and what taking the best of these three looks costs.
 HANDICAPS = {2: 0.15, RUN: 0.25}
 MOST_CARRIED, BEST_OF_THREE = 1.1, 0.27
-BATCH_CELLS, MOST_WORK = 500_000, 1.2e9
+BATCH_CELLS, MOST_WORK = 500_000, 6e8
 
 
 class Judged(NamedTuple):
@@ -138,6 +138,7 @@ def _verdicts(y: Array, baseline: Baseline, false_alarms: float, limits: bool) -
     runs = [(before[length - 2], run_spread(correlations, length), less) for length, less in HANDICAPS.items()]
     best = np.max([z, *((z + sums) / spread - less for sums, spread, less in runs)], axis=0)
     high = stdtr(df, BEST_OF_THREE - np.minimum(best, z + MOST_CARRIED))
+    high = np.where(y == 0, np.maximum(high, 0.5), high)
     upper = np.full(y.shape, np.nan)
     if limits:
         cut = np.broadcast_to(BEST_OF_THREE - stdtrit(df, false_alarms), y.shape)

@@ -1,0 +1,166 @@
+"""Which of the latest periods are unusually high, and where each series stands now."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from par_core.arguments import require_number, require_whole
+from par_core.arrays import Array
+from par_core.data.timeline import period_name
+from par_core.errors import InputError
+from par_core.limits import MAX_ROWS
+from par_core.models.sample import Record
+from par_core.models.specification import RECOMMENDED, Specification
+from par_core.monitoring.judging import FEWEST_PAST, Judge, Judged
+
+PERIODS, FALSE_ALARMS = 52, 0.01
+LATE = 2  # a series whose last count is further behind the others' has no present state
+LONGEST_RUN = 400  # how far back an alarm is followed, beyond the periods that were asked for
+FALSE_LEADS, FALSE_LOWS = 0.1, 0.01  # false discovery rates among the series
+GLANCE_COUNTS = 20_000  # judged for a page or a brief
+
+
+class Alarms:
+    """Of the model, only the calendar terms matter."""
+
+    def __init__(
+        self,
+        record: Record,
+        periods: int = PERIODS,
+        false_alarms: float = FALSE_ALARMS,
+        model: Specification = RECOMMENDED,
+    ) -> None:
+        require_whole("periods", periods, 1, MAX_ROWS)
+        expected = "a share above 0 and up to 0.2, such as 0.01"
+        require_number("false_alarms", false_alarms, lambda v: 0 < v <= 0.2, expected)
+        self.record, self.false_alarms, self.model = record, float(false_alarms), model
+        self.names = record.all_series
+        self._places, self.times = record.clock
+        if np.isnan(record.counts).all():
+            raise InputError(f"{record.count_name!r} has no counts. Choose another count column.")
+        self._last = int(self._places[~np.isnan(record.counts)].max())
+        self.periods = min(int(periods), self._last + 1)
+        self._age = self._last - self._places
+        self._judge = Judge(record, model)
+        self._judged = Judged(*np.full((4, len(record.counts)), np.nan))
+        self._add(self._age < max(self.periods, LATE + 1))
+        if np.isnan(self._judged.high).all():
+            raise InputError(
+                "There are too few counts to say what is usual: a period is judged against at least "
+                f"{FEWEST_PAST} earlier ones, not counting the latest few. Add earlier periods."
+            )
+
+    def _add(self, wanted: Array) -> None:
+        rows = np.flatnonzero(wanted & (self._age >= 0))
+        for whole, part in zip(self._judged, self._judge.as_they_came(rows, self.false_alarms), strict=True):
+            whole[rows] = part
+
+    def _frame(self, rows: Array) -> pd.DataFrame:
+        observed, judged = self.record.counts[rows], self._judged
+        columns = {"observed": observed, "expected": judged.expected[rows], "upper": judged.upper[rows]}
+        return pd.DataFrame({**columns, "pvalue": judged.high[rows], "alarm": observed > judged.upper[rows]})
+
+    @property
+    def unit(self) -> str:
+        return period_name(self.times)
+
+    @property
+    def latest(self) -> object:
+        """The last period that has a count."""
+        return self.times[self._last]
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = np.flatnonzero((self._age >= 0) & (self._age < self.periods))
+        index = self.times[self._places[rows]]
+        if self.names:
+            series = np.array(self.names, dtype=object)[self.record.codes[rows]]
+            index = pd.MultiIndex.from_arrays([series, index], names=["series", index.name])
+        return self._frame(rows).set_axis(index)
+
+    @cached_property
+    def _now(self) -> Array:
+        """The row of each series' present count, for those that have one."""
+        rows = np.flatnonzero((self._age <= LATE) & ~np.isnan(self._judged.high))
+        return rows[np.diff(self.record.codes[rows], append=-1) != 0]
+
+    def _runs(self) -> tuple[Array, Array, Array]:
+        """For `_now`: the first row of the alarm, its periods and its excess. A gap does not end one."""
+        codes, counts, reach = self.record.codes, self.record.counts, max(self.periods, LATE + 1)
+        while True:
+            alarm = counts > self._judged.upper
+            quiet = np.where(counts <= self._judged.upper, np.arange(len(codes)), -1)
+            last_quiet = np.maximum.accumulate(quiet)[self._now]
+            origins = np.searchsorted(codes, codes[self._now])
+            unended = (last_quiet < origins) & (self._age[origins] >= reach)
+            if not unended.any() or reach >= self.periods + LONGEST_RUN:
+                break
+            self._add(np.isin(codes, codes[self._now[unended]]) & (self._age >= reach) & (self._age < 2 * reach + 8))
+            reach = 2 * reach + 8
+        start, stop = np.maximum(last_quiet + 1, origins), self._now + 1
+        so_far = np.r_[0, np.cumsum(alarm)]
+        excess = np.where(alarm, counts - self._judged.expected, 0)
+        first = np.minimum(np.searchsorted(so_far, so_far[start] + 1) - 1, self._now)
+        totals = np.array([excess[slice(*ends)].sum() for ends in zip(start, stop, strict=True)])
+        return first, so_far[stop] - so_far[start], totals
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        first, periods, excess = self._runs()
+        now = self._frame(self._now)
+        now.insert(0, "time", self.times[self._places[self._now]])
+        since = pd.Series(self.times[self._places[first]])
+        now["since"] = (since.astype("Int64") if since.dtype.kind in "iu" else since).where(periods > 0)
+        now["periods"], now["excess"] = periods, excess
+        now["low"] = discoveries(self._judged.low[self._now], FALSE_LOWS)
+        names = np.array(self.names or [self.record.count_name], dtype=object)[self.record.codes[self._now]]
+        now.index = pd.Index(names, name="series")
+        return now.sort_values(["alarm", "pvalue"], ascending=[False, True], kind="stable")
+
+    @property
+    def current(self) -> pd.DataFrame:
+        return self.ranking[self.ranking["alarm"]]
+
+    @property
+    def by_chance(self) -> float:
+        return self.false_alarms * len(self._now)
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether there is an alarm now that the number of series does not explain."""
+        from scipy.special import bdtrc
+
+        if not (count := len(self.current)):
+            return False
+        too_many = bdtrc(count - 1, len(self._now), self.false_alarms) < FALSE_LEADS
+        return bool(too_many or discoveries(self.ranking["pvalue"].to_numpy(), FALSE_LEADS).any())
+
+    def of_series(self, name: str | None) -> pd.DataFrame:
+        """Its rows of `table`, by time."""
+        if not self.names:
+            return self.table
+        if name not in self.names:
+            raise InputError(f"There is no series {name!r}. Choose another.")
+        return self.table[self.table.index.get_level_values(0) == name].droplevel(0)
+
+    def counts_of(self, name: str | None) -> pd.Series:
+        rows = (self.record.codes == (self.names.index(str(name)) if self.names else 0)) & (self._age >= 0)
+        return pd.Series(self.record.counts[rows], self.times[self._places[rows]], name=self.record.count_name)
+
+
+def calendar_of(model: Specification) -> Specification:
+    """What a model knows that the counts cannot show. Pages judge by this alone, so that they agree."""
+    return Specification(cycle=model.cycle, holidays=model.holidays, events=model.events)
+
+
+def glance_periods(record: Record) -> int:
+    """Fewer for very many series. That changes no verdict."""
+    return int(np.clip(GLANCE_COUNTS // len(record.all_series or [""]), 4, PERIODS))
+
+
+def discoveries(pvalues: Array, false_share: float) -> Array:
+    """Those that stand out, by Benjamini and Hochberg's rule: among many, some always would."""
+    ordered = np.sort(pvalues[~np.isnan(pvalues)])
+    passed = ordered[ordered <= false_share * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)]
+    return pvalues <= passed.max(initial=-1)
