@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from par_core.errors import InputError
 from par_core.wording import spelled
-from par_ui.commands import dashboard, fit, forecast, impact, report, study
+from par_ui.commands import dashboard, fit, forecast, impact, monitor, report, study
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,6 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         ("fit", fit, "fit the counts in a file"),
         ("forecast", forecast, "forecast them, by the recommended model unless another is named"),
         ("impact", impact, "estimate what an event changed"),
+        ("monitor", monitor, "say whether the latest counts are unusually high"),
         ("report", report, "write the report of a saved analysis"),
         ("study", study, "run a simulation study"),
     ):

@@ -97,4 +97,6 @@ class Monitor(Alarms):
         return f"<Monitor: {self.sentence()}>"
 
     def _repr_html_(self) -> str:
-        return notebook_html(self.sentence(), words.context_sentences(self), words.leading_table(self), self.notes)
+        return notebook_html(
+            self.sentence(), words.context_sentences(self), words.leading_table(self), self.notes
+        )

@@ -20,7 +20,9 @@ def alarm_chart(alarms: Alarms, series: str | None = None, height: int = 360) ->
         base.line(shown.index, shown["upper"], "Upper limit", base.ORANGE, "dash", width=2),
     ]
     if len(shown) == 1:  # a line needs two points
-        traces[1:] = [{**trace, "mode": "markers", "marker": {"color": trace["line"]["color"]}} for trace in traces[1:]]
+        traces[1:] = [
+            {**trace, "mode": "markers", "marker": {"color": trace["line"]["color"]}} for trace in traces[1:]
+        ]
     if len(raised):
         traces.append(base.dots(raised.index, raised["observed"], "Alarm", base.RED, 11, "triangle-up"))
     title = base.name_of(counts.name) + (f", {base.label(series, 24)}" if alarms.names else "")

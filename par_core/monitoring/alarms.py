@@ -96,7 +96,9 @@ class Alarms:
             unended = (last_quiet < origins) & (self._age[origins] >= reach)
             if not unended.any() or reach >= self.periods + LONGEST_RUN:
                 break
-            self._add(np.isin(codes, codes[self._now[unended]]) & (self._age >= reach) & (self._age < 2 * reach + 8))
+            self._add(
+                np.isin(codes, codes[self._now[unended]]) & (self._age >= reach) & (self._age < 2 * reach + 8)
+            )
             reach = 2 * reach + 8
         start, stop = np.maximum(last_quiet + 1, origins), self._now + 1
         so_far = np.r_[0, np.cumsum(alarm)]
@@ -146,7 +148,9 @@ class Alarms:
 
     def counts_of(self, name: str | None) -> pd.Series:
         rows = (self.record.codes == (self.names.index(str(name)) if self.names else 0)) & (self._age >= 0)
-        return pd.Series(self.record.counts[rows], self.times[self._places[rows]], name=self.record.count_name)
+        return pd.Series(
+            self.record.counts[rows], self.times[self._places[rows]], name=self.record.count_name
+        )
 
 
 def calendar_of(model: Specification) -> Specification:

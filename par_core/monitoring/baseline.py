@@ -32,7 +32,9 @@ def fit_baseline(y: Array, x: Array, offset: Array, spreads: Array, past: Array,
     """
     known = ~np.isnan(y)
     y = np.nan_to_num(y)
-    typical = ((y * past).sum(axis=1, keepdims=True) + 0.5) / (np.exp(offset) * past).sum(axis=1, keepdims=True)
+    typical = ((y * past).sum(axis=1, keepdims=True) + 0.5) / (np.exp(offset) * past).sum(
+        axis=1, keepdims=True
+    )
     offset = offset + np.log(typical)
     prior = spreads[:, :, None] ** -2.0 * np.eye(x.shape[1])
     # Starting between the counts and their average, scoring needs only a few steps.

@@ -62,6 +62,8 @@ def calendar_columns(times: Array, model: Specification) -> Columns:
         if "hours" in found and model.hours != 0:
             columns += [(hour == each, HOUR, 0) for each in np.unique(hour)]
             for day in (5, 6) if model.weekdays is not False else ():
-                columns += [((hour == each) & (weekday == day), HOUR_AT_WEEKEND, 0) for each in np.unique(hour)]
+                columns += [
+                    ((hour == each) & (weekday == day), HOUR_AT_WEEKEND, 0) for each in np.unique(hour)
+                ]
     values = np.array([each[0] for each in columns], dtype=np.float32).reshape(len(columns), len(times))
     return Columns(values, np.array([each[1] for each in columns]), np.array([each[2] for each in columns]))

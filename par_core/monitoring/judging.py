@@ -1,16 +1,17 @@
 """Each period against a baseline of earlier ones: the expected count, an upper limit and p-values."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.monitoring.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
-from par_core.monitoring.baseline_terms import calendar_columns, pace_of
 from par_core.errors import InputError
 from par_core.models.calendar import moments
 from par_core.models.sample import Record
 from par_core.models.specification import Specification
+from par_core.monitoring.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
+from par_core.monitoring.baseline_terms import calendar_columns, pace_of
 from par_core.progress import checkpoint
 
 FEWEST_PAST = 10  # known counts that a baseline needs
@@ -66,15 +67,20 @@ class Judge:
         edges = np.flatnonzero(np.diff(self.record.codes, prepend=-1, append=-1))
         parts = [
             np.linspace(first, stop, -(-(stop - first) // self.pace.past) + 1).astype(int)
-            for first, stop in zip(edges[:-1], edges[1:], strict=True)
+            for first, stop in pairwise(edges)
         ]
-        first, stop = np.concatenate([each[:-1] for each in parts]), np.concatenate([each[1:] for each in parts])
+        first, stop = (
+            np.concatenate([each[:-1] for each in parts]),
+            np.concatenate([each[1:] for each in parts]),
+        )
         return Judged(*self._judged(Stretches(first, stop, first, stop), false_alarms, limits=False))
 
     def _stretches(self, rows: Array) -> Stretches:
         codes, (guard, stride, past) = self.record.codes, self.pace
         origins = np.searchsorted(codes, codes[rows])
-        start, first_row, count = np.unique(rows - (rows - origins) % stride, return_index=True, return_counts=True)
+        start, first_row, count = np.unique(
+            rows - (rows - origins) % stride, return_index=True, return_counts=True
+        )
         origins = origins[first_row]
         learnt = start - np.minimum(guard, (start - origins) // 4)
         stop = rows[first_row + count - 1] + 1
@@ -84,7 +90,11 @@ class Judge:
         """Roughly in proportion to the time that it takes."""
         cells = float((stretches.stop - stretches.first).sum())
         solving = len(stretches.stop) * self.width**3 / 100
-        return cells * (15 + self.width + self.width**2 / 100) + solving + 300 * (stretches.stop - stretches.start).sum()
+        return (
+            cells * (15 + self.width + self.width**2 / 100)
+            + solving
+            + 300 * (stretches.stop - stretches.start).sum()
+        )
 
     def _judged(self, stretches: Stretches, false_alarms: float, limits: bool = True) -> Array:
         """(4, T) the fields of Judged."""
@@ -135,7 +145,9 @@ def _verdicts(y: Array, baseline: Baseline, false_alarms: float, limits: bool) -
     mean, alpha, correlations, df = baseline
     z = np.where(np.isnan(y), np.nan, residuals(np.nan_to_num(y), mean, alpha))
     before = np.cumsum([earlier(np.nan_to_num(z).clip(-3, None), lag) for lag in range(1, RUN)], axis=0)
-    runs = [(before[length - 2], run_spread(correlations, length), less) for length, less in HANDICAPS.items()]
+    runs = [
+        (before[length - 2], run_spread(correlations, length), less) for length, less in HANDICAPS.items()
+    ]
     best = np.max([z, *((z + sums) / spread - less for sums, spread, less in runs)], axis=0)
     high = stdtr(df, BEST_OF_THREE - np.minimum(best, z + MOST_CARRIED))
     high = np.where(y == 0, np.maximum(high, 0.5), high)
@@ -153,7 +165,9 @@ def _highest_count(mean: Array, alpha: Array, z: Array) -> Array:
     low = np.zeros(len(mean))
     high = np.ceil(mean + (np.abs(z) + 1) * np.sqrt(mean + alpha * mean**2))
     rows = np.arange(len(mean))
-    while len(rows := rows[(residuals(high[rows], mean[rows], alpha[rows]) <= z[rows]) & (high[rows] < 4e15)]):
+    while len(
+        rows := rows[(residuals(high[rows], mean[rows], alpha[rows]) <= z[rows]) & (high[rows] < 4e15)]
+    ):
         low[rows] = high[rows]
         high[rows] *= 2
     while len(rows := np.flatnonzero(high - low > np.maximum(1, 1e-15 * high))):

@@ -38,13 +38,18 @@ def series_sentence(alarms: Alarms, name: str | None = None) -> str:
     if name not in alarms.ranking.index:
         return f"{subject} cannot be judged now: it has no recent count, or too few before it."
     now: Any = alarms.ranking.loc[name]
-    time, figures = _when(alarms, now["time"]), f"{now['observed']:,.0f} against about {about(now['expected'])} expected"
+    time, figures = (
+        _when(alarms, now["time"]),
+        f"{now['observed']:,.0f} against about {about(now['expected'])} expected",
+    )
     if now["low"]:
         return f"{subject} is unusually low for {time}: {figures}. That raises no alarm, but it may be incomplete."
     if not now["alarm"]:
         return f"{subject} raises no alarm for {time}: {figures}, with a limit of {now['upper']:,.0f}."
     if now["periods"] == 1:
-        return f"{subject} is unusually high for {time}: {figures}, an excess of about {about(now['excess'])}."
+        return (
+            f"{subject} is unusually high for {time}: {figures}, an excess of about {about(now['excess'])}."
+        )
     return (
         f"{subject} has been unusually high for {counted(now['periods'], alarms.unit)}, since "
         f"{_when(alarms, now['since'])}: the latest is {figures}, and the excess so far is about "
@@ -70,7 +75,11 @@ def alarm_sentence(alarms: Alarms) -> str:
 def chance_sentence(alarms: Alarms) -> str:
     """Of many series."""
     count, chance = len(alarms.current), alarms.by_chance
-    often = f"about {about(chance)}" if chance >= 0.75 else f"one every {about(1 / max(chance, 1e-9))} {alarms.unit}s"
+    often = (
+        f"about {about(chance)}"
+        if chance >= 0.75
+        else f"one every {about(1 / max(chance, 1e-9))} {alarms.unit}s"
+    )
     return (
         f"Of {len(alarms.ranking):,} series, {count:,} {'has' if count == 1 else 'have'} an alarm now, where chance "
         f"alone would give {often}."
@@ -103,7 +112,7 @@ def alarm_notes(alarms: Alarms) -> list[str]:
     table, ranking, notes = alarms.table, alarms.ranking, []
     if unjudged := int((table["observed"].notna() & table["pvalue"].isna()).sum()):
         notes.append(
-            f"{counted(unjudged, 'count')} could not be judged, for want of earlier counts, a covariate or the exposure."
+            f"{counted(unjudged, 'count')} could not be judged, for want of earlier counts or a covariate."
         )
     if alarms.names and (silent := sorted(set(alarms.names) - set(ranking.index))):
         notes.append(f"There is no recent count to judge, or too few before it, for {named(silent)}.")
@@ -157,6 +166,8 @@ def context_sentences(alarms: Alarms) -> list[str]:
 
 
 def alarm_summary(alarms: Alarms) -> str:
-    table = leading_table(alarms).to_string(index=False, na_rep="", float_format=lambda v: f"{v:,.1f}".removesuffix(".0"))
+    table = leading_table(alarms).to_string(
+        index=False, na_rep="", float_format=lambda v: f"{v:,.1f}".removesuffix(".0")
+    )
     lines = [alarm_sentence(alarms), *context_sentences(alarms), "", table, "", method_note(alarms)]
     return "\n".join(lines + [f"Note: {note}" for note in alarm_notes(alarms)])

@@ -6,16 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from par_core import Monitor, monitor
+from par_core import Model, Monitor, monitor
 from par_core.monitoring.alarms import FALSE_ALARMS, PERIODS
-from par_ui.commands.model import add_model_arguments, model_of
 from par_ui.commands.reading import add_reading_arguments, read_source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     add = parser.add_argument
-    add("--periods", type=int, default=PERIODS, metavar="N", help="the latest to judge (default: %(default)s)")
+    add(
+        "--periods", type=int, default=PERIODS, metavar="N", help="the latest to judge (default: %(default)s)"
+    )
     add(
         "--false-alarms",
         type=float,
@@ -24,13 +25,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of ordinary periods that raise an alarm (default: %(default)s)",
     )
     add("--json", action="store_true", help="print the finding and every figure as JSON")
-    add("--fail-on-alarm", action="store_true", help="exit with status 1 if a series' latest count has an alarm")
-    add_model_arguments(parser)
+    add(
+        "--fail-on-alarm",
+        action="store_true",
+        help="exit with status 1 if a series' latest count has an alarm",
+    )
+    add("--holidays", metavar="CODE", help="allow for the public holidays of a country or region, such as US")
+    add("--cycle", type=float, metavar="N", help="a season's length in periods, if there are no dates")
 
 
 def run(args: argparse.Namespace) -> int:
+    model = Model(holidays=args.holidays, cycle=args.cycle)
     source = read_source(args)
-    status = monitor(source, args.periods, args.false_alarms, model=model_of(args, recommended=True))
+    status = monitor(source, args.periods, args.false_alarms, model=model)
     if args.json:
         print(json.dumps(_as_json(status, source.dataset.notes), allow_nan=False))
     else:
