@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from par_core.data.dataset import Dataset, Recipes
+from par_core.data.dataset import EXPOSURE, Dataset, Recipes
 from par_core.errors import InputError
 from par_core.forecasting.plan import fingerprint
 from par_core.models.sample import Record
@@ -52,7 +52,7 @@ class Inputs:
         """Those of a fit that was made on part of the data, without its calendar terms."""
         inputs = cls.__new__(cls)
         own = record.with_covariates(list(range(len(record.own_covariates))))
-        inputs.record = replace(own, known_ahead={}, terms=NO_TERMS)
+        inputs.record = replace(own, known_ahead={}, planned=None, terms=NO_TERMS)
         inputs._source = inputs._data = inputs._exog = None
         inputs._exposure_name = "exposure"
         return inputs
@@ -89,7 +89,12 @@ class Inputs:
         }
         counts = pd.Series(record.counts, index, name=record.count_name)
         exog = pd.DataFrame(record.x.T, index, record.covariate_names)
-        return Dataset("Counts", counts, exog, exposure, series, of_time=record.of_time, lagged=lagged)
+        planned = (
+            None if record.planned is None else record.planned.rename(columns={EXPOSURE: self._exposure_name})
+        )
+        return Dataset(
+            "Counts", counts, exog, exposure, series, of_time=record.of_time, lagged=lagged, planned=planned
+        )
 
 
 def _stacked(wide: pd.DataFrame, exog: Any, exposure: Any, series: Any) -> tuple[Any, Any, Any, Any]:

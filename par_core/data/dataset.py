@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.data.findings import Finding
+from par_core.data.planned import plan_of, steps_planned
 from par_core.data.timeline import future_times, period_name, time_label
 from par_core.errors import Answers, InputError
 from par_core.wording import counted
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 OfTime = Mapping[str, Callable[[np.ndarray], np.ndarray]]
 Lagged = Mapping[str, tuple[np.ndarray, int]]
+EXPOSURE = ""  # among planned columns: no covariate is read without a name
 
 
 class Origin(NamedTuple):
@@ -28,11 +30,18 @@ class Origin(NamedTuple):
     preparation: "Preparation"
 
 
-class Recipes(dict[str, Any]):
-    """How the built covariates go on. It travels in `exog.attrs`, which pandas copies and may write as JSON."""
+class PlanAndPast(NamedTuple):
+    """With the values that each planned column had, since a plan is void once they are changed."""
 
-    def __init__(self, of_time: OfTime, lagged: Lagged) -> None:
-        self.of_time, self.lagged = of_time, lagged
+    planned: pd.DataFrame  # its exposure is called EXPOSURE
+    past: Mapping[str, np.ndarray]
+
+
+class Recipes(dict[str, Any]):
+    """How the covariates go on. It travels in `exog.attrs`, which pandas copies and may write as JSON."""
+
+    def __init__(self, of_time: OfTime, lagged: Lagged, plan: "PlanAndPast | None" = None) -> None:
+        self.of_time, self.lagged, self.plan = of_time, lagged, plan
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
@@ -43,7 +52,7 @@ class Dataset:
     """Counts that are ready for a model, as `read_counts` returns them.
 
     All parts share one index of times, with a row for every period. Many series lie end to end, each
-    oldest first. NaN is missing.
+    oldest first, and each ends at its last count. NaN is missing.
 
     Attributes:
         name: What the data are called: the file's name, or "Your data".
@@ -58,6 +67,8 @@ class Dataset:
         lagged: For each lagged covariate, the values that it lags and by how many periods.
         offers: Arguments of `read_counts` that would settle a warning, under a label for each choice.
         origin: The table and the choices that the data were made from, which a saved analysis keeps.
+        planned: The covariates and exposure that the file gives for periods after the last count, by time or
+            by series and time, or None. Forecasts use them.
     """
 
     name: str
@@ -71,10 +82,19 @@ class Dataset:
     lagged: Lagged = field(default_factory=dict)
     offers: Answers = field(default_factory=dict)
     origin: Origin | None = None
+    planned: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
-        if self.of_time or self.lagged:
-            self.exog.attrs["built"] = Recipes(self.of_time, self.lagged)
+        plan = None
+        if self.planned is not None:
+            past = {str(name): column.to_numpy(copy=True) for name, column in self.exog.items()}
+            names = {}
+            if self.exposure is not None:
+                past[EXPOSURE] = self.exposure.to_numpy(copy=True)
+                names[self.exposure.name] = EXPOSURE
+            plan = PlanAndPast(self.planned.rename(columns=names), past)
+        if self.of_time or self.lagged or plan:
+            self.exog.attrs["built"] = Recipes(self.of_time, self.lagged, plan)
 
     def __repr__(self) -> str:
         times = self.counts.index.unique().sort_values()
@@ -89,6 +109,8 @@ class Dataset:
             parts.append(counted(len(self.exog.columns), "covariate"))
         if self.exposure is not None:
             parts.append(f"exposure {self.exposure.name!r}")
+        if self.planned_steps:
+            parts.append(f"{self.planned_steps:,} planned")
         if self.warnings:
             parts.append(counted(len(self.warnings), "warning"))
         return f"<Dataset {self.name!r}: {self.counts.name!r}, {', '.join(parts)}>"
@@ -102,6 +124,11 @@ class Dataset:
     def warnings(self) -> tuple[str, ...]:
         """Those of the notes that cast doubt on the data."""
         return tuple(str(finding) for finding in self.findings if finding.is_warning)
+
+    @property
+    def planned_steps(self) -> int:
+        """How many periods after the last count the file plans for. 0 without a plan."""
+        return steps_planned(self.planned, self.counts.index)
 
     @cached_property
     def series_names(self) -> list[str]:
@@ -127,11 +154,12 @@ class Dataset:
             exposure=None if self.exposure is None else self.exposure[rows],
             series=None,
             origin=None,
+            planned=plan_of(self.planned, name),
             lagged={column: (source[rows], lag) for column, (source, lag) in self.lagged.items()},
         )
 
     def future(self, steps: int) -> pd.DataFrame:
-        """A single series' covariates for the next periods: built ones filled in, the others NaN.
+        """A single series' covariates for the next periods: built and planned values, and otherwise NaN.
 
         Args:
             steps: How many periods.
@@ -144,4 +172,5 @@ class Dataset:
         columns |= {name: build(times.to_numpy()) for name, build in self.of_time.items()}
         for name, (source, lag) in self.lagged.items():
             columns[name][:lag] = source[-lag:][:steps]
-        return pd.DataFrame(columns, index=times, dtype=float)
+        future = pd.DataFrame(columns, index=times, dtype=float)
+        return future if self.planned is None else self.planned.reindex_like(future).fillna(future)

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data import keys, periods
+from par_core.data import keys, periods, planned
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
 from par_core.data.duplicates import without_duplicates
 from par_core.data.findings import note, warning
 from par_core.data.guessing import SAMPLE_COLUMNS
-from par_core.data.numbers import cell_notes, is_missing, parse_counts, parse_numbers
+from par_core.data.numbers import cell_notes, is_missing, is_suppressed, parse_counts, parse_numbers
 from par_core.data.periods import Records
 from par_core.data.preparation import NEGATIVE, Preparation, require_covariates, require_series
 from par_core.data.prices import trading_day_warnings
@@ -32,12 +32,13 @@ SMALL_COUNT = 2  # where counts get this low, some would be 0
 
 
 def prepare(table: Table, choices: Preparation) -> Dataset:
-    return _Preparing(keys.filtered(table, choices.where), choices).dataset()
+    return _Preparing(table, choices).dataset()
 
 
 class _Preparing:
     def __init__(self, table: Table, choices: Preparation) -> None:
-        self.table = table
+        self.unfiltered = table
+        self.table = table = keys.filtered(table, choices.where)
         self.choices = choices
         self.findings = list(table.findings)
         lagged = self._named(*(built.of for built in choices.built if built.kind == "lag"))
@@ -101,7 +102,8 @@ class _Preparing:
             )
         return order[combinations]
 
-    def _records(self) -> Records:
+    def _records(self) -> tuple[Records, Array]:
+        """With whether each row has a count, if only a suppressed one."""
         table, marks, rows = self.table, (self.table.decimal, self.choices.decimal), len(self.table.cells)
         codes, copies = self._series_codes(), max(len(self.counts), 1)
         labels = np.empty((rows, len(self.texts)), dtype=int)
@@ -121,7 +123,7 @@ class _Preparing:
                 "no_time_column",
                 "There is no time column, so the rows are taken as consecutive periods, oldest first.",
             )
-        used, exposure = self._in_range(times), np.ones(rows)
+        used, exposure = self._in_range(times), np.full(rows, np.nan)
         if self.choices.exposure:
             exposure = parse_numbers(column := table.column(self.choices.exposure), *marks)
             if (wrong := (exposure < 0) & used).any():
@@ -129,7 +131,7 @@ class _Preparing:
         others = np.column_stack(
             [exposure, *(parse_numbers(table.cells[name], *marks) for name in self.averaged)]
         )
-        counts = self._counts(used) if self.counts else np.ones(rows)
+        counts, reported = self._counts(used, times) if self.counts else (np.ones(rows), np.ones(rows, bool))
         for name in self._named(self.choices.exposure) + self.averaged:
             self.findings += cell_notes(table.cells[name][used], are_counts=False)
         times, lines = np.tile(times, copies), np.tile(table.cells.index.to_numpy(), copies)
@@ -138,15 +140,18 @@ class _Preparing:
             self._note("sorted", "The rows were sorted, oldest first.")
         values = np.column_stack([counts, np.tile(others, (copies, 1))])
         positions = np.tile(np.arange(rows), copies)
-        return Records(codes, times, values, np.tile(labels, (copies, 1)), lines, positions).take(order)
+        records = Records(codes, times, values, np.tile(labels, (copies, 1)), lines, positions)
+        return records.take(order), reported[order]
 
-    def _counts(self, used: Array) -> Array:
-        """Of every count column, end to end. Notes are about the `used` rows."""
+    def _counts(self, used: Array, times: Array) -> tuple[Array, Array]:
+        """Of every count column, end to end, and which were reported. Notes are about the `used` rows."""
         columns = [self.table.cells[name] for name in self.counts]
         marks = (self.table.decimal, self.choices.decimal)
         counts = np.concatenate([parse_counts(column, *marks) for column in columns])
         cells = pd.concat(columns).rename(self.counts[0] if len(columns) == 1 else "counts")
         used, empty = np.tile(used, len(columns)), cells.isin(EMPTY).to_numpy()
+        if empty.any():
+            empty = empty & np.tile(self._through_last_report(times), len(columns))
         self.findings += cell_notes(cells[used], are_counts=True)
         many = int((empty & used).sum())
         blanks = counted(many, "empty cell")
@@ -160,7 +165,21 @@ class _Preparing:
                 cells=many,
             )
             self.offers["Empty cells are zeros"] = {"empty_as_zero": True}
-        return np.where(empty & bool(self.choices.empty_as_zero), 0, counts)
+        counts = np.where(empty & bool(self.choices.empty_as_zero), 0, counts)
+        reported = ~np.isnan(counts)
+        reported[~reported] = is_suppressed(cells[~reported]).to_numpy()
+        return counts, reported
+
+    def _through_last_report(self, times: Array) -> Array:
+        """The rows up to the last time at which any series has a count, even one that `where` leaves out."""
+        cells = (self.unfiltered if self.time else self.table).cells
+        reports = ~np.all([is_missing(cells[name]) for name in self.counts], axis=0)
+        if len(cells) > len(times):
+            own, reporting = map(
+                pd.MultiIndex.from_frame, (self.table.cells[self.time], cells[self.time][reports])
+            )
+            reports = own.isin(reporting)
+        return times <= times[reports].max() if reports.any() else np.ones(len(times), dtype=bool)
 
     @cached_property
     def _numbered_weeks(self) -> bool:
@@ -191,13 +210,13 @@ class _Preparing:
             raise InputError("No row lies in the chosen range of times. Widen it.")
         return kept
 
-    def _chosen(self, records: Records) -> Records:
+    def _chosen(self, records: Records) -> Array:
         """The rows in range. Running totals also need the time before, to tell what the first one added."""
         kept = self._in_range(records.times)
         earlier = records.times[records.times < records.times[kept].min()]
         if self.choices.cumulative and len(earlier):
             kept |= records.times == earlier.max()
-        return records.take(kept)
+        return kept
 
     def _without_negatives(self, records: Records, differences: bool = False) -> Records:
         negative = records.values[:, 0] < 0
@@ -263,7 +282,8 @@ class _Preparing:
         )
         return self._without_negatives(records.take(self._in_range(records.times)), differences=True)
 
-    def _regular(self, records: Records) -> tuple[Records, Calendar]:
+    def _regular(self, records: Records) -> tuple[Records, Calendar | None, Calendar]:
+        """With the calendar of the file's own rows, if they are even, and that of the result."""
         choices, period = self.choices, self.choices.period
         if (period or not self.counts) and records.times.dtype.kind != "M":
             raise InputError(
@@ -286,7 +306,7 @@ class _Preparing:
             records, _ = periods.filled(
                 periods.added_up(records, period), calendar, zeros=True, whole_span=True
             )
-            return records, calendar
+            return records, None, calendar
 
         records, notes = without_duplicates(self._without_negatives(records), self.table, choices)
         if not period and (daily := periods.without_drift(records)):
@@ -322,7 +342,7 @@ class _Preparing:
             open_days = calendar.slots and period == "day"
             calendar = infer_calendar(records.times) if open_days else calendar_for(period)
         self.findings += notes
-        return records, calendar
+        return records, own, calendar
 
     def _note_dating(self, calendar: Calendar) -> None:
         """Which end was taken, where a reader could have taken the other."""
@@ -394,7 +414,23 @@ class _Preparing:
         self.offers |= {f"Leave out {total}": without, f"Keep only {total}": alone}
 
     def dataset(self) -> Dataset:
-        records, calendar = self._regular(self._chosen(self._records()))
+        rows, reported = self._records()
+        chosen = self._chosen(rows)
+        rows, reported = rows.take(chosen), reported[chosen]
+        is_counted = planned.through_last(rows, reported) if reported.any() else ~reported
+        past, own, calendar = self._regular(rows if is_counted.all() else rows.take(is_counted))
+        self._without_unexposed(past, calendar)
+        later, records, is_past = rows.take(~is_counted), past, np.ones(len(past.codes), dtype=bool)
+        if planned.carries_inputs(later).any():
+            rows = without_duplicates(rows, self.table, self.choices)[0]
+            records, is_past = planned.with_plan(past, rows, own, calendar)
+        if len(later.codes):
+            steps = len(np.unique(records.times[records.times > past.times.max()]))
+            later = later if own is None else replace(later, times=own.starts(later.times))
+            self.findings += planned.end_notes(past, later, calendar, self.series_names, steps)
+        return self._assembled(records, is_past, calendar)
+
+    def _without_unexposed(self, records: Records, calendar: Calendar) -> None:
         if (unexposed := records.values[:, 1] == 0).any():
             records.values[unexposed, :2] = np.nan
             many = int(unexposed.sum())
@@ -403,6 +439,11 @@ class _Preparing:
                 f"Took {counted(many, calendar.name)} with no exposure as missing.",
                 periods=many,
             )
+
+    def _covariates(
+        self, records: Records, is_past: Array, calendar: Calendar
+    ) -> tuple[dict[str, Array], OfTime, dict[str, tuple[Array, int]]]:
+        """Their columns, and how the built ones go on."""
         numeric = dict(zip(self.averaged, records.values[:, 2:].T, strict=True))
         columns = {name: numeric[name] for name in self.covariates}
         from_time: OfTime = {}
@@ -418,18 +459,27 @@ class _Preparing:
             if built.kind == "lag":
                 source = numeric[name := self._named(built.of or "?")[0]]
                 earlier = pd.Series(source).groupby(records.codes).shift(built.order).to_numpy()
-                lagged[add(f"{name}_lag_{built.order}", earlier)] = (source, built.order)
+                lagged[add(f"{name}_lag_{built.order}", earlier)] = (source[is_past], built.order)
             elif built.kind == "indicators":
                 position = self.texts.index(name := self._named(built.of or "?")[0])
                 codes = records.labels[:, position]
-                for level in np.unique(codes[codes >= 0])[1:]:
+                seen = np.unique(codes[(codes >= 0) & is_past])
+                if new := list(self.levels[position][np.setdiff1d(codes[codes >= 0], seen)]):
+                    problem = (
+                        f"{keys.some(new)} in {name!r} is planned but has no past, so its effect is left out."
+                    )
+                    self._warn("unseen_level", problem, "Check its spelling.", column=name, levels=new)
+                for level in seen[1:]:
                     add(
                         f"{name}: {self.levels[position][level]}", np.where(codes < 0, np.nan, codes == level)
                     )
             else:
-                for name, build in of_time(built, records.times, calendar).items():
+                for name, build in of_time(built, records.times[is_past], calendar).items():
                     from_time[add(name, build(records.times))] = build
+        return columns, from_time, lagged
 
+    def _assembled(self, records: Records, is_past: Array, calendar: Calendar) -> Dataset:
+        columns, from_time, lagged = self._covariates(records, is_past, calendar)
         own_name = (
             len(self.time) == 1
             and not self.choices.period
@@ -446,8 +496,13 @@ class _Preparing:
         if self.series_names:
             names = pd.array(self.series_names, dtype="str").take(records.codes)
             series = pd.Series(names, index, name=" / ".join(self.keys) or "series")
+        exog, plan = pd.DataFrame(columns, index=index), None
+        if not is_past.all():
+            plan = pd.concat([exog.drop(columns=list(from_time)), exposure], axis=1)
+            plan = (plan if series is None else plan.set_index([series, index]))[~is_past]
+            counts, exog = counts[is_past], exog[is_past]
+            exposure, series = (None if part is None else part[is_past] for part in (exposure, series))
         findings = (*self.findings, *trading_day_warnings(counts, exposure, series))
-        exog = pd.DataFrame(columns, index=index)
         return Dataset(
             self.table.name,
             counts,
@@ -458,4 +513,5 @@ class _Preparing:
             of_time=from_time,
             lagged=lagged,
             offers=self.offers,
+            planned=plan,
         )

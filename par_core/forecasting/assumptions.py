@@ -14,7 +14,7 @@ from par_core.terms.future import Basis, Continuation, continued
 
 
 class Assumptions:
-    """For one series. The plan's values, and the rest by the rule of `terms.future`."""
+    """For one series. The values that the user gave, and the rest by the rule of `terms.future`."""
 
     def __init__(self, data: Dataset, plan: Plan) -> None:
         self.plan, self.past = plan, data.exog.rename(columns=str).astype(float)
@@ -35,6 +35,10 @@ class Assumptions:
             )
 
         built = data.future(plan.steps).rename(columns=str).reindex(columns=self.past.columns).astype(float)
+        planned = pd.DataFrame() if data.planned is None else data.planned
+        if data.exposure is not None:
+            planned = planned.rename(columns={data.exposure.name: self.exposure_name})
+        self.planned = planned.reindex_like(built).astype(float)
         self.built = [name for name in built.columns if built[name].notna().all()]
         self.given = pd.DataFrame(
             {name: _padded(given.get(name, ()), plan.steps) for name in self.past.columns}, built.index
@@ -42,7 +46,8 @@ class Assumptions:
         self.labels = [time_label(time, data.counts.index) for time in built.index]
 
         def made(name: str, given: Array, cycles: bool) -> Continuation:
-            return continued(self.past[name].to_numpy(), given, built[name].to_numpy(), cycles)
+            past, planned = self.past[name].to_numpy(), self.planned[name].to_numpy()
+            return continued(past, given, built[name].to_numpy(), cycles, planned)
 
         columns = {
             name: made(name, self.given[name].to_numpy(), plan.repeat_seasons) for name in built.columns

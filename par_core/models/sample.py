@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data.dataset import OfTime
+from par_core.data.dataset import EXPOSURE, OfTime
 from par_core.data.indexes import Dates, as_dates
+from par_core.data.planned import plan_of, steps_planned
 from par_core.errors import InputError
 from par_core.estimators.design import Design
 from par_core.estimators.form import Form
@@ -46,6 +47,12 @@ class Record:
     # Of the user's covariates, how those that the reader built go on: by the time, or by series after the last row.
     of_time: OfTime = field(default_factory=dict, kw_only=True)
     known_ahead: dict[str, Array] = field(default_factory=dict, kw_only=True)  # (series, lag)
+    planned: pd.DataFrame | None = field(default=None, kw_only=True)  # as a Dataset's, with EXPOSURE
+
+    @property
+    def planned_steps(self) -> int:
+        """How many periods after the last count the file plans for. 0 without a plan."""
+        return steps_planned(self.planned, self.index)
 
     @property
     def own_covariates(self) -> list[str]:
@@ -77,8 +84,19 @@ class Record:
             labels=index,
             order=np.arange(len(index)),
             known_ahead={},
+            planned=self._planned_after(kept, changes.get("all_series", self.all_series) is None),
             **changes,
         )
+
+    def _planned_after(self, kept: Array, alone: bool) -> pd.DataFrame | None:
+        """The plan, for a part that ends where its series do."""
+        if self.planned is None:
+            return None
+        rows = np.arange(len(self.codes))[kept]
+        codes = np.unique(self.codes[rows])
+        if not len(codes) or not np.isin(np.searchsorted(self.codes, codes, "right") - 1, rows).all():
+            return None
+        return plan_of(self.planned, self.all_series[codes[0]]) if alone and self.all_series else self.planned
 
     def with_covariates(self, kept: list[int]) -> "Record":
         names = [self.covariate_names[j] for j in kept]
@@ -203,14 +221,20 @@ class Sample(Record):
     def future(self, series: int, times: pd.Index, x: Array, log_exposure: Array) -> Future:
         """With what is NaN in these filled in by the one rule."""
         first, stop = self.periods[series]
+        code = self.codes[first]
+        plan = plan_of(self.planned, self.all_series[code] if self.all_series else None)
+        planned = (
+            {} if plan is None else dict(zip(plan.columns, plan.reindex(times).to_numpy().T, strict=True))
+        )
         made = [
-            continued(self.x[j, first:stop], x[j], self._built(name, self.codes[first], times))
+            continued(self.x[j, first:stop], x[j], self._built(name, code, times), planned=planned.get(name))
             for j, name in enumerate(self.own_covariates)
         ]
         x = np.array([each.values for each in made]).reshape(len(made), len(times))
         if not self.has_exposure:
             return Future(series, times, x, np.zeros(len(times)), tuple(made))
-        sizes = continued(np.exp(self.log_exposure[first:stop]), np.exp(log_exposure))
+        past = np.exp(self.log_exposure[first:stop])
+        sizes = continued(past, np.exp(log_exposure), planned=planned.get(EXPOSURE))
         log_exposure = np.where(np.isnan(log_exposure), np.log(sizes.values), log_exposure)
         return Future(series, times, x, log_exposure, (*made, sizes))
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data.dataset import Recipes
+from par_core.data.dataset import EXPOSURE, PlanAndPast, Recipes
 from par_core.errors import InputError
 from par_core.limits import MAX_COUNT, MAX_COVARIATES, MAX_ROWS, MAX_SERIES
 from par_core.models.alignment import Alignment, with_skipped_years
@@ -64,7 +64,30 @@ def _with_recipes(record: Record, recipes: Recipes) -> Record:
             source = source[record.order]
             if np.allclose(source[ends - 1 - lag], columns[name][ends - 1], equal_nan=True):
                 known_ahead[name] = source[ends[:, None] - np.arange(lag, 0, -1)]
-    return replace(record, of_time=of_time, known_ahead=known_ahead)
+    planned = None if recipes.plan is None else _still_planned(record, recipes.plan)
+    return replace(record, of_time=of_time, known_ahead=known_ahead, planned=planned)
+
+
+def _still_planned(record: Record, plan: PlanAndPast) -> pd.DataFrame | None:
+    """The planned columns whose past is as it was read."""
+    columns = dict(zip(record.covariate_names, record.x, strict=True))
+    if record.has_exposure:
+        columns[EXPOSURE] = np.exp(record.log_exposure)
+    kept = [
+        name
+        for name, past in plan.past.items()
+        if name in columns
+        and name in plan.planned
+        and len(past) == len(record.order)
+        and np.allclose(past[record.order], columns[name], equal_nan=True)
+    ]
+    is_alike = (plan.planned.index.nlevels > 1) == (record.all_series is not None)
+    is_timed = plan.planned.index.get_level_values(-1).dtype.kind == record.index.dtype.kind
+    return (
+        plan.planned[kept]
+        if kept and is_alike and is_timed and not getattr(record.index, "tz", None)
+        else None
+    )
 
 
 def _ordinary(values: Any) -> Array | None:

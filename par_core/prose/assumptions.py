@@ -9,7 +9,9 @@ def _source(assumed: Assumptions, name: str) -> str:
     if name not in assumed.held:
         default = "continued by the calendar" if name in assumed.built else "as in the last seasonal cycle"
     given = assumed.given[name].notna()
-    return "as given" if given.all() else f"as given, otherwise {default}" if given.any() else default
+    planned = assumed.planned[name].notna() & ~given
+    sources = {"as given": given, "as planned in the file": planned, default: ~(given | planned)}
+    return ", otherwise ".join(words for words, steps in sources.items() if steps.any())
 
 
 def assumption_sentence(assumed: Assumptions) -> str:

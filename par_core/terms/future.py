@@ -1,6 +1,7 @@
 """The one rule for the future of a covariate or an exposure.
 
-Values that were given come first. Otherwise a built covariate or a cycle goes on. Otherwise the last value is held.
+Values that were given come first, and then those that the file plans. Otherwise a built covariate or a cycle
+goes on. Otherwise the last value is held.
 """
 
 from enum import Enum, auto
@@ -31,9 +32,14 @@ class Continuation(NamedTuple):
     basis: Basis
 
 
-def continued(past: Array, given: Array, built: Array | None = None, cycles: bool = True) -> Continuation:
-    """`given` and `built` (steps,) are NaN where they say nothing. Without `cycles`, those are held too."""
-    values = given if built is None else np.where(np.isnan(given), built, given)
+def continued(
+    past: Array, given: Array, built: Array | None = None, cycles: bool = True, planned: Array | None = None
+) -> Continuation:
+    """`given`, `built` and `planned` (steps,) are NaN where they say nothing. Without `cycles`, those are held too."""
+    values = given
+    for known in (planned, built):
+        if known is not None:
+            values = np.where(np.isnan(values), known, values)
     assumed = np.isnan(values)
     if not assumed.any():
         return Continuation(values, Basis.BUILT)

@@ -70,6 +70,7 @@ def _values_to_json(data: Dataset) -> dict[str, Any]:
     else:
         kind, labels = "str", times.astype(str).tolist()
     return {
+        **({} if data.planned is None else {"planned": _plan_to_json(data.planned)}),
         "times": {"name": None if times.name is None else str(times.name), "kind": kind, "labels": labels},
         "counts": column(data.counts),
         "exposure": column(data.exposure),
@@ -103,8 +104,28 @@ def _values_from_json(saved: dict[str, Any], name: str, credit: str) -> Dataset:
     }
     lagged = {key: (column(source).to_numpy(), int(lag)) for key, (source, lag) in saved["lagged"].items()}
     data = replace(data, credit=credit, of_time=of_time, lagged=lagged)
+    if "planned" in saved:
+        data = replace(data, planned=_plan_from_json(saved["planned"], times))
     record_of(data)  # refuses what no model can take
     return data
+
+
+def _plan_to_json(planned: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "series": planned.index.get_level_values(0).tolist() if planned.index.nlevels > 1 else None,
+        "times": planned.index.get_level_values(-1).astype(str).tolist(),
+        "columns": planned.astype(object).where(planned.notna(), None).reset_index(drop=True).to_dict("list"),
+    }
+
+
+def _plan_from_json(saved: dict[str, Any], like: pd.Index) -> pd.DataFrame:
+    index = pd.Index(saved["times"], name=like.name).astype(like.dtype)
+    if saved["series"] is not None:
+        index = pd.MultiIndex.from_arrays([saved["series"], index])
+    planned = pd.DataFrame(saved["columns"], index, dtype=float)
+    if index.has_duplicates or np.isinf(planned.to_numpy()).any():
+        raise InputError("Its planned values cannot be read.")
+    return planned
 
 
 def _every_time(times: pd.Index) -> Array:
