@@ -115,6 +115,9 @@ def sample_findings(sample: Sample) -> list[Finding]:
     found = []
     if sample.left_out:
         found.append(note("rows_left_out", rows=sample.left_out))
+    if sample.closures and sample.closures.slots:
+        slots = [tuple(each.tolist()) for each in sample.closures.slots.values()]
+        found.append(note("always_zero", slots=slots, panel=sample.all_series is not None))
     if sample.set_aside:
         found.append(warning("set_aside", reasons=sample.set_aside))
     if years := len(sample.index) - len(sample.labels):

@@ -16,10 +16,11 @@ FURTHER_LAGS = 3
 def compare_orders(sample: Sample, family: Family) -> pd.DataFrame:
     """Maximum likelihood fits from p = 1 up, on the rows that the longest can use."""
     design, groups = sample.design, sample.design.groups
+    places = design.place(design.rows)
     for longest in range(min(design.p + FURTHER_LAGS, MAX_LAGS), design.p - 1, -1):
-        kept = design.rows - longest >= groups.spread(sample.periods[:, 0])
+        kept = places - longest >= groups.spread(design.place(sample.periods[:, 0]))
         for lag in range(design.p + 1, longest + 1):
-            kept &= ~np.isnan(design.counts[0, np.maximum(design.rows - lag, 0)])
+            kept &= ~np.isnan(design.counts[0, design.period(np.maximum(places - lag, 0))])
         sizes = groups.sum(kept.astype(int))
         if sizes.min() > longest and kept.sum() >= max(
             len(kept) / 2, longest + design.k + groups.count + SPARE_ROWS

@@ -108,15 +108,10 @@ class Residuals:
 
     def curvature(self) -> Test:
         """How much better a 4-degree spline in the first lag fits the residuals than a line does."""
-        basis, error, weights = (
-            SplineBasis(
-                held(self.design.counts)[
-                    :, None, np.maximum(self.design.rows - 1, self.design.rows[0] - self.design.p)
-                ]
-            ),
-            self.y - self.mean,
-            1 / self.variance,
-        )
+        design, places = self.design, self.design.place(self.design.rows)
+        before = design.period(np.maximum(places - 1, places[0] - design.p))
+        basis = SplineBasis(held(design.counts)[:, None, before])
+        error, weights = self.y - self.mean, 1 / self.variance
         line, curve = (
             weights
             @ (error - basis.smooth(error[None], weights[None], df).coefficients[0] @ basis.columns[0]) ** 2

@@ -51,6 +51,7 @@ class Design:
         None  # (k,) the precision of a normal prior, centred on 0, on each scaled coefficient
     )
     steadied: bool = True  # whether `prior` brings the stationarity prior with it
+    open: Array | None = None  # the periods that are not closed, unless all are. Lags pass over the others
 
     @classmethod
     def build(
@@ -101,10 +102,24 @@ class Design:
     def k(self) -> int:
         return self.centre.shape[1]
 
+    def place(self, periods: Any) -> Any:
+        """How many open periods come before each of these."""
+        return periods if self.open is None else np.searchsorted(self.open, periods)
+
+    def period(self, places: Any) -> Any:
+        """The open period at each of these places."""
+        return places if self.open is None else self.open[places]
+
+    @cached_property
+    def is_open(self) -> Array:
+        """(T,)"""
+        every = np.arange(self.counts.shape[1])
+        return every >= 0 if self.open is None else np.isin(every, self.open)
+
     @cached_property
     def lag_rows(self) -> Array:
         """(p, n) positions of each usable row's lags."""
-        return self.rows - np.arange(1, self.p + 1)[:, None]
+        return self.period(self.place(self.rows) - np.arange(1, self.p + 1)[:, None])
 
     @cached_property
     def y(self) -> Array:
@@ -133,10 +148,11 @@ class Design:
 
     @cached_property
     def span(self) -> Span:
-        firsts, lasts = self.rows[self.groups.starts], self.rows[np.cumsum(self.groups.sizes) - 1]
+        rows = self.place(self.rows)
+        firsts, lasts = rows[self.groups.starts], rows[np.cumsum(self.groups.sizes) - 1]
         groups = Groups(lasts - firsts + self.p + 1)
         places = np.arange(groups.sizes.sum()) - groups.spread(groups.starts)
-        periods = places + groups.spread(firsts - self.p)
+        periods = self.period(places + groups.spread(firsts - self.p))
         regressors, offset = self.covariates.take(periods, axis=-1), self.log_exposure[:, periods]
         if (unknown := np.isnan(regressors[0].sum(axis=0) + offset[0])).any():
             first_rows = np.arange(len(periods)) - places + self.p
@@ -150,7 +166,9 @@ class Design:
         first = np.minimum(
             starts[:, None] + np.arange(FIRST_COUNTS - 1), (starts + self.groups.sizes)[:, None] - 1
         )
-        early = (self.counts[:, firsts - min(self.p, 1)] + self.y[:, first].sum(axis=-1)) / FIRST_COUNTS
+        early = (
+            self.counts[:, self.period(firsts - min(self.p, 1))] + self.y[:, first].sum(axis=-1)
+        ) / FIRST_COUNTS
         return Span(
             periods,
             groups,
@@ -201,8 +219,13 @@ class Design:
         return replace(self.take(np.zeros(len(counts), dtype=int)), counts=counts)
 
     def inputs_between(self, first: int, stop: int) -> Array:
-        """One problem's covariates and then its log exposure (k + 1, periods), held across their gaps."""
-        return held(np.vstack([self.covariates[0, :-1, first:stop], self.log_exposure[:, first:stop]]))
+        """One problem's covariates and then its log exposure (k + 1, periods), held across their gaps.
+
+        A closed period has no exposure.
+        """
+        inputs = held(np.vstack([self.covariates[0, :-1, first:stop], self.log_exposure[:, first:stop]]))
+        inputs[-1, ~self.is_open[first:stop]] = -np.inf
+        return inputs
 
     def lag_part(self, rho: Array) -> Array:
         """Σ ρ_i y_{t-i}, (B, n)."""

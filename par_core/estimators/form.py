@@ -99,9 +99,13 @@ class Additive(Form):
         return (counts, *memory)[: self.p]
 
     def resume(self, design: Design, theta: Array, ends: Array) -> list[tuple[int, Memory]]:
-        counts, found = design.counts[0], []
-        for last, start in zip(design.rows[np.cumsum(design.groups.sizes) - 1], ends.tolist(), strict=True):
+        counts, found = design.counts[0, design.is_open], []
+        lasts = design.place(design.rows[np.cumsum(design.groups.sizes) - 1])
+        for last, end, stop in zip(lasts, ends.tolist(), design.place(ends).tolist(), strict=True):
+            start = stop
             while start > last + 1 and np.isnan(counts[start - self.p : start]).any():
                 start -= 1
-            found.append((start, tuple(counts[start - self.p : start][::-1])))
+            found.append(
+                (end if start == stop else design.period(start), tuple(counts[start - self.p : start][::-1]))
+            )
         return found

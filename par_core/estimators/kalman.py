@@ -68,12 +68,12 @@ class KalmanLikelihood:
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.observed = ~np.isnan(design.counts[0])
+        self.observed = ~np.isnan(design.counts[0]) & design.is_open
         self.startup = int((np.cumsum(self.observed)[design.rows - 1] < design.p + 2).sum())
         self.rows = design.rows[self.startup :]
         self.y, self.lags = design.y[:, self.startup :], design.lagged_counts[..., self.startup :]
         self.count_variance = _Past(self.observed, self.rows).moments(design.counts)[1]
-        known = ~np.isnan(design.covariates[0].sum(axis=0) + design.log_exposure[0])
+        known = ~np.isnan(design.covariates[0].sum(axis=0) + design.log_exposure[0]) & design.is_open
         self.past = _Past(known, self.rows)
         self.covariates = np.where(known, design.covariates, 0)
         self.log_exposure = np.where(known, design.log_exposure, 0)

@@ -1,7 +1,7 @@
 """Simple models to measure PAR against, each for one series."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future, Sample, sample_of
 from par_core.models.simulator import Simulator
+from par_core.terms.closures import ALWAYS_OPEN
 
 LEAST_SPREAD, LARGEST_LOG_MEAN = 1e-6, 34.0
 GLS_ROUNDS = 3
@@ -50,7 +51,9 @@ class CountRegression(Autoregression):
 
 
 def _log_rates(sample: Sample) -> Array:
-    return np.where(sample.complete, np.log(sample.counts + 0.5) - sample.log_exposure, np.nan)
+    return np.where(
+        sample.complete & sample.design.is_open, np.log(sample.counts + 0.5) - sample.log_exposure, np.nan
+    )
 
 
 @dataclass(eq=False, repr=False)
@@ -200,6 +203,8 @@ class Naive:
         return "Last value" if self.lag == 1 else "Seasonal naive"
 
     def fit(self, sample: Sample) -> LogFit:
+        if sample.design.open is not None:  # it repeats zeros like any other count
+            sample = sample_of(replace(sample.record, closures=ALWAYS_OPEN), sample.design.form)
         lag, rates = self.lag, _log_rates(sample)
         cycles = held(np.append(np.full(-len(rates) % lag + lag, np.nan), rates).reshape(-1, lag).T)
         before = cycles.T.ravel()[-len(rates) - lag : -lag]

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.data.timeline import calendar_of
-from par_core.terms.calendar import MOST_HARMONICS, Terms, cycles, every_term, wall_clock
+from par_core.data.timeline import DAY, calendar_of, wall_clock
+from par_core.terms.calendar import MOST_HARMONICS, Terms, cycles, every_term
+from par_core.terms.closures import ALWAYS_OPEN, Closures, find_closures, slot_of
+from par_core.terms.term import Term
 
 if TYPE_CHECKING:
     from par_core.models.sample import Record
@@ -24,30 +26,56 @@ def moments(record: Record) -> Array:
     return record.clock[0] if record.dates is None else wall_clock(record.dates)
 
 
+def closures_of(record: Record) -> Closures:
+    if not (record.counts == 0).any() or record.dates is None:
+        return ALWAYS_OPEN
+    return find_closures(moments(record), record.counts, record.codes)
+
+
+def _cycles_periods(record: Record, cycle: float | None) -> Array:
+    """The periods that cycles are laid over: the open ones, unless the user's own cycle counts them all."""
+    return np.arange(len(record.counts)) if cycle else record.open
+
+
 def possible_terms(record: Record, cycle: float | None = None) -> Terms:
     """The most that these data can support. A cycle has to have been seen one and a half times."""
-    periods, room = (
-        len(record.clock[1]),
-        len(record.usable_rows(1)) // ROWS_PER_TERM - len(record.own_covariates) - 1,
-    )
+    counted = _cycles_periods(record, cycle)
+    periods = np.count_nonzero(np.bincount(record.clock[0][counted]))
+    room = len(record.usable_rows(1)) // ROWS_PER_TERM - len(record.own_covariates) - 1
     seen = {
         kind: length
-        for kind, length in cycles(moments(record), cycle).items()
+        for kind, length in cycles(moments(record)[counted], cycle).items()
         if periods >= FEWEST_CYCLES * length
     }
-    weekdays = "weekdays" in seen and room >= 4
+    weekdays = seen.get("weekdays", 0) > seen.get("hours", 1) and room >= 4
     room -= 4 * weekdays
     hours = int(max(min(seen.get("hours", 0) / 2, MOST_HARMONICS, room / 2), 0))
     harmonics = int(max(min(seen.get("harmonics", 0) / 2, MOST_HARMONICS, room / 2 - hours), 0))
     return Terms(room > 0, harmonics, weekdays, hours, cycle, shrunk=True)
 
 
+def terms_of(record: Record, terms: Terms) -> dict[str, Term]:
+    """The columns that these terms have for a record, by name."""
+    if (dates := record.dates) is None:
+        return every_term(moments(record), terms)
+    counted = _cycles_periods(record, terms.cycle)
+    times, calendar = wall_clock(dates)[counted], calendar_of(dates[counted])
+    if len(counted) < len(dates):  # closures can leave less room than the user knew of
+        lengths = cycles(times)
+        hours = min(terms.hours, int(lengths.get("hours", 0) / 2))
+        terms = replace(
+            terms, hours=hours, weekdays=terms.weekdays and len(np.unique(slot_of(times) // DAY)) > 1
+        )
+        if calendar.length > DAY:  # open once a week
+            calendar = calendar_of(dates)
+    return every_term(times, terms, calendar)
+
+
 def with_terms(record: Record, terms: Terms, p: int) -> Record:
     """With these terms in place of any that it had, less those that the user's covariates already supply."""
     own, times = record.with_covariates(list(range(len(record.own_covariates)))), moments(record)
-    axis = None if record.dates is None else calendar_of(record.dates)
     wanted = {}
-    for name, term in every_term(times, terms, axis).items():
+    for name, term in terms_of(record, terms).items():
         while name in own.covariate_names:  # a name alone does not supply a term
             name += " (calendar)"
         wanted[name] = term

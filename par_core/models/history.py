@@ -79,7 +79,7 @@ class Iteration:
 
     def lag_step(self, series: int = 0, lag: int = 1) -> LagStep:
         design, nu = self.fit.design, self.covariate_step().fitted
-        lags = held(design.counts)[:, None, design.rows - 1]
+        lags = held(design.counts)[:, None, design.period(design.place(design.rows) - 1)]
         return LagStep(*_spline_picture(lags, design.y - nu, None, DEFAULT_DF, 0), self.fit.means, False)
 
 

@@ -230,6 +230,11 @@ class PARFit(Fitted):
                 future_values = self.sample.covariates_for(future)[j]
                 direction = np.sign(self.estimate.theta[0, design.d + j])
                 if (direction * future_values).max() > (direction * design.regressors[0, j]).max() + 1e-9:
+                    if j >= len(self.sample.own_covariates):
+                        raise InputError(
+                            "The counts have too many zeros to estimate this model's trend and seasons, so they "
+                            "cannot be carried forward. Use the recommended model, which shrinks them."
+                        )
                     raise InputError(
                         f"{label!r} has no finite estimate, so nothing can be forecast for values beyond those "
                         "it has taken. Keep it within its past range, or remove it from the model."

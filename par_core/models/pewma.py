@@ -17,10 +17,11 @@ from par_core.estimators.form import Additive
 from par_core.estimators.newton import EDGE
 from par_core.families.family import Family
 from par_core.families.negbin import NegativeBinomial
+from par_core.families.poisson import POISSON
 from par_core.models.draws import normal_draws
 from par_core.models.findings import Finding, failure
 from par_core.models.fitted import Fitted
-from par_core.models.sample import SPARE_ROWS, Future, Sample
+from par_core.models.sample import SPARE_ROWS, Future, Sample, sample_of
 from par_core.models.simulator import Simulator
 
 PARAMETER_DRAWS = 200  # each needs a pass of the filter
@@ -41,20 +42,25 @@ def _first_count(sample: Sample) -> int:
 
 
 def from_first_count(sample: Sample) -> Sample:
-    complete = np.flatnonzero(sample.complete)
+    complete = np.flatnonzero(sample.complete & sample.design.is_open)
     rows, needed = complete[complete > _first_count(sample)], 1 + sample.design.k + SPARE_ROWS
     if len(rows) < needed:
         raise InputError(
             f"Too few rows: PEWMA starts at the first count above zero, {len(rows)} follow it, and this "
             f"model needs {needed}. Add rows or use fewer covariates."
         )
-    for name, values in zip(sample.covariate_names, sample.x[:, rows], strict=True):
-        if values.min() == values.max():
+    varies = np.ptp(sample.x[:, rows], axis=1) > 0
+    for name, is_varied in zip(sample.own_covariates, varies, strict=False):
+        if not is_varied:
             raise InputError(
                 f"The covariate {name!r} is constant after the first count above zero. Remove it."
             )
+    if not varies.all():  # calendar terms
+        sample = sample_of(sample.with_covariates(np.flatnonzero(varies).tolist()), sample.design.form)
     design = Design.build(sample.counts[None], sample.x[None], Additive(), sample.log_exposure, rows)
-    return replace(sample, design=design, left_out=len(sample.counts) - len(complete))
+    return replace(
+        sample, design=replace(design, open=sample.design.open), left_out=len(sample.open) - len(complete)
+    )
 
 
 class PEWMAFit(Fitted):
@@ -142,6 +148,9 @@ class _Simulator(Simulator):
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
         self.log_omega = self.theta[:, 0] - EDGE
+        if log_exposure == -np.inf:  # closed, which the filter takes as a gap
+            self.log_weight = np.full(len(self.theta), -np.inf)
+            return POISSON, np.zeros(len(self.theta))
         self.log_weight = (
             self.theta[:, 1:] @ covariates + log_exposure + pewma.drift(self.log_a, self.log_omega)
         )

@@ -1,6 +1,7 @@
 """Checked input, and the rows of it that a model can use."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
@@ -16,8 +17,9 @@ from par_core.estimators.design import Design
 from par_core.estimators.form import Form
 from par_core.estimators.groups import Groups
 from par_core.limits import MAX_LAGGED_COUNTS
-from par_core.models.calendar import moments, prior_spreads
+from par_core.models.calendar import closures_of, moments, prior_spreads
 from par_core.terms.calendar import NO_TERMS, Term, Terms, wall_clock
+from par_core.terms.closures import ALWAYS_OPEN, Closures
 from par_core.terms.future import Continuation, continued
 
 PARAMETER_NAME = re.compile(r"const|const\[.*\]|rho\d+(_break)?|alpha|omega", re.DOTALL)
@@ -47,6 +49,7 @@ class Record:
     # Of the user's covariates, how those that the reader built go on: by the time, or by series after the last row.
     of_time: OfTime = field(default_factory=dict, kw_only=True)
     known_ahead: dict[str, Array] = field(default_factory=dict, kw_only=True)  # (series, lag)
+    closures: Closures | None = field(default=None, kw_only=True)  # None until they have been looked for
     planned: pd.DataFrame | None = field(default=None, kw_only=True)  # as a Dataset's, with EXPOSURE
 
     @property
@@ -73,6 +76,13 @@ class Record:
         """(T,) whether a period has its count, covariates and exposure."""
         return ~np.isnan(self.counts + self.x.sum(axis=0) + self.log_exposure)
 
+    @property
+    def open(self) -> Array:
+        """The periods that are not in a slot of the week in which their series is always zero."""
+        if self.closures is None or self.closures.periods is None:
+            return np.arange(len(self.counts))
+        return np.flatnonzero(~self.closures.periods)
+
     def part(self, kept: Array, **changes: Any) -> "Record":
         """Some of the periods, by mask or position."""
         arrays = {name: getattr(self, name)[..., kept] for name in ("counts", "x", "log_exposure", "codes")}
@@ -85,6 +95,7 @@ class Record:
             order=np.arange(len(index)),
             known_ahead={},
             planned=self._planned_after(kept, changes.get("all_series", self.all_series) is None),
+            closures=self.closures and self.closures.part(kept),
             **changes,
         )
 
@@ -134,15 +145,19 @@ class Record:
         )
 
     def usable_rows(self, p: int, lagged_covariates: bool = False) -> Array:
-        """Complete periods whose p earlier counts, or with `lagged_covariates` whole periods, are known."""
-        usable, codes, length = self.complete, self.codes, len(self.codes)
+        """Complete periods whose p earlier counts, or with `lagged_covariates` whole periods, are known.
+
+        Closed periods are passed over, as rows and as lags.
+        """
+        periods = self.open
+        usable, codes, length = self.complete[periods], self.codes[periods], len(periods)
         if length <= p:
             return np.arange(0)
-        as_lag = usable if lagged_covariates else ~np.isnan(self.counts)
+        as_lag = usable if lagged_covariates else ~np.isnan(self.counts[periods])
         usable = usable[p:] & (codes[p:] == codes[: length - p])
         for lag in range(1, p + 1):
             usable &= as_lag[p - lag : length - lag]
-        return np.flatnonzero(usable) + p
+        return periods[np.flatnonzero(usable) + p]
 
 
 def rises(places: Array, codes: Array) -> bool:
@@ -156,7 +171,7 @@ class Future(NamedTuple):
     series: int
     times: pd.Index  # (steps,)
     x: Array  # (the user's covariates, steps)
-    log_exposure: Array  # (steps,)
+    log_exposure: Array  # (steps,) minus infinity where the series is closed
     made: tuple[Continuation, ...] = ()  # how each covariate, and then any exposure, came about
 
 
@@ -231,12 +246,21 @@ class Sample(Record):
             for j, name in enumerate(self.own_covariates)
         ]
         x = np.array([each.values for each in made]).reshape(len(made), len(times))
+        closed = np.where(self.closed_at(series, times), -np.inf, 0.0)
         if not self.has_exposure:
-            return Future(series, times, x, np.zeros(len(times)), tuple(made))
+            return Future(series, times, x, closed, tuple(made))
+        log_exposure = np.where(log_exposure == -np.inf, np.nan, log_exposure)
         past = np.exp(self.log_exposure[first:stop])
         sizes = continued(past, np.exp(log_exposure), planned=planned.get(EXPOSURE))
         log_exposure = np.where(np.isnan(log_exposure), np.log(sizes.values), log_exposure)
-        return Future(series, times, x, log_exposure, (*made, sizes))
+        return Future(series, times, x, log_exposure + closed, (*made, sizes))
+
+    def closed_at(self, series: int, times: pd.Index) -> Array:
+        """Which of these times are in a slot of the week in which the series is always zero."""
+        code = int(self.codes[self.periods[series, 0]])
+        if self.closures is None or code not in self.closures.slots:
+            return np.zeros(len(times), dtype=bool)
+        return self.closures.at(code, wall_clock(as_dates(times)))
 
     def _built(self, name: str, code: int, times: pd.Index) -> Array | None:
         if name in self.of_time:
@@ -267,12 +291,12 @@ class Sample(Record):
 
 def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     """On these rows, or else on every one that the form can use."""
-    p, counts, codes, names = (
-        form.p,
-        record.counts,
-        record.codes,
-        record.covariate_names[: record.free_covariates],
-    )
+    if record.closures is None and rows is None and (closures := closures_of(record)).slots:
+        # The user's own covariates may need the closed periods, as an indicator of Sunday does.
+        with suppress(InputError):
+            return sample_of(replace(record, closures=closures), form)
+    p, counts, codes = form.p, record.counts, record.codes
+    names = record.covariate_names[: record.free_covariates]
     if len(counts) * p > MAX_LAGGED_COUNTS:
         raise InputError(
             f"{len(counts):,} rows times {p} lags is over the limit of {MAX_LAGGED_COUNTS:,}. "
@@ -280,8 +304,9 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
         )
     rows, series_names = record.usable_rows(p) if rows is None else rows, record.all_series
     set_aside: dict[str, str] = {}
+    has_terms = len(names) > len(record.own_covariates)
     if series_names is None:
-        _require_rows(len(rows), p + len(names) + 1, p)
+        _require_rows(len(rows), p + len(names) + 1, p, has_terms)
         if fault := _fault(counts, rows, p):
             raise InputError(
                 f"{record.count_name!r} {fault}, so there is nothing to model. Choose another count column."
@@ -299,18 +324,21 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
         ends = np.searchsorted(codes, np.arange(len(kept) + 1))
         rows, periods = rows[kept[codes[rows]]], np.column_stack([ends[:-1], ends[1:]])[kept]
         groups = Groups(np.array([len(own) for own in own_rows])[kept])
-        _require_rows(len(rows), p + len(names) + groups.count, p)
+        _require_rows(len(rows), p + len(names) + groups.count, p, has_terms)
 
     design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
-    _require_independent(design, names)
-    left_out = int((periods[:, 1] - periods[:, 0]).sum()) - p * groups.count - len(rows)
+    if len(opened := record.open) < len(counts):
+        design = replace(design, open=opened)
+    if idle := _idle_terms(design, names, len(record.own_covariates)):
+        return sample_of(record.with_covariates([j for j in range(design.k) if j not in idle]), form, rows)
+    left_out = int(np.diff(design.place(periods)).sum()) - p * groups.count - len(rows)
     if record.terms.shrunk or len(names) < design.k:
         design = replace(
             design, prior=(prior_spreads(record) * design.scale[0]) ** -2, steadied=record.terms.shrunk
         )
     given = {each.name: getattr(record, each.name) for each in fields(Record)}
     return Sample(
-        **given,
+        **given | {"closures": record.closures or ALWAYS_OPEN},
         design=design,
         series_names=series_names,
         left_out=left_out,
@@ -319,11 +347,12 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     )
 
 
-def _require_rows(usable: int, parameters: int, p: int) -> None:
+def _require_rows(usable: int, parameters: int, p: int, has_terms: bool) -> None:
     if usable < parameters + SPARE_ROWS:
         raise InputError(
             f"Too few rows: {usable} have a count, its covariates and {p} earlier count{'s' * (p > 1)}, and "
-            f"this model needs {parameters + SPARE_ROWS}. Add rows, lower p or use fewer covariates."
+            f"this model needs {parameters + SPARE_ROWS}. Add rows, lower p or use fewer "
+            f"{'calendar terms' if has_terms else 'covariates'}."
         )
 
 
@@ -349,12 +378,15 @@ def independent(x: Array) -> list[int]:
     return kept
 
 
-def _require_independent(design: Design, names: list[str]) -> None:
-    """No covariate may be constant, or a combination of the levels and the covariates before it."""
+def _idle_terms(design: Design, names: list[str], own: int) -> list[int]:
+    """The calendar terms that are constant, or a combination of the levels and the covariates before them.
+
+    One of the user's `own` covariates that is so is refused.
+    """
     x, groups = design.regressors[0, : len(names)], design.groups
     x = x - groups.spread(groups.mean(x))
     kept = independent(x)
-    for j, name in enumerate(names):
+    for j, name in enumerate(names[:own]):
         if x[j] @ x[j] <= 1e-12 or design.scale[0, j] < 1e-13 * abs(design.centre[0, j]):
             where = "on the usable rows" if groups.count == 1 else "within every series"
             raise InputError(f"The covariate {name!r} is constant {where}, like the level. Remove it.")
@@ -362,3 +394,4 @@ def _require_independent(design: Design, names: list[str]) -> None:
             shares = np.linalg.lstsq(x[:j].T, x[j])[0]
             others = ", ".join(repr(names[i]) for i in np.flatnonzero(np.abs(shares) > 1e-5))
             raise InputError(f"The covariate {name!r} is collinear with {others}. Remove one of them.")
+    return [j for j in range(own, len(names)) if j not in kept]

@@ -7,6 +7,7 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.estimators.form import Form, Memory
 from par_core.families.family import Family
+from par_core.families.poisson import POISSON
 from par_core.models.draws import Draws
 from par_core.progress import checkpoint
 
@@ -19,7 +20,10 @@ class Simulator(ABC):
 
     @abstractmethod
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
-        """The coming count's distribution and mean (D,), given each path so far."""
+        """The coming count's distribution and mean (D,), given each path so far.
+
+        A closed period has a log exposure of minus infinity, and a count of zero.
+        """
 
     def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
         return distribution.invert(rng, mean)
@@ -54,6 +58,10 @@ class FormSimulator(Simulator):
 
     def predict(self, covariates: Array, log_exposure: float) -> tuple[Family, Array]:
         checkpoint()
+        self.closed = log_exposure == -np.inf
+        if self.closed:
+            self.means = np.zeros((2, len(self.draws.dynamics)))
+            return POISSON, self.means[0]
         self.nu = np.tile(self.draws.nu(covariates, log_exposure), (2, 1))
         distribution = self.draws.distribution.on(log_exposure)
         self.own = self.form.step(self.draws.dynamics.T, self.memory, self.nu)
@@ -65,6 +73,8 @@ class FormSimulator(Simulator):
         return self.means[1 if self.form.linear else 0]
 
     def see_known(self, count: Array | float) -> None:
+        if self.closed:
+            return
         # The log form's state is measured against ν, so it leaves the inflow out.
         kept = self.means if self.form.linear else np.minimum(self.own, self.means)
         self.memory = self.form.remember(self.memory, count, kept, self.nu)

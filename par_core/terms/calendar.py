@@ -12,10 +12,12 @@ from par_core.data.preparation import Built
 from par_core.data.timeline import Calendar, infer_calendar
 from par_core.data.timeline import wall_clock as wall_clock
 from par_core.errors import InputError
+from par_core.terms.day_shapes import holiday_shapes, weekday_shapes
 from par_core.terms.events import Events, checked_events
-from par_core.terms.holidays import holiday_terms
+from par_core.terms.holidays import ANY_HOLIDAY, holiday_terms
 from par_core.terms.term import Term
 
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MOST_HARMONICS = 12
 # The standard deviations of the normal priors that shrink the terms, on the scale of ln μ.
 FIRST_HARMONIC, WEEKDAY, WHOLE_TREND = 1.5, 1.0, 1.5
@@ -23,7 +25,10 @@ FIRST_HARMONIC, WEEKDAY, WHOLE_TREND = 1.5, 1.0, 1.5
 
 @dataclass(frozen=True)
 class Terms:
-    """Which ones. `harmonics` are those of the year, or of `cycle` periods; `hours` are those of the day."""
+    """Which ones. `harmonics` are those of the year, or of `cycle` periods; `hours` are those of the day.
+
+    With both `hours` and `weekdays`, weekends have a shape of their own.
+    """
 
     trend: bool = False
     harmonics: int = 0
@@ -39,8 +44,10 @@ class Terms:
             object.__setattr__(self, "events", checked_events(self.events))
 
     def includes(self, term: Term) -> bool:
-        if term.is_occasion:
+        if term.kind in ("holidays", "events"):
             return bool(getattr(self, term.kind))
+        if term.by_weekday and not self.weekdays:
+            return False
         return bool(getattr(self, term.kind) >= term.order)
 
 
@@ -86,7 +93,13 @@ def every_term(times: Array, terms: Terms, calendar: Calendar | None = None) -> 
             waves = of_time(Built("season", order=count, cycle=length), times, axis)
             for place, (name, at) in enumerate(waves.items()):
                 found[name] = Term(kind, place // 2 + 1, FIRST_HARMONIC / (place // 2 + 1) ** power, at)
-    for name, term in holiday_terms(times, calendar, terms.holidays, terms.events).items():
+    daily = {name: term for name, term in found.items() if term.kind == "hours"}
+    if terms.weekdays:
+        found |= weekday_shapes(daily)
+    occasions = holiday_terms(times, calendar, terms.holidays, terms.events)
+    if terms.holidays and ANY_HOLIDAY in occasions:
+        occasions |= holiday_shapes(daily, occasions[ANY_HOLIDAY])
+    for name, term in occasions.items():
         while name in found:
             name += " (event)"
         found[name] = term

@@ -15,9 +15,10 @@ from par_core.terms.regions import year_of
 from par_core.terms.term import Term
 
 ONE_DAY = timedelta(days=1)
+ANY_HOLIDAY = "Holiday on a weekday"
 # By the kind of day: the term's name, and the SD of its prior on the scale of ln μ, for days and for weeks.
 KINDS: dict[str, tuple[str, float, float | None]] = {
-    "weekday": ("Holiday on a weekday", 0.5, 0.15),
+    "weekday": (ANY_HOLIDAY, 0.5, 0.15),
     "weekend": ("Holiday at a weekend", 0.2, 0.05),
     "in lieu": ("Day off in lieu", 0.2, None),
     "bridge": ("Bridging day", 0.2, 0.05),
