@@ -39,10 +39,22 @@ with st.container(key="controls-words"):
 
 with show.explained():
     analysis = current_analysis()
+    if analysis.event:
+        with show.controls("-forecast"):
+            st.checkbox(
+                "Add the forecast",
+                help="Otherwise the brief and the slides keep to the event.",
+                **show.showing(
+                    "with_forecast",
+                    analysis.asks_for_forecast,
+                    lambda wanted: st.session_state.update(report_forecast=wanted),
+                ),
+            )
+    preview_place = st.container()
     offered = on_offer(analysis)
-    with show.controls("-sections"):
+    with st.container(key="controls-sections"), st.expander("Add a technical appendix"):
         st.pills(
-            "Add a technical appendix",
+            "What the appendix holds",
             offered,
             format_func=lambda name: PARTS[name].label,
             selection_mode="multi",
@@ -77,12 +89,13 @@ with show.explained():
         show.finding(report.brief.answer)
     with buttons:
         show.download("Report (HTML)", report.html, "report.html", type="primary")
+        show.download("Slides (PowerPoint)", report.slides, "slides.pptx", type="primary")
         show.download(
             "All tables (workbook)",
             lambda: to_workbook(Report(replace(analysis, sections=SECTIONS), backtest=tested).tables(seen)),
             "tables.xlsx",
         )
-    st.iframe(preview, alt="The report as it will be downloaded")
+    preview_place.iframe(preview, alt="The report as it will be downloaded")
     with st.container(key="unseen"):  # a chart of Streamlit's own loads the Plotly that the preview borrows
         show.chart(report.brief.exhibits[0].chart or {}, "The brief's first chart")
     code = st.expander("Show the code", key="show_code", on_change="rerun")

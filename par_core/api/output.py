@@ -60,4 +60,4 @@ def write_report(
         return fit if fit and method == analysis.method else analysis.fit(method)
 
     check_writable(name := file_name(path))
-    write_whole(name, Report(analysis, fit_by, impact_of=(lambda _: impact) if impact else None).html())
+    Report(analysis, fit_by, impact_of=(lambda _: impact) if impact else None).write(name)

@@ -83,6 +83,18 @@ def difference_chart(result: Counterfactual, height: int = 300) -> Figure:
     return base.figure([each, *running], height, **axes, annotations=headings, shapes=zeros, showlegend=False)
 
 
+def running_total_chart(result: Counterfactual, height: int = 300) -> Figure:
+    """Observed less expected, added up from the event's start."""
+    return base.figure(
+        _estimate(result, ["total", "total_lower", "total_upper"], "Running total", DIFFERENCE),
+        height,
+        xaxis=base.time_axis(result.times),
+        yaxis=base.axis("Observed less expected"),
+        shapes=[base.rule(y=0, dash="solid")],
+        hovermode="x unified",
+    )
+
+
 def tracking_chart(result: Counterfactual, height: int = 300) -> Figure:
     """The treated counts and the synthetic control, as means over stretches that do not straddle the event's start."""
     periods = slice(result.origin, result.stop)

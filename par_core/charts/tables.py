@@ -32,7 +32,7 @@ def html_table(frame: pd.DataFrame) -> str:
     )
     rows = (
         "".join(
-            f"<td{align}>{escape(_cell(value, name, decimals))}</td>"
+            f"<td{align}>{escape(cell_text(value, name, decimals))}</td>"
             for value, name, align in zip(row, names, numeric, strict=True)
         )
         for row in frame.to_numpy(dtype=object)
@@ -42,7 +42,7 @@ def html_table(frame: pd.DataFrame) -> str:
     return f'<div class="par-table" tabindex="0">{table}</div>'  # so that a keyboard can scroll it
 
 
-def _cell(value: object, column: str, decimals: int | None) -> str:
+def cell_text(value: object, column: str, decimals: int | None) -> str:
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, Integral):

@@ -18,6 +18,14 @@ from par_core.wording import counted, listed, number, readable
 MOST_EFFECTS, MOST_SERIES = 2, 5
 CYCLES = {"day": 1, "week": 7, "year": 364}  # in days; the longest that the data span is compared with
 TOO_NARROW = ", too narrow"
+# How each finding was reached, for the speaker notes.
+RUNNING_TOTAL = (
+    "The line adds up observed less expected counts. Where its band leaves out zero, chance is ruled out."
+)
+CHANCES = "Each chance is the share of the simulated futures that pass the threshold."
+WHAT_IF = "The same futures were simulated twice, with and without the change."
+SEASONS = "The curve is the model's seasonal pattern, against its average over the cycle."
+TREND = "The rate of change is that of the model's trend. The chart shows the counts themselves."
 
 
 class KeyFigure(NamedTuple):
@@ -85,6 +93,13 @@ def ahead_sentence(ahead: Ahead) -> str:
     return f"{ahead.subject}: {sentence}" if ahead.subject else sentence[0].upper() + sentence[1:]
 
 
+def simulation_sentence(ahead: Ahead) -> str:
+    return (
+        f"The forecast is the average of {ahead.paths.counts.shape[1]:,} futures simulated from the model, and "
+        f"each interval holds {100 * ahead.level:g}% of them."
+    )
+
+
 def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
     """The next period, the season's peak or else the last period, and the total."""
     last, peak = len(ahead.labels) - 1, int(ahead.paths.expected.mean(axis=1).argmax())
@@ -125,6 +140,25 @@ def impact_figures(result: Counterfactual) -> list[KeyFigure]:
     ]
 
 
+def running_total_sentence(result: Counterfactual) -> str:
+    """Since when the running total's interval has left out zero, if it does at the end."""
+    table = result.table
+    total = table["total"].iloc[-1]
+    last = time_label(table.index[-1], result.counts.index)
+    sentence = (
+        f"Added up, the difference comes to {abs(total):,.0f} {'fewer' if total < 0 else 'more'} by {last}"
+    )
+    if not result.clear:
+        return f"{sentence}, which chance could explain."
+    if result.alarms_too_often or result.controls_disagree or result.turns_on_trend:
+        return f"{sentence}, with the same reservation."
+    outside = (table["total_upper"] < 0 if total < 0 else table["total_lower"] > 0).to_numpy()
+    first = min(np.flatnonzero(~outside).max(initial=-1) + 1, len(table) - 1)
+    return (
+        f"{sentence}. It has been beyond chance since {time_label(table.index[first], result.counts.index)}."
+    )
+
+
 def _signed(value: float) -> str:
     return f"{value:+z,.0f}".replace("-", "−")
 
@@ -148,15 +182,14 @@ def clear_links(effects: EffectSizes) -> list[str]:
     return sorted((name for name in pvalues if pvalues[name] < 0.05), key=pvalues.__getitem__)
 
 
-def link_sentences(effects: EffectSizes) -> list[str]:
-    clear = clear_links(effects)
-    unclear = [in_prose(name) for name in effects.movable if name not in clear]
-    names = listed(unclear) if len(unclear) <= MOST_EFFECTS else f"{len(unclear)} of the factors tried"
-    none = [f"The counts show no clear link with {names}."] * bool(unclear)
-    return [_link(effects, name) for name in clear[:MOST_EFFECTS]] + none
+def no_link_sentence(covariates: list[str]) -> str:
+    names = listed([in_prose(name) for name in covariates])
+    if len(covariates) > MOST_EFFECTS:
+        names = f"{len(covariates)} of the factors tried"
+    return f"The counts show no clear link with {names}."
 
 
-def _link(effects: EffectSizes, name: str) -> str:
+def link_sentence(effects: EffectSizes, name: str) -> str:
     change = effects.contrast(name)
     if change.is_switch:  # it may last one period, as a holiday does, and then it has no long run
         (size, *ends), unit = effects.immediate(name), ""

@@ -6,17 +6,27 @@ from par_core.analysis.impact import Counterfactual
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name
 from par_core.diagnostics.checks import Diagnosis
+from par_core.diagnostics.unusual import Unusual
 from par_core.evaluation.ranking import Ranking
 from par_core.prose.backtest import NEGLIGIBLE
+from par_core.prose.breaks import span_words
 from par_core.prose.cautions import worded_plainly
 from par_core.prose.forecast import about
 from par_core.prose.impact import control_placebo_sentence, scope_sentence, tracking_sentence
-from par_core.wording import counted
+from par_core.wording import counted, named
 
 MANY_DOUBTS = 3
 NO_ANSWER = "These data give no reliable forecast with this model."
 NO_EVENT = "What the event changed could not be worked out from these data."
 NO_CAUSE = "A link in the data does not prove a cause."
+QUESTION = "How far can it be trusted?"
+HOW_JUDGED = (
+    "The verdict counts the doubts that the checks on the data, the model and the answer raise. "
+    f"With {MANY_DOUBTS} or more, the answer is only a rough guide."
+)
+PART_MISSING = "Part of the forecast could not be made from these data and assumptions."
+OTHER_MODEL_FAILED = "The forecasting model, which this answer does not use, could not be fitted soundly."
+BREAK = "The counts behave differently for a stretch, which the model does not allow for."
 SIMULATED = "These counts are simulated. They describe nothing real."
 
 
@@ -24,7 +34,7 @@ def record(diagnosis: Diagnosis, unit: str) -> str:
     """Of a fit that converged."""
     fit, count = diagnosis.fit, len(diagnosis.passed)
     passed = f"{count - len(diagnosis.failed)} of" if diagnosis.failed else "all"
-    each = " in one series" * bool(fit.sample.series_names)
+    each = " in one series" if fit.sample.series_names else ""
     return (
         f"The forecasting model passes {passed} its {count} checks. On the data it was fitted to, it misses the "
         f"next {unit}{each} by {about(fit.mad)} on average, where the average count is "
@@ -32,11 +42,33 @@ def record(diagnosis: Diagnosis, unit: str) -> str:
     )
 
 
+def of_the_other_model(doubts: list[str]) -> str:
+    """For an impact, which has a model of its own."""
+    count = "a doubt" if len(doubts) == 1 else f"{len(doubts)} doubts, such as this"
+    return f"The forecasting model, which this answer does not use, raises {count}: {doubts[0]}"
+
+
+def surprise_sentence(stretch: Unusual, index: pd.Index) -> str:
+    where = f" in “{stretch.series}”" if stretch.series else ""
+    return (
+        f"The model has been caught out before: {span_words(stretch.times, index)}{where} there were "
+        f"{stretch.seen:,.0f}, where it expected about {about(stretch.expected)}."
+    )
+
+
 def data_doubts(data: Dataset) -> list[str]:
-    missing = int(data.counts.isna().sum())
-    gaps = f"{missing:,} of the {len(data.counts):,} counts {'is' if missing == 1 else 'are'} missing."
-    found = [f"A doubt about the data: {each.problem}" for each in data.findings if each.is_warning]
-    return [*found, gaps] if missing else found
+    return [f"A doubt about the data: {each.problem}" for each in data.findings if each.is_warning]
+
+
+def other_counts_sentence(columns: list[str]) -> str:
+    return f"A doubt about the data: {named(columns)} could also be the counts."
+
+
+def gaps_sentence(data: Dataset) -> str:
+    """Empty if there are none."""
+    if not (missing := int(data.counts.isna().sum())):
+        return ""
+    return f"{missing:,} of the {len(data.counts):,} counts {'is' if missing == 1 else 'are'} missing."
 
 
 def _placebos(result: Counterfactual) -> str:

@@ -9,6 +9,8 @@ import pandas as pd
 
 from par_core.charts import base
 from par_core.charts.tables import TABLE_CSS, data_table, html_table
+from par_core.data.writing import write_whole
+from par_core.prose.trust import QUESTION
 from par_core.reporting.appendix import PARTS, Section, on_offer
 from par_core.reporting.brief import Brief
 from par_core.reporting.results import Results
@@ -54,6 +56,20 @@ class Report(Results):
         numbers |= {name: table for name, table in others.items() if name not in numbers}
         return {**words, **numbers, "Data": data_table(self.source.dataset, self.fit)}
 
+    @property
+    def made(self) -> str:
+        return f"Made with PAR Lab on {date.today().day} {date.today():%B %Y}."
+
+    def slides(self) -> bytes:
+        """The brief as a PowerPoint file."""
+        from par_core.reporting.slides.deck import deck
+
+        return deck(self.brief, self.title, self.made)
+
+    def write(self, name: str) -> None:
+        """Slides if the name ends in .pptx, and otherwise HTML."""
+        write_whole(name, self.slides() if name.lower().endswith(".pptx") else self.html())
+
     def html(self, preview: bool = False) -> str:
         """A preview is the same page, but borrows Plotly's 5 MB from the page that frames it."""
         from plotly.offline import get_plotlyjs
@@ -64,7 +80,7 @@ class Report(Results):
             brief=self.brief,
             notes=notes,
             notes_fit=len(notes) <= LONGEST_NOTES and len(notes.splitlines()) <= MOST_NOTE_LINES,
-            today=f"{date.today().day} {date.today():%B %Y}",
+            question=QUESTION,
             table=lambda frame: html_table(frame.head(MOST_ROWS)),
             most_rows=MOST_ROWS,
             lettered=lambda chart: base.lettered(chart, 12),

@@ -62,7 +62,7 @@ class Results:
 
     @cached_property
     def outlook(self) -> Outlook:
-        return Outlook(self.fit, self.source.dataset, self.analysis.plan.steps)
+        return Outlook(self.fit, self.source.dataset, self.analysis.plan.steps, self.analysis.plan.level)
 
     @cached_property
     def series_status(self) -> SeriesStatus:

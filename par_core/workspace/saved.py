@@ -41,6 +41,7 @@ class Analysis:
     sections: tuple[str, ...] = SECTIONS
     choice: Choice | None = None  # what the data decided of the model, so that it is not chosen again
     is_impact: bool = False  # whether it was saved as the event's impact, rather than as a fit
+    with_forecast: bool | None = None  # whether a brief on the event has one too; None leaves it to the plan
 
     def __post_init__(self) -> None:
         for method in self.compared:
@@ -53,6 +54,13 @@ class Analysis:
     @property
     def method(self) -> str:
         return self.model.method or Choice.method
+
+    @property
+    def asks_for_forecast(self) -> bool:
+        """Unless the author has said, any choice made for the forecast asks for it."""
+        if self.with_forecast is not None:
+            return self.with_forecast
+        return self.plan != Plan(level=self.plan.level, series=self.plan.series, data=self.plan.data)
 
     @cached_property
     def series(self) -> str | None:
@@ -83,6 +91,7 @@ class Analysis:
             "model": self.model.given,
             **({"recommended": choice_to_json(self.choice)} if self.choice else {}),
             **({"result": "impact"} if self.is_impact else {}),
+            **({} if self.with_forecast is None else {"with_forecast": self.with_forecast}),
             "compared": self.compared,
             "forecast": self.plan.to_json(),
             **({"event": self.event.to_json()} if self.event else {}),
@@ -122,6 +131,7 @@ class Analysis:
                 tuple(saved.get("sections", SECTIONS)),
                 choice_from_json(saved["recommended"]) if "recommended" in saved else None,
                 saved.get("result") == "impact",
+                with_forecast=bool(saved["with_forecast"]) if "with_forecast" in saved else None,
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
             cause = {InputError: f" {problem}", KeyError: f" It has no {problem}."}.get(type(problem), "")

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     add = parser.add_argument
     add("--json", action="store_true", help="print one JSON object")
-    add("--report", metavar="OUT.html", help="also write a self-contained report")
+    add("--report", metavar="OUT.html|OUT.pptx", help="also write a self-contained report, or slides")
     add_model_arguments(parser)
 
 

@@ -18,6 +18,7 @@ def current_analysis() -> Analysis:
         events.current(),
         tuple(st.session_state.get("report_sections", ())),
         models.choice(),
+        with_forecast=st.session_state.get("report_forecast"),
     )
 
 
@@ -29,5 +30,6 @@ def use_analysis(analysis: Analysis) -> None:
     st.session_state.update(
         report_title=analysis.title, report_notes=analysis.notes, report_sections=analysis.sections
     )
+    st.session_state["report_forecast"] = analysis.with_forecast
     plans.use_plan(analysis.plan)
     events.use(analysis.event, analysis.series if analysis.event else None)
