@@ -65,7 +65,7 @@ class NativeChart:
         if stride == 1:
             return every
         # LibreOffice does not skip labels when told to, so those that are not wanted are blank.
-        labels = [" " if place % stride else label for place, label in enumerate(panel.categories)]
+        labels = ["" if place % stride else label for place, label in enumerate(panel.categories)]
         return self._column("Label on the axis", labels, "")
 
     def _room_for(self, labels: list[str]) -> float:

@@ -130,6 +130,10 @@ def _panel(layout: dict[str, Any], number: str, traces: list[Trace]) -> Panel:
         ends = [panel.x_scale.low, panel.x_scale.high]
         panel.series += [_interval_across(trace) for trace in traces if "error_x" in trace]
         panel.series += [_rule(shape, ends, panel.y_scale) for shape in shapes]
+        longest = max(len(series.x) for series in panel.series)
+        for series in panel.series:  # LibreOffice loses a series that is shorter than a later one
+            series.x += [None] * (longest - len(series.x))
+            series.y += [None] * (longest - len(series.y))
     else:
         _on_categories(panel, traces, shapes, x_axis)
     return panel
@@ -159,8 +163,6 @@ def _scale(values: list[float], axis: dict[str, Any], ticks: int = TICKS) -> Sca
     written = ("#,##0." + "0" * decimals).rstrip(".")
     if in_percent:
         written += "%"
-    if axis.get("tickformat", "").startswith("+"):
-        written = f"+{written};-{written};{written}"
     margin = 0 if "range" in axis else step / 20  # keeps a line off the chart's edge
     first = math.floor((low - margin) / step)
     if low >= 0:

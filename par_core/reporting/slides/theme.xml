@@ -7,7 +7,7 @@
 {% macro theme(accents) %}
 <a:theme {{ namespaces }} name="PAR Lab"><a:themeElements>
   <a:clrScheme name="PAR Lab">
-    {% for name, color in [("dk1", "1A1F27"), ("lt1", "FFFFFF"), ("dk2", "525A66"), ("lt2", "F1F4F8")] %}
+    {% for name, color in [("dk1", "212121"), ("lt1", "FFFFFF"), ("dk2", "525A66"), ("lt2", "F1F4F8")] %}
     <a:{{ name }}><a:srgbClr val="{{ color }}"/></a:{{ name }}>
     {% endfor %}
     {% for color in accents %}
@@ -66,7 +66,7 @@
     {% if place.kind == "sldNum" %}
     <a:p><a:fld id="{5C2B7A10-3E64-4D8F-9A21-6B0D4E7F1C35}" type="slidenum"><a:t>{{ text or "‹#›" }}</a:t></a:fld></a:p>
     {% else %}
-    <a:p><a:r><a:t>{{ text if place.kind == "ftr" else place.name }}</a:t></a:r></a:p>
+    <a:p><a:r><a:t>{{ text or place.name }}</a:t></a:r></a:p>
     {% endif %}
   </p:txBody>
 </p:sp>
