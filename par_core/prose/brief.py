@@ -20,7 +20,7 @@ CYCLES = {"day": 1, "week": 7, "year": 364}  # in days; the longest that the dat
 TOO_NARROW = ", too narrow"
 # How each finding was reached, for the speaker notes.
 RUNNING_TOTAL = (
-    "The line adds up observed less expected counts. Where its band leaves out zero, chance is ruled out."
+    "The line adds up observed less expected counts. Where its band leaves out zero, chance is unlikely."
 )
 CHANCES = "Each chance is the share of the simulated futures that pass the threshold."
 WHAT_IF = "The same futures were simulated twice, with and without the change."

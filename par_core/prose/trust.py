@@ -12,7 +12,7 @@ from par_core.prose.backtest import NEGLIGIBLE
 from par_core.prose.breaks import span_words
 from par_core.prose.cautions import worded_plainly
 from par_core.prose.forecast import about
-from par_core.prose.impact import control_placebo_sentence, scope_sentence, tracking_sentence
+from par_core.prose.impact import control_placebo_sentence, scope_sentence
 from par_core.wording import counted, named
 
 MANY_DOUBTS = 3
@@ -51,7 +51,7 @@ def of_the_other_model(doubts: list[str]) -> str:
 def surprise_sentence(stretch: Unusual, index: pd.Index) -> str:
     where = f" in “{stretch.series}”" if stretch.series else ""
     return (
-        f"The model has been caught out before: {span_words(stretch.times, index)}{where} there were "
+        f"Some counts took the model by surprise: {span_words(stretch.times, index)}{where} there were "
         f"{stretch.seen:,.0f}, where it expected about {about(stretch.expected)}."
     )
 
@@ -100,8 +100,6 @@ def impact_record(result: Counterfactual) -> list[str]:
         )
         basis += f" With no trend the change would be {flat}; with the earlier trend carried on, {sloped}."
     steady = not (result.placebos.empty or _jumpy(result))
-    if result.used:
-        basis += f" {tracking_sentence(result)}"
     return [scope_sentence(result), basis, *([f"{_placebos(result)}."] if steady else [])]
 
 

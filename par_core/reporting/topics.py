@@ -7,7 +7,7 @@ from par_core.analysis.impact import Counterfactual
 from par_core.charts.base import Figure
 from par_core.charts.effects import response_chart
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
-from par_core.charts.impact import impact_chart, running_total_chart
+from par_core.charts.impact import impact_chart, running_total_chart, tracking_chart
 from par_core.charts.panel import outlook_chart
 from par_core.charts.seasons import seasons_chart
 from par_core.charts.series import counts_chart
@@ -65,6 +65,9 @@ def _event(results: Results) -> Iterator[Item]:
             running_total_chart(result),
             method=[words.RUNNING_TOTAL, *impact_words.trust_sentences(result)],
         )
+    if result.used:
+        method = [impact_words.control_placebo_sentence(result)]
+        yield Point(impact_words.tracking_sentence(result), tracking_chart(result), method=method, minor=True)
     yield from map(Doubt, trust.impact_doubts(result))
     yield from map(Basis, trust.impact_record(result))
 

@@ -10,7 +10,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from par_core.data.timeline import period_name
 from par_core.reporting.slides import text
-from par_core.reporting.slides.panels import Panel
+from par_core.reporting.slides.panels import STRIDES, Panel
 from par_core.reporting.slides.theme import parts
 
 LETTERS = 13  # points
@@ -78,24 +78,22 @@ class NativeChart:
         return Ticks(_stride(len(labels) / self._room_for(labels), self._panel.strides))
 
     def _date_ticks(self, dates: pd.DatetimeIndex) -> Ticks:
-        period, days = period_name(dates), (dates[-1] - dates[0]).days
-        apart = days / self._room_for(["28 Mar 2000"])
-        if period in ("month", "quarter", "year"):
-            base = "months"
-        elif apart > 28:
-            base = "days"
-        else:
-            return Ticks(
-                _stride(apart, (7,) if period == "week" else (1, 2, 7)), "days", "days", "d mmm yyyy"
-            )
+        period = period_name(dates)
+        days = (dates[-1] - dates[0]).days
+        base = "months" if period in ("month", "quarter") else "days"
+
+        def apart(label: str) -> float:
+            return days / self._room_for([label])
+
+        if not self._panel.with_years:
+            return Ticks(_stride(apart("Mar") / 30, STRIDES["month"]), "months", base, "mmm")
         if period == "year":
-            return Ticks(
-                _stride(days / 365 / self._room_for(["2000"]), (1, 2, 5, 10)), "years", "years", "yyyy"
-            )
-        months = _stride(
-            days / 30 / self._room_for(["Mar 2000"]), (3, 6, 12) if period == "quarter" else (1, 2, 3, 6, 12)
-        )
-        return Ticks(months, "months", base, "mmm yyyy")
+            return Ticks(_stride(apart("2000") / 365, (1, 2, 5, 10)), "years", "years", "yyyy")
+        if base == "days" and apart("28 Mar 2000") <= 28:
+            strides = (7,) if period == "week" else STRIDES["day"]
+            return Ticks(_stride(apart("28 Mar 2000"), strides), "days", base, "d mmm yyyy")
+        strides = (3, 6, 12) if period == "quarter" else STRIDES["month"]
+        return Ticks(_stride(apart("Mar 2000") / 30, strides), "months", base, "mmm yyyy")
 
     def xml_bytes(self, chart_type: object) -> bytes:
         return str(parts("chart.xml").chart(self._panel, self._series, self._ticks, LETTERS)).strip().encode()

@@ -7,14 +7,11 @@ from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from pptx.enum.chart import XL_CHART_TYPE
-from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
+from pptx.enum.text import MSO_AUTO_SIZE
 from pptx.oxml import parse_xml
 from pptx.shapes.placeholder import ChartPlaceholder, TablePlaceholder
-from pptx.util import Pt
 
-from par_core.charts.tables import cell_text
 from par_core.prose import trust
 from par_core.prose.cautions import caveats_of
 from par_core.prose.checks import checks_finding
@@ -25,10 +22,11 @@ from par_core.reporting.slides import text, theme
 from par_core.reporting.slides.chart import NativeChart
 from par_core.reporting.slides.estimators import estimator_points
 from par_core.reporting.slides.panels import panels_of
+from par_core.reporting.slides.table import tabulate
 from par_core.reporting.slides.theme import Layout, Place, Theme
 
 Paragraph = tuple[str, int]  # its text and its level
-MOST_PANELS, MOST_ROWS = 4, 10
+MOST_PANELS = 4
 LONGEST_HEADING = 150  # characters, beyond which any further sentences go below the chart
 SMALLEST_TEXT = 11  # points
 # After a whole word or a figure, so that "St. Louis" is left in one piece.
@@ -100,7 +98,7 @@ class _Deck:
             frame.element.xpath(".//p:cNvPr")[0].set("descr", heading)  # for screen readers
         if not panels and point.table is not None:
             holder = TablePlaceholder(slide.placeholders[1].element, slide.shapes)
-            _tabulate(holder, layout.places[1], point.table)
+            tabulate(holder, layout.places[1], point.table)
 
     def content(self) -> bytes:
         presentation, file = self._theme.presentation, io.BytesIO()
@@ -153,37 +151,3 @@ def _write(shape: Any, place: Place, paragraphs: list[Paragraph]) -> list[str]:
         frame.auto_size = MSO_AUTO_SIZE.TEXT_TO_FIT_SHAPE
         shape.element.xpath(".//a:normAutofit")[0].set("fontScale", str(round(100_000 * scale)))
     return [words for words, level in whole if (words, level) not in shown]
-
-
-def _tabulate(holder: Any, place: Place, frame: pd.DataFrame) -> None:
-    """Each row keeps to one line, at the largest size that allows."""
-    frame, decimals = frame.head(MOST_ROWS), frame.attrs.get("decimals")
-    columns = [
-        [text.clean(name), *(text.clean(cell_text(value, str(name), decimals)) for value in column.tolist())]
-        for name, column in frame.items()
-    ]
-    size, longest = min(18, place.height / (len(frame) + 1) / 2), 60
-    while sum(widths := [_column_width(column, size) for column in columns]) > place.width and longest > 1:
-        if size > SMALLEST_TEXT + 2:
-            size -= 1
-        else:
-            longest -= 1
-            columns = [[text.shortened(words, longest) for words in column] for column in columns]
-    table = holder.insert_table(len(frame) + 1, len(columns)).table
-    for row in table.rows:
-        row.height = Pt(min(48, place.height / (len(frame) + 1)))
-    for j, (column, kind) in enumerate(zip(columns, frame.dtypes, strict=True)):
-        table.columns[j].width = Pt(widths[j] * place.width / sum(widths))
-        for i, words in enumerate(column):
-            cell = table.cell(i, j)
-            cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-            paragraph = cell.text_frame.paragraphs[0]
-            paragraph.alignment = PP_ALIGN.RIGHT if kind.kind in "fiu" else PP_ALIGN.LEFT
-            run = paragraph.add_run()
-            run.text = words
-            run.font.size = Pt(round(size))
-
-
-def _column_width(column: list[str], size: float) -> float:
-    """With its margins. The heading is bold."""
-    return 16 + max(text.width(column[0], size * text.BOLD), *(text.width(words, size) for words in column))

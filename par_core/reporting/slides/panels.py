@@ -82,6 +82,7 @@ class Panel:
     x_scale: Scale | None = None
     categories: list[str] = field(default_factory=list)
     dates: pd.DatetimeIndex | None = None  # the categories, if a date axis can show them
+    with_years: bool = True
     strides: tuple[int, ...] = (1, 2, 5, 10)
 
 
@@ -163,7 +164,9 @@ def _scale(values: list[float], axis: dict[str, Any], ticks: int = TICKS) -> Sca
     written = ("#,##0." + "0" * decimals).rstrip(".")
     if in_percent:
         written += "%"
-    margin = 0 if "range" in axis else step / 20  # keeps a line off the chart's edge
+    if "range" in axis:
+        return Scale(low, high, step, written)
+    margin = step / 20  # keeps a line off the chart's edge
     first = math.floor((low - margin) / step)
     if low >= 0:
         first = max(first, 0)
@@ -239,11 +242,15 @@ def _on_categories(
     if not isinstance(times, pd.DatetimeIndex):
         return
     panel.x_title = ""  # the dates speak for themselves
-    panel.strides = STRIDES.get(period_name(times), panel.strides)
-    if "tickformat" in axis:  # so that no label is repeated
+    period, written = period_name(times), axis.get("tickformat")
+    panel.strides = STRIDES.get(period, panel.strides)
+    if written:  # so that no label is repeated
         panel.strides = (max(1, round(len(times) / len(set(panel.categories)))),)
-    elif times.is_normalized and times[0] >= FIRST_DATE and all(each.kind != "bar" for each in panel.series):
+    # On a date axis, a bar is as wide as a day, a month or a year.
+    has_room = period in ("day", "month", "year") or all(each.kind != "bar" for each in panel.series)
+    if written in (None, "%b") and has_room and times.is_normalized and times[0] >= FIRST_DATE:
         panel.dates = times
+        panel.with_years = written is None
 
 
 def _times(values: list[Any]) -> pd.Index:
