@@ -156,12 +156,13 @@ def tracking_sentence(result: Counterfactual) -> str:
         return ""
     weights, unit = result.weights, period_name(result.counts.index)
     shares = [f"{name} ({weight:.0%})" for name, weight in weights.items()]
-    who, they = f"The controls are {first_few(shares, MOST_NAMED)}", "they"
+    who = f"The controls are {first_few(shares, MOST_NAMED)}"
     if len(shares) == 1:
-        who, they = f"The control is {weights.index[0]}", "it"
+        who = f"The control is {weights.index[0]}"
     return (
-        f"{who}. Before {event_name(result)}, {they} tracked the treated counts to within {tracking.error:.1%} on "
-        f"average over {counted(tracking.length, unit)}, and the correlation by {unit} was {tracking.correlation:z.2f}."
+        f"Before {event_name(result)}, the control{'s' if shares[1:] else ''} tracked the treated counts to within "
+        f"{tracking.error:.1%} on average over {counted(tracking.length, unit)}, and the correlation by {unit} was "
+        f"{tracking.correlation:z.2f}. {who}."
     )
 
 
