@@ -1,4 +1,4 @@
-"""A panel's recent past and its joint forecast, as the Many series page shows them."""
+"""A panel's recent past and its joint forecast, as pages and briefs show them."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from par_core.forecasting.joint import JointInputs, forecast_together
 from par_core.forecasting.plan import Plan
 from par_core.forecasting.request import Request
 from par_core.forecasting.tables import require_feasible
+from par_core.forecasting.totals import Totals
 from par_core.models.findings import Finding
 from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
@@ -23,9 +24,10 @@ LEVEL = 0.9
 class Outlook:
     """`fit` is of `data`. The same arguments give the same figures."""
 
-    def __init__(self, fit: Fitted, data: Dataset, steps: int, level: float = LEVEL) -> None:
+    def __init__(self, fit: Fitted, data: Dataset, steps: int, request: Request | None = None) -> None:
         futures, line = JointInputs(fit.sample, steps), timeline_of(fit.sample)
-        require_feasible(fit.design.groups.count, steps, request := Request(level))
+        request = request or Request(LEVEL)
+        require_feasible(fit.design.groups.count, steps, request)
         self.fit, self.steps = fit, steps
         self.together = forecast_together(fit, futures, request, np.random.default_rng(SEED))
         up_to_date = (fit.sample.series_names or [])[int(line.ends.argmax())]
@@ -35,6 +37,11 @@ class Outlook:
         counts = line.carried(fit.sample.counts)[0] * np.isin(line.series, self.together.included)
         name = f"{readable(data.counts.name or 'y')}, all series"
         self.past_total = pd.Series(line.total(counts), line.times.rename(data.counts.index.name), name=name)
+
+    def totals(self) -> Totals:
+        """Of all series together, where the request was for totals by period."""
+        together = self.together
+        return Totals(together.total_table(), together.request, together.past.rename(self.past_total.name))
 
     def findings(self) -> list[Finding]:
         return total_findings(self.fit, self.together) + assumption_findings(self.assumptions)

@@ -361,7 +361,7 @@ class Fit:
             series = series or (names[0] if names else None)
             return as_plotly(counts_chart(fitted.sample.observed(series), None, [fitted], 380, series))
         if names and series is None:
-            outlook = Outlook(fitted, self.data, steps, level)
+            outlook = Outlook(fitted, self.data, steps, Request(level))
             total = outlook.together.total.summary(level)
             return as_plotly(outlook_chart(outlook.past_total, total, fitted, level, 380))
         return as_plotly(fan_chart(Forecast(fitted, self.data, Plan(steps, level, series))))

@@ -7,11 +7,13 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.charts import base
 from par_core.charts.base import Figure, Trace
+from par_core.data.timeline import period_name
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.what_if import Alternative
 from par_core.prose.forecast import level_words
 
 SHORTEST_PAST, PAST_PER_STEP = 36, 3
+WEEK, MOST_WEEKS_MARKED = 7 * 86_400_000, 40  # Plotly counts in milliseconds
 
 
 def interval_band(
@@ -35,6 +37,16 @@ def interval_hover(summary: pd.DataFrame, level: str) -> dict[str, Any]:
     }
 
 
+def forecast_axis(times: pd.Index, like: pd.Index) -> dict[str, Any]:
+    """Plotly would mark a few weeks by their Sundays, whatever day they are dated by."""
+    if period_name(like) != "week" or len(times) > MOST_WEEKS_MARKED:
+        return base.time_axis(like)
+    every = -(-len(times) // 8)
+    return base.time_axis(
+        like, tick0=base.values(times[:1])[0], dtick=every * WEEK, tickformat="%-d %b<br>%Y"
+    )
+
+
 def _name(forecast: Forecast, name: str) -> str:
     return name if forecast.fit.converged else f"{name} ({forecast.fit.status.lower()})"
 
@@ -44,7 +56,7 @@ def _after_the_past(forecast: Forecast, traces: list[Trace], height: int, shapes
     return base.figure(
         [base.observed(past), *traces],
         height,
-        xaxis=base.time_axis(past.index),
+        xaxis=forecast_axis(past.index.append(forecast.summary.index), past.index),
         yaxis=base.axis(base.name_of(past.name), rangemode="nonnegative"),
         shapes=[base.rule(x=base.values(past.index[-1:])[0], dash="dot"), *shapes],
         hovermode="x unified",
@@ -83,7 +95,7 @@ def threshold_chart(forecast: Forecast, height: int = 260) -> Figure:
     return base.figure(
         traces,
         height,
-        xaxis=base.time_axis(forecast.counts.index),
+        xaxis=forecast_axis(times, forecast.counts.index),
         yaxis=base.axis("Chance", tickformat=".0%", range=[0, 1.05]),
         hovermode="x unified",
     )

@@ -74,6 +74,24 @@ def possible_totals(past: pd.Index) -> list[str]:
     return [by for by, days in DAYS.items() if step <= days]
 
 
+def usual_total(past: pd.Index) -> str | None:
+    """What people most often add such periods up by."""
+    longer = [by for by in possible_totals(past) if by != period_name(past)]
+    if "day" in longer:
+        return "day"
+    return next((by for by in ("month", "year") if by in longer), None)
+
+
+def past_totals(past: pd.Series, by: str) -> pd.Series:
+    """Those of whole periods without a gap, by their start."""
+    numbers = _numbers(past.index, 1, by)
+    groups = pd.Series(past.to_numpy(float)).groupby(numbers[1:-1])
+    totals = groups.sum().where(groups.count() == groups.size()).drop(numbers[[0, -1]], errors="ignore")
+    return totals.set_axis(pd.DatetimeIndex(calendar_for(by).times(totals.index.to_numpy()), name=by)).rename(
+        past.name
+    )
+
+
 def steps_through(past: pd.Index, by: str, most: int) -> int | None:
     """The steps that reach the end of the first period that has not begun, if that many are allowed."""
     numbers = _numbers(past, most + 1, by)

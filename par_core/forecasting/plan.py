@@ -6,9 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from par_core.arguments import require_level, require_number, require_whole
+from par_core.arguments import require_choice, require_level, require_number, require_whole
 from par_core.data.dataset import Dataset
 from par_core.errors import InputError
+from par_core.forecasting.grouping import TOTALS
 from par_core.forecasting.inputs import MAX_STEPS
 
 Values = tuple[float | None, ...]  # by step; None, and any step past the end, takes the default
@@ -57,10 +58,15 @@ class Plan:
     repeat_seasons: bool = True  # otherwise seasonal covariates are held at their last value, like the rest
     what_if: WhatIf | None = None
     data: str = ""  # the fingerprint of the data it was made for; empty fits any
+    by: str | None = None  # the period of the totals, if any were asked for
+    enough: float = 0.95  # the share of periods that a capacity should be enough for
 
     def __post_init__(self) -> None:
         require_whole("steps", self.steps, 1, MAX_STEPS)
         require_level(self.level)
+        require_number("The share of periods", self.enough, lambda v: 0 < v < 1, "between 0 and 1")
+        if self.by is not None:
+            require_choice("kind of total", self.by, TOTALS)
         if self.threshold is not None:
             require_number("The threshold", self.threshold, lambda v: 0 <= v <= 1e15, "from 0 to 1e15")
         future = tuple((name, _values(values)) for name, values in dict(self.future).items())

@@ -9,6 +9,7 @@ from par_core.arrays import Array
 from par_core.forecasting.paths import ranked
 from par_core.models.fitted import Fitted
 from par_core.prose.forecast import about, proviso
+from par_core.prose.totals import period_label
 from par_core.wording import counted, listed
 
 MOST_NAMED = 2
@@ -88,11 +89,33 @@ def status_table(fit: Fitted, series_status: SeriesStatus, outlook: Outlook | No
 
 def forecasts_table(outlook: Outlook) -> pd.DataFrame:
     """Every series and then the total, by period."""
-    table, level = outlook.together.table(), f"{100 * outlook.together.level:g}%"
-    table.columns = pd.Index(["Mean", "Median", f"{level} from", f"{level} to"])
-    return table.rename_axis(["Series", outlook.unit.capitalize()]).reset_index()
+    request, level = outlook.together.request, f"{100 * outlook.together.level:g}%"
+    names = {"mean": "Mean", "median": "Median", "lower": f"{level} from", "upper": f"{level} to"}
+    names |= {str(share): f"Enough in {100 * share:g}% of futures" for share in request.quantiles}
+    names |= {"observed": "Already counted", "partial": "Partial"}
+    table = outlook.together.table().rename(columns=names).round({"Mean": 3})
+    return table.rename_axis(["Series", (request.by or outlook.unit).capitalize()]).reset_index()
 
 
 def total_table(outlook: Outlook) -> pd.DataFrame:
-    table = forecasts_table(outlook).iloc[-outlook.steps :, 1:].reset_index(drop=True)
-    return table.assign(**{table.columns[0]: outlook.labels})
+    table, level = outlook.together.total_table(), f"{100 * outlook.together.level:g}%"
+    table.columns = pd.Index(["Mean", "Median", f"{level} from", f"{level} to"])
+    return table.set_axis(outlook.labels).reset_index(names=outlook.unit.capitalize())
+
+
+def each_series_table(outlook: Outlook) -> pd.DataFrame:
+    """A row for each series, the largest first."""
+    each, request = outlook.together.each, outlook.together.request
+    by_series, level = each.groupby(level=0, sort=False), f"{100 * request.level:g}%"
+    place, when = 0, outlook.labels[0]
+    if request.by:  # the first whole period that has not begun, if there is one
+        total = outlook.together.total_table()
+        place = int(((total["observed"] == 0) & ~total["partial"]).to_numpy().argmax())
+        when = period_label(total.index[place], request.by)
+    row = by_series.nth(place).droplevel(1)
+    table = pd.DataFrame(
+        {when: row["mean"].round(1), f"{level} from": row["lower"], f"{level} to": row["upper"]}
+    )
+    if outlook.steps > 1 and not request.by:
+        table[f"Next {counted(outlook.steps, outlook.unit)}"] = by_series["mean"].sum().round(1)
+    return table.sort_values(when, ascending=False, kind="stable").reset_index(names="Series")

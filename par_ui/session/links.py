@@ -29,6 +29,8 @@ def read_once() -> list[str]:
         state.miss(state.UNASKED)
     elif "data" in given and given["data"] != state.SIMULATED:
         bad += _open_example(given["data"], given.get("columns"))
+    if "total_steps" in given:  # links from when Many series had a horizon of its own
+        given.setdefault("steps", given["total_steps"])
     if any(name in given for name in OF_THE_MODEL):
         settings.update(method=settings.MODEL["method"].default)
     for name, text in given.items():

@@ -7,9 +7,14 @@ never applied to others unless the visitor asks.
 from dataclasses import replace
 from typing import Any, cast
 
+import pandas as pd
 import streamlit as st
 
-from par_core.api.views import forecast_of
+from par_core import Fit
+from par_core.analysis.outlook import Outlook
+from par_core.api.views import forecast_of, outlook_of
+from par_core.data.timeline import PERIODS, period_name
+from par_core.forecasting import grouping
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan, fingerprint
 from par_ui.session import models, settings, state
@@ -30,6 +35,17 @@ def _series(wanted: str | None) -> str | None:
     return wanted if wanted in names else names[0]
 
 
+def times() -> pd.Index:
+    return state.shared("times", lambda: state.source().dataset.counts.index.unique().sort_values())
+
+
+def possible_totals() -> list[str]:
+    """The periods that are longer than those of the data."""
+    return state.shared(
+        "totals", lambda: [by for by in grouping.possible_totals(times()) if by != period_name(times())]
+    )
+
+
 def current_plan() -> Plan:
     """The choices for the current data and the chosen series."""
     data, series = _data(), _series(st.session_state.get("series"))
@@ -38,6 +54,8 @@ def current_plan() -> Plan:
         steps=settings.get("steps"),
         level=settings.get("interval") / 100,
         repeat_seasons=settings.get("seasons"),
+        by=settings.get("by") if settings.get("by") in possible_totals() else None,
+        enough=settings.get("enough") / 100,
     )
 
 
@@ -49,6 +67,9 @@ def use_plan(plan: Plan) -> None:
             st.session_state["series"] = plan.series
     interval = min(max(round(100 * plan.level), 50), 99)
     settings.update(steps=plan.steps, interval=interval, seasons=plan.repeat_seasons)
+    settings.update(
+        by=plan.by if plan.by in PERIODS else "", enough=min(max(round(100 * plan.enough), 50), 99)
+    )
     replace_values(plan)
 
 
@@ -72,8 +93,15 @@ def replace_values(plan: Plan) -> None:
 
 def forecast(wanted: Plan | None = None) -> Forecast:
     """The current model's forecast, under the current plan unless another is wanted."""
-    plan = wanted or current_plan()
+    plan = replace(wanted or current_plan(), by=None)  # the same paths serve every kind of total
     fit = models.fit(plan.series)
     return state.latest(
         "forecast", (fit, plan), lambda: forecast_of(fit, plan, state.source().dataset), bool(plan.choices)
     )
+
+
+def outlook(fit: Fit, by: str | None = None) -> Outlook:
+    """A panel's joint forecast, to the same horizon."""
+    now = current_plan()
+    plan = Plan(now.steps, now.level, by=by, enough=now.enough if by else Plan.enough)
+    return state.latest("outlook", (fit, plan), lambda: outlook_of(fit, plan))

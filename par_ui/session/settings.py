@@ -11,6 +11,7 @@ from typing import Any
 
 import streamlit as st
 
+from par_core.data.timeline import PERIODS
 from par_core.estimators.backfitting import DEFAULT_DF
 from par_core.estimators.filtered import FORMS
 from par_core.estimators.spline import MAX_DF, MIN_DF
@@ -239,7 +240,6 @@ MANY = {
         choices=_AS_FITTED | {"off": "None", "on": "From the other series"},
         help="Part of the other series' last counts carries into each series.",
     ),
-    "total_steps": _many("Periods ahead", 6, 1, 60, 1),
 }
 SETTINGS: dict[str, Setting] = {
     **SCENARIO,
@@ -270,9 +270,19 @@ SETTINGS: dict[str, Setting] = {
         page="backfitting",
     ),
     "question": Setting("Question", "Forecast", page="forecast"),
-    "steps": Setting("Periods ahead", 12, 1, 1000, 1, page="forecast"),
-    "interval": Setting(
-        "Interval (%)", 90, 50, 99, 5, help="The share of futures that it should hold.", page="forecast"
+    "steps": Setting("Periods ahead", 12, 1, 1000, 1, help="The same on Forecast, Many series and Report."),
+    "interval": Setting("Interval (%)", 90, 50, 99, 5, help="The share of futures that it should hold."),
+    "by": Setting(
+        "Add up by", "", choices={"": "", **{by: by.capitalize() for by in PERIODS}}, page="forecast"
+    ),
+    "enough": Setting(
+        "Enough for (%)",
+        95,
+        50,
+        99,
+        1,
+        help="The share of periods that a capacity should cover.",
+        page="forecast",
     ),
     "seasons": Setting(
         "Repeat seasonal covariates",

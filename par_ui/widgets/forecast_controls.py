@@ -11,8 +11,43 @@ from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan, WhatIf
 from par_core.forecasting.what_if import suggested
 from par_core.wording import listed, readable
-from par_ui.session import plans, settings, state
+from par_ui.session import models, plans, settings, state
 from par_ui.widgets import show
+
+
+def choose_series(name: str | None) -> None:
+    """None is the total."""
+    settings.update(one_series=name is not None)
+    if name is not None:
+        settings.update(series=name)
+
+
+def series_or_total(with_total: bool) -> bool:
+    """A panel opens on its total, unless the plan holds choices for one series. Returns whether it is in view."""
+    plan = plans.current_plan()
+    if not (with_total and state.source().is_panel and models.current().pools):
+        show.series_picker()
+        return False
+    of_total = not st.session_state.get("one_series", bool(plan.choices) or not plan.repeat_seasons)
+    names, total = state.source().dataset.series_names, "All series together"
+    while total in names:
+        total += " (total)"
+    chosen = show.showing(
+        "series_choice",
+        total if of_total else plan.series,
+        lambda name: choose_series(None if name == total else name),
+    )
+    st.selectbox("Series", [total, *names], width=220, **chosen)
+    return of_total
+
+
+def future_values(assumed: Assumptions) -> None:
+    if not assumed.values.columns.empty:
+        editor = st.expander("Future values of the covariates", key="future_values", on_change="rerun")
+        if editor.open:
+            with editor:
+                values_editor(assumed)
+    offer_earlier_plan(assumed.plan)
 
 
 def offer_earlier_plan(plan: Plan) -> None:

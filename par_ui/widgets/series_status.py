@@ -3,37 +3,22 @@
 import pandas as pd
 import streamlit as st
 
-from par_core.analysis.outlook import LEVEL, Outlook
+from par_core.analysis.outlook import Outlook
 from par_core.charts.panel import outlook_chart
 from par_core.charts.series import small_multiples
 from par_core.data.export import to_csv
 from par_core.models.fitted import Fitted
-from par_ui.widgets import show
+from par_ui.session import settings
+from par_ui.widgets import series_table, show
 
-ROW_HEIGHT, MOST_ROWS = 35, 10
 PER_PAGE = 6
 
 
 def draw(table: pd.DataFrame, fit: Fitted, outlook: Outlook | None) -> None:
     names = table["Series"].tolist()
 
-    def pick() -> None:
-        for row, _ in st.session_state["series_table"]["selection"]["cells"]:
-            st.session_state["series"] = names[row]
-
-    st.dataframe(
-        table,
-        hide_index=True,
-        height=3 + ROW_HEIGHT * (1 + min(len(table), MOST_ROWS)),
-        column_config={
-            str(name): st.column_config.NumberColumn(format="localized")
-            for name in table.select_dtypes("number")
-        },
-        key="series_table",
-        on_select=pick,
-        selection_mode="single-cell",
-        alt="Where each series stands",
-        placeholder="–",
+    series_table.draw(
+        series_table.searched(table), "Where each series stands", lambda name: settings.update(series=name)
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if st.session_state.get("series") not in names:
@@ -46,8 +31,9 @@ def draw(table: pd.DataFrame, fit: Fitted, outlook: Outlook | None) -> None:
             "Download CSV", lambda: to_csv(table), "series.csv", key="download-series", type="tertiary"
         )
     ahead = outlook.of(name) if outlook else None
+    level = settings.get("interval") / 100
     show.chart(
-        outlook_chart(fit.sample.observed(name), ahead, fit, LEVEL, 300), "One series and its forecast"
+        outlook_chart(fit.sample.observed(name), ahead, fit, level, 300), "One series and its forecast"
     )
 
 
