@@ -5,8 +5,7 @@ import socket
 import pandas as pd
 import pytest
 
-from par_core import PAR, auto_fit
-from par_core.data.load import read_counts
+from par_core import PAR, Model, auto_fit, read_counts
 from par_ui.cli import main
 from tests.paths import EXAMPLES
 from tests.reference import ENTRIES
@@ -112,3 +111,17 @@ def test_forecast_writes_the_librarys_figures(tmp_path, capsys):
     assert main(["forecast", ROADS, "--steps", "3", "--method", "mle"]) == 0
     printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
     assert printed["upper"].tolist() == PAR(counts).fit("mle").forecast(3, seed=0)["upper"].tolist()
+
+
+def test_forecast_gives_quantiles_and_totals_as_the_library_does(capsys):
+    flags = ["--method", "mle", "--steps", "14", "--by", "year", "--quantiles", "0.1,0.95"]
+    for file, more, verb in (
+        (ROADS, [], "forecast"),
+        (str(EXAMPLES / "rotavirus.csv"), ["--total"], "forecast_together"),
+    ):
+        assert main(["forecast", file, *flags, *more]) == 0
+        printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+        fit = Model(method="mle").as_in_the_paper().fit(read_counts(file))
+        expected = getattr(fit, verb)(14, seed=0, by="year", quantiles=[0.1, 0.95])
+        assert printed.columns[0] == "year" and printed["partial"].tolist()[:2] == [False, True]
+        assert printed["0.95"].tolist() == expected["0.95"].tolist()

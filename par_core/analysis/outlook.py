@@ -41,7 +41,9 @@ class Outlook:
     def totals(self) -> Totals:
         """Of all series together, where the request was for totals by period."""
         together = self.together
-        return Totals(together.total_table(), together.request, together.past.rename(self.past_total.name))
+        return Totals(
+            together.total_table(), together.request, together.past.rename(str(self.past_total.name))
+        )
 
     def findings(self) -> list[Finding]:
         return total_findings(self.fit, self.together) + assumption_findings(self.assumptions)

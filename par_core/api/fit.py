@@ -275,7 +275,7 @@ class Fit:
                 do not cover whole is marked `partial`.
         """
         request = Request(level, quantiles, by)
-        inputs = FutureInputs(self.fitted.sample, self._horizon(steps), exog, exposure)
+        inputs = FutureInputs(self.fitted.sample, horizon(self, steps), exog, exposure)
         return _warning_of(
             *tables.each_series(self.fitted, inputs, request, random_generator(seed), scheduler)
         )
@@ -300,7 +300,7 @@ class Fit:
             The table of `forecast`, with the rows of one more series, "Total".
         """
         request = Request(level, quantiles, by)
-        inputs = JointInputs(self.fitted.sample, self._horizon(steps), exog, exposure)
+        inputs = JointInputs(self.fitted.sample, horizon(self, steps), exog, exposure)
         return _warning_of(
             *tables.with_total(self.fitted, inputs, request, random_generator(seed), scheduler)
         )
@@ -330,16 +330,13 @@ class Fit:
         sample, request, rng = self.fitted.sample, Request(paths=n), random_generator(seed)
         if sample.series_names:
             answer = tables.with_total(
-                self.fitted, JointInputs(sample, self._horizon(steps), exog, exposure), request, rng
+                self.fitted, JointInputs(sample, horizon(self, steps), exog, exposure), request, rng
             )
         else:
             answer = tables.each_series(
-                self.fitted, FutureInputs(sample, self._horizon(steps), exog, exposure), request, rng
+                self.fitted, FutureInputs(sample, horizon(self, steps), exog, exposure), request, rng
             )
         return _warning_of(*answer).astype("int64")
-
-    def _horizon(self, steps: int | None) -> int:
-        return Plan.steps if steps is None else steps
 
     def plot(self, steps: int = 12, level: float = 0.9, series: str | None = None) -> go.Figure:
         """Chart the recent counts and their forecast.
@@ -418,6 +415,10 @@ class Fit:
         return notebook_html(
             heading, sentences, self.table().reset_index(names="Parameter"), caveats_of(fitted)
         )
+
+
+def horizon(fit: Fit, steps: int | None) -> int:
+    return Plan.steps if steps is None else steps
 
 
 def _warning_of(table: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:

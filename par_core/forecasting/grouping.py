@@ -87,8 +87,10 @@ def past_totals(past: pd.Series, by: str) -> pd.Series:
     numbers = _numbers(past.index, 1, by)
     groups = pd.Series(past.to_numpy(float)).groupby(numbers[1:-1])
     totals = groups.sum().where(groups.count() == groups.size()).drop(numbers[[0, -1]], errors="ignore")
-    return totals.set_axis(pd.DatetimeIndex(calendar_for(by).times(totals.index.to_numpy()), name=by)).rename(
-        past.name
+    return pd.Series(
+        totals.to_numpy(),
+        pd.DatetimeIndex(calendar_for(by).times(totals.index.to_numpy()), name=by),
+        name=past.name,
     )
 
 

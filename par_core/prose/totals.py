@@ -62,7 +62,7 @@ def totals_note(totals: Totals) -> str:
     notes = []
     if totals.table["partial"].any():
         notes.append(
-            f"A total that covers part of a {totals.by} stops where the forecast does, or lacks a count that is missing."
+            f"A total for part of a {totals.by} stops where the forecast does, or lacks a missing count."
         )
     if period_name(totals.past.index) == "week" and totals.by != "week":
         notes.append(f"Each week goes to the {totals.by} that has most of its days.")

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from time import monotonic
 
 from par_core.data.writing import check_writable
 from par_core.evaluation.estimators import ESTIMATORS
@@ -10,9 +9,7 @@ from par_core.studies.presets import PRESETS
 from par_core.studies.runner import run_study
 from par_core.studies.study import DEFAULT_SEED, PAPER_REPLICATES
 from par_core.wording import counted
-from par_ui.commands.output import write_csv
-
-BAR_WIDTH = 30
+from par_ui.commands.output import Bar, write_csv
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +30,7 @@ def run(args: argparse.Namespace) -> int:
     methods = (
         None if args.methods is None else [name.strip() for name in args.methods.split(",") if name.strip()]
     )
-    bar = _Bar()
+    bar = Bar()
     try:
         result = run_study(
             args.study,
@@ -43,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
             intervals=args.intervals,
             jobs=args.jobs,
             scheduler=args.scheduler,
-            progress=bar,
+            progress=lambda done, total: bar.show(done / total, f"{done:,}/{total:,} fits, "),
         )
     finally:
         bar.close()
@@ -51,24 +48,3 @@ def run(args: argparse.Namespace) -> int:
         print(f"Left out of the means: {counted(fits, f'{method} fit')} that {outcome}.", file=sys.stderr)
     write_csv(result.to_csv(), args.out)
     return 0
-
-
-class _Bar:
-    """Redrawn in place on a terminal; a line for each tenth in a log."""
-
-    def __init__(self) -> None:
-        self.began, self.tenth, self.line_open = monotonic(), -1, False
-
-    def __call__(self, done: int, total: int) -> None:
-        filled, seconds = "#" * (BAR_WIDTH * done // total), monotonic() - self.began
-        line = f"[{filled:-<{BAR_WIDTH}}] {100 * done // total:3}% {done:,}/{total:,} fits, {seconds:.0f} s"
-        if sys.stderr.isatty():
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
-            self.line_open = True
-        elif (tenth := 10 * done // total) > self.tenth:
-            print(line, file=sys.stderr, flush=True)
-            self.tenth = tenth
-
-    def close(self) -> None:
-        if self.line_open:
-            print(file=sys.stderr)

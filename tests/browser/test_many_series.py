@@ -10,8 +10,8 @@ from tests import serving
 def test_rotavirus_from_the_headline_to_the_totals_forecast(visit):
     page = visit("many_series?data=rotavirus")
     headline = page.locator(".st-key-finding")
-    expect(headline).to_contain_text(re.compile("Of the 5 series.*over the next 6 months"))
-    assert headline.inner_text().count("ρ") == 1
+    expect(headline).to_contain_text(re.compile("Of the 5 series.*over the next 12 months"))
+    assert headline.inner_text().count("ρ") == 0
     page.get_by_label("Periods ahead").fill("3")
     page.keyboard.press("Enter")
     expect(headline).to_contain_text("over the next 3 months")

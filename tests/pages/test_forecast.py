@@ -1,11 +1,16 @@
+import re
 from collections import OrderedDict
 
+import numpy as np
+import pandas as pd
 import pytest
+from scipy import stats
 from streamlit.testing.v1 import AppTest
 
 from par_core import Scenario
 from par_core.workspace.data_source import DataSource
-from tests.apptest import charts, checked, open_page, words
+from tests.apptest import charts, checked, open_page, press, upload, words
+from tests.panels import drawn
 
 
 @pytest.mark.parametrize(
@@ -82,3 +87,37 @@ def test_the_backtest_waits_for_its_button():
     assert not charts(app)
     assert "the best log score goes to" in words(checked(app.button[0].click().run()))
     assert len(charts(app.run())) == 1 and not app.button
+
+
+def test_totals_by_month_reach_the_end_of_next_month():
+    days = pd.Series(np.random.default_rng(0).poisson(50, 200), pd.date_range(end="2025-11-20", periods=200))
+    app = upload(open_page("data"), "orders.csv", days.rename("orders").rename_axis("date").to_csv().encode())
+    app = checked(app.switch_page("pages/forecast.py").run())
+    assert app.segmented_control(key="question").options[:3] == ["Forecast", "Totals", "Threshold"]
+    assert "What if" not in app.segmented_control(key="question").options
+    capacity = int(re.search(r"capacity of (\d+) is enough for 95% of the next 12 days", words(app))[1])
+    assert capacity == pytest.approx(stats.poisson.ppf(0.95, days.mean()), abs=2)
+    checked(app.segmented_control(key="question").set_value("Totals").run())
+    assert f"with {days['2025-11'].sum():,} already counted" in words(app) and "Part of it" in tables(app)
+    app = press(app, "Look ahead to the end of next month")
+    december = int(re.search(r"and ([\d,]+) for December 2025", words(app))[1].replace(",", ""))
+    assert december == pytest.approx(31 * days.mean(), rel=0.03) and "Part of it" not in tables(app)
+    assert "41 days" in words(checked(app.switch_page("pages/report.py").run()))
+
+
+def test_a_panel_opens_on_its_total_and_its_series_can_be_searched():
+    frame = drawn([0.3] * 12, 40, delta=0).drop(columns="x").astype({"y": int})
+    app = upload(open_page("data"), "panel.csv", frame.to_csv().encode())
+    app = checked(app.switch_page("pages/forecast.py").run())
+    total = int(re.search(r"In total, expect about ([\d,]+)", words(app))[1].replace(",", ""))
+    assert app.dataframe[0].value["Next 12 months"].sum() == pytest.approx(total, abs=1.5)
+    checked(app.text_input(key="find_series").set_value("S1").run())
+    assert sorted(app.dataframe[0].value["Series"]) == ["s10", "s11"]
+    checked(app.segmented_control(key="question").set_value("Totals").run())
+    assert "all series: expect a total of about" in words(app)
+    checked(app.selectbox(key="series_choice").set_value("s11").run())
+    assert "s11: expect a total of about" in words(app)
+
+
+def tables(app):
+    return " ".join(element.proto.body for element in app.get("html"))

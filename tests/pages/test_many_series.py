@@ -23,24 +23,24 @@ def uploaded(frame):
 
 
 @pytest.mark.parametrize("link", [{}, {"method": "hybrid"}])
-def test_the_markets_headline_has_one_rho_among_the_series_own_and_the_story(link):
+def test_the_markets_have_one_rho_among_the_series_own_and_the_story(link):
     app = open_page("many_series", data="markets", **link)
-    (quoted,) = re.findall(r"ρ = (-?\d\.\d+)", headline(app))
+    (quoted,) = re.findall(r"can share ρ = (-?\d\.\d+)", words(app))
     own = next(chart for chart in charts(app) if "own" in chart["layout"]["xaxis"]["title"]["text"])["data"][
         0
     ]["x"]
     assert min(own) < float(quoted) < max(own)
-    assert "no evidence of carry-over" in headline(app)
+    assert "no evidence of carry-over" in words(app)
     assert "It found a shared ρ of 0.047" in words(app)
     assert ("gives ρ = -0.20, the mean slope" in words(app)) == bool(link)
 
 
 def test_a_compromise_offers_pooling_and_the_controls_refit():
-    app = open_page("many_series", data="rotavirus", method="hybrid")
-    assert "is a compromise" in headline(app)
-    assert headline(app).count("ρ") == 1
+    assert "ρ" not in words(open_page("many_series", data="rotavirus", total_steps=2))
+    app = open_page("many_series", data="rotavirus", method="hybrid", spillover="off", total_steps=3)
+    assert "is a compromise" in words(app) and "over the next 3 months" in headline(app)
     app = press(app, "Let each series have its own ρ")
-    assert "They differ in carry-over" in headline(app)
+    assert "They differ in carry-over" in words(app)
     assert "The paper's methods keep one ρ" in words(app)
     app.selectbox(key="series_alpha").set_value("own")
     checked(app.selectbox(key="spillover").set_value("on").run())
@@ -64,7 +64,8 @@ def test_series_that_move_lead_the_table_and_ragged_ends_are_explained():
     assert "The total leaves out “s07”" in words(app)
     assert "The latest counts of “s00” are not in yet" in words(app)
     checked(app.selectbox(key="series").set_value("s07").run())
-    checked(app.selectbox(key="spillover").set_value("on").run())
+    app.session_state["spillover"] = "on"
+    checked(app.run())
     assert "needs series that end together" in words(app)
     assert "In total, expect" in headline(app)
 

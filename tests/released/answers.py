@@ -20,6 +20,7 @@ from par_ui.cli import main
 from tests.apptest import open_page
 from tests.paths import EXAMPLES
 
+FIRST_SERIES = {"one_series": True}  # on which the releases' Forecast page opened
 METHODS = ("hybrid", "paper-counts", "paper-residuals", "kalman", "mle")
 SCENARIOS = {
     "plain": Scenario(length=80),
@@ -106,7 +107,7 @@ def command(line):
 def linked(link):
     """The figures in the first table of the page."""
     page, query = link.split("?")
-    app = open_page(page, **dict(pair.split("=") for pair in query.split("&")))
+    app = open_page(page, FIRST_SERIES, **dict(pair.split("=") for pair in query.split("&")))
     table = next(element.proto.body for element in app.get("html") if "<table" in element.proto.body)
     return re.findall(r'<td class="number">([^<]*)', table)
 

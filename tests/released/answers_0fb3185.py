@@ -23,7 +23,7 @@ from par_core import PAR, Change, Effects, PanelPAR, Scenario, auto_fit, backtes
 from par_ui.cli import main
 from tests.apptest import open_page
 from tests.paths import EXAMPLES
-from tests.released.answers import last_exposure, numbers
+from tests.released.answers import FIRST_SERIES, last_exposure, numbers
 
 SAVED = Path(__file__).parents[1] / "fixtures" / "saved"
 ESTIMATES = "Std. error"
@@ -197,7 +197,7 @@ def reported(name, heading):
 
 def linked(link, heading):
     page, query = link.split("?")
-    app = open_page(page, **dict(pair.split("=") for pair in query.split("&")))
+    app = open_page(page, FIRST_SERIES, **dict(pair.split("=") for pair in query.split("&")))
     return figures("".join(element.proto.body for element in app.get("html")), heading)
 
 
