@@ -217,7 +217,11 @@ def guess_time(table: Table, taken: Collection[str] = ()) -> tuple[str, ...]:
     numeric = [name for name, cells in known.items() if looks_numeric(cells).mean() > 0.5]
     days = _calendar_columns(table, known, numeric)
     if not days:
-        return _index_column(known, numeric) if len(known) > 1 or table.index_columns else ()
+        return (
+            _index_column(known, numeric)
+            if len(known) > 1 or table.index_columns or _is_index(known, taken)
+            else ()
+        )
     others = [name for name in known if name not in days and not re.search(NO_HOUR, words_of(name))]
     clock = [name for name in others if is_clock(known[name], sure=True)][:1]
     if clock:
@@ -227,6 +231,14 @@ def guess_time(table: Table, taken: Collection[str] = ()) -> tuple[str, ...]:
         if by_day > max(REPEATED, by_clock) and _are_days([sample[name] for name in days]):
             return (*days, *clock)
     return days
+
+
+def _is_index(known: dict[str, pd.Series], taken: Collection[str]) -> bool:
+    """Whether the one column that has no other use numbers the periods. A week of the year, which repeats, does not."""
+    return bool(taken) and all(
+        matches(cells, r"-?\d+").all() and (cells.is_unique or folded(name) == "t")
+        for name, cells in known.items()
+    )
 
 
 def _calendar_columns(table: Table, known: dict[str, pd.Series], numeric: list[str]) -> tuple[str, ...]:

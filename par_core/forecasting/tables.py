@@ -17,6 +17,7 @@ from par_core.forecasting.request import Request
 from par_core.models.findings import Finding, warning
 from par_core.models.fitted import Fitted
 from par_core.models.sample import Future
+from par_core.models.spillover import timeline_of
 from par_core.progress import checkpoint
 
 MOST_FIGURES = 50_000_000  # in one table
@@ -36,7 +37,8 @@ def each_series(
     count = fit.design.groups.count
     require_feasible(count, inputs.steps, request)
     futures = [inputs.of(series) for series in range(count)]
-    if fit.neighbours:  # each series' future depends on the others'
+    # With spill-over each series' future depends on the others', so those that end together go together.
+    if fit.neighbours and not np.ptp(timeline_of(fit.sample).ends):
         together = forecast_together(fit, lambda series, _: futures[series], request, rng)
         table, found = together.each, path_findings(fit, together.total)
     elif count > FEW_SERIES:

@@ -29,7 +29,8 @@ class PanelSimulator:
         for simulator, future in zip(self.simulators, futures, strict=True):
             inputs = np.vstack([fit.sample.covariates_for(future), future.log_exposure])
             behind = len(future.times) - self.steps
-            simulator.catch_up(np.full(behind, np.nan), inputs[:, :behind], rng)
+            inflow = fit.spillover * fit.neighbours.coming[future.series] if fit.neighbours else 0.0
+            simulator.catch_up(np.full(behind, np.nan), inputs[:, :behind], rng, inflow)
             self.inputs.append(inputs[:, behind:])
         if fit.neighbours:
             sizes = fit.design.groups.mean(fit.design.y[0])

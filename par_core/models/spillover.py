@@ -71,26 +71,19 @@ class Neighbours(NamedTuple):
 
 
 def neighbours_of(sample: Sample) -> Neighbours:
-    """A series is among the others from its first count on. Where it has a gap, its last count stands in."""
+    """A series is among the others from its first count on. In a gap, or after its end, its last count stands in."""
     names, line = sample.series_names or [], timeline_of(sample)
-    periods, series, clock, times, ends = line
+    periods, series, clock, _, ends = line
     if len(names) < 2:
         raise InputError(
             "Spill-over needs at least two series that can be fitted. Add series, or leave it out."
-        )
-    if np.ptp(ends):
-        early, late = (str(times[end]).removesuffix(" 00:00:00") for end in (ends.min(), ends.max()))
-        raise InputError(
-            f"Spill-over needs series that end together, but {names[ends.argmin()]!r} ends at {early} and "
-            f"{names[ends.argmax()]!r} at {late}. Cut them to one end, or add rows with missing counts."
         )
     counts, begun = line.carried(sample.counts)
     # What the others had reached by the time before each period.
     total, present = (np.r_[0, line.total(each)][clock] - line.before(each) for each in (counts, 1.0 * begun))
     past = np.zeros(len(sample.counts))
     past[periods] = total / np.maximum(present, 1)
-    last = counts[clock == ends[0]]
-    filled = (np.isnan(sample.counts[periods]) & begun).sum() + (np.diff(clock) - 1)[
-        np.diff(series) == 0
-    ].sum()
+    last = counts[clock == ends[series]]
+    filled = (np.isnan(sample.counts[periods]) & begun).sum() + (ends.max() - ends).sum()
+    filled += (np.diff(clock) - 1)[np.diff(series) == 0].sum()
     return Neighbours(past, (last.sum() - last) / (len(names) - 1), int(filled))

@@ -66,7 +66,7 @@ def test_series_that_move_lead_the_table_and_ragged_ends_are_explained():
     checked(app.selectbox(key="series").set_value("s07").run())
     app.session_state["spillover"] = "on"
     checked(app.run())
-    assert "needs series that end together" in words(app)
+    assert "The total leaves out “s07”" in words(app)
     assert "In total, expect" in headline(app)
 
 
