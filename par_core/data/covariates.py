@@ -116,7 +116,8 @@ def _waves(built: Built, calendar: Calendar, dated: bool) -> OfTime:
         raise InputError("Without dates, seasonal waves need the length of the cycle in periods. Give one.")
     yearly = 12 / calendar.step if calendar.unit == "month" else calendar.per_week * 365.25 / 7
     cycle = built.cycle or yearly
-    if 2 * built.order > cycle:
+    # Opening hours leave room for fewer harmonics than a whole day, which earlier releases fitted.
+    if 2 * built.order > cycle and not calendar.slots:
         raise InputError(
             f"A cycle of {cycle:g} periods has room for {int(cycle / 2)} harmonics. Ask for fewer."
         )
@@ -126,7 +127,7 @@ def _waves(built: Built, calendar: Calendar, dated: bool) -> OfTime:
         f"{shape.__name__}_{length}{f'_{harmonic}' if harmonic > 1 else ''}": partial(
             _wave, shape, harmonic, built.cycle, calendar
         )
-        for harmonic in range(1, built.order + 1)
+        for harmonic in range(1, min(built.order, int(cycle / 2)) + 1)
         for shape in (np.sin, np.cos)
         if 2 * harmonic < cycle or shape is np.cos  # the fastest wave has only one phase
     }

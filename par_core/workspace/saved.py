@@ -18,6 +18,7 @@ from par_core.models.choice import Choice
 from par_core.models.fitted import Fitted
 from par_core.models.specification import Specification
 from par_core.workspace.data_source import DataSource, record_of
+from par_core.workspace.earlier_plans import plan_for
 from par_core.workspace.event import Event
 from par_core.workspace.saved_data import source_from_json, source_to_json
 from par_core.workspace.saved_model import choice_from_json, choice_to_json, model_from_json
@@ -118,13 +119,15 @@ class Analysis:
             )
         try:
             require_whole("The format version", saved["version"], 1, FORMAT_VERSION)
+            source, plan = source_from_json(saved["data"]), Plan.from_json(saved["forecast"])
             if saved["version"] < 3:
                 saved["model"] = _earlier_model(saved).given
+                plan = plan_for(source, plan)
             return cls(
-                source_from_json(saved["data"]),
+                source,
                 Specification(**saved["model"]),
                 tuple(saved["compared"]),
-                Plan.from_json(saved["forecast"]),
+                plan,
                 saved["title"],
                 saved["notes"],
                 Event.from_json(saved["event"]) if "event" in saved else None,

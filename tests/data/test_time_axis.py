@@ -20,7 +20,7 @@ def figures(data, kind):
 
 def opening(weeks=6, hours=range(9, 17), days=range(5), **more):
     times = pd.date_range("2024-03-04", periods=weeks * 168, freq="h", name="time", **more)
-    return times[times.hour.isin(hours) & times.weekday.isin(days)]
+    return times[times.hour.isin(hours) & times.day_of_week.isin(days)]
 
 
 @pytest.mark.parametrize(
