@@ -41,7 +41,7 @@ def main() -> None:
             took = perf_counter() - closed
         report("Threads at work after the nudges", str(working), "one", working == 1)
         report("Progress bars in view", str(bars), "one", bars == 1)
-        report("From the closed tab to an idle server", f"at most {took:.0f} s", "5 s", took <= 5)
+        report("From the closed tab to an idle server", f"{took:.0f} s, to the next second", "5 s", took <= 5)
         print(f"The server then holds {process.memory_info().rss / 1e6:.0f} MB")
 
 

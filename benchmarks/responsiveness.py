@@ -16,7 +16,7 @@ MINIMAL = Path(__file__).with_name("minimal_page.py")
 PAGES = ("data", "backfitting", "compare")
 MOVES = 25
 COLD_STARTS = 5
-LINES = ".js-plotly-plot .scatterlayer .js-line, .par-panels .line"
+LINES = ".js-plotly-plot .scatterlayer .js-line, .js-plotly-plot .errorbar path, .par-panels .line"
 
 # Resolves, after the next paint, with the milliseconds from the key press to other lines in the first chart.
 WATCH = """(selector) => {

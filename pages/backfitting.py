@@ -65,7 +65,7 @@ except InputError:
 names, lag = fit.sample.own_covariates, 1
 # A sine and its cosine make sense only together.
 covariate = len(names) if names[1:] and is_wave(fit.design.regressors[0, 0]) else 0
-lead, below = st.container(gap="xsmall"), st.container()
+lead, below = st.container(gap="xsmall", key="show"), st.container()
 with show.controls("view"):
     series = show.series_picker("Series shown", fit.sample.series_names)
     if len(names) > 1:
@@ -80,7 +80,7 @@ with lead:
     show.finding(backfitting_finding(played, source.truth))
     against = covariate if covariate < len(names) else None
     animation = backfitting_animation(played, source.truth, source.break_span, series, against, lag)
-    show.chart(animation, "Backfitting, step by step")
+    show.chart(animation | {"autoplay": True, "suspense": played.converged}, "Backfitting, step by step")
     show.let_it_be_drawn()
     if start == "poor" and played is fit:
         show.caption(NO_POOR_GUESS)

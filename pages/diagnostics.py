@@ -7,7 +7,7 @@ from par_core.charts import diagnostics as charts
 from par_core.diagnostics.checks import diagnosis_of
 from par_core.estimators.form import Additive
 from par_core.prose.advice import no_remedy_sentence
-from par_core.prose.checks import checks, checks_finding, meanings_table
+from par_core.prose.checks import LIMITS, checks, checks_finding, meanings_table
 from par_ui.session import models, state
 from par_ui.widgets import advice, breaks, show
 
@@ -37,6 +37,8 @@ if fit.choice:
 def verdict(name: str) -> None:
     check = verdicts[name]
     mark = ":green[:material/check_circle:]" if check.passed else ":orange[:material/warning:]"
+    if check.borderline:
+        mark = ":gray[:material/info:]"
     st.markdown(f"{mark} {show.plain(check.caveat)}")
 
 
@@ -80,3 +82,4 @@ for tab, view in zip(
 
 st.subheader("All checks", anchor=False)
 show.table(meanings_table(diagnosis), "Checks")
+show.caption(LIMITS)

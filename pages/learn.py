@@ -1,4 +1,4 @@
-"""Ten short lessons, the current model's equation, and a glossary."""
+"""Ten short lessons. A glossary and the current model's equation are folded away below."""
 
 import pandas as pd
 import streamlit as st
@@ -56,11 +56,11 @@ with left if animated else st.container():
     else:
         st.button("Reveal the answer", on_click=settings.update, kwargs={"takeaway": True}, type="primary")
 show.warnings(result.cautions)
-show.caption(f"Simulated counts. {lesson.setup}")
+show.caption(" ".join(["Simulated counts.", lesson.setup, *result.notes]))
 settings.field("sample", width=180)
 
-st.subheader("Your model's equation", anchor=False)
-with show.explained():
+
+def equation() -> None:
     fit = models.fitted()
     show.text(
         f"{state.source().dataset.name}, with the estimates of the current method ({fit.label}). "
@@ -70,5 +70,13 @@ with show.explained():
     show.text(equation_key(fit))
     show.cautions(fit)
 
-st.subheader("Glossary", anchor=False)
-st.html(html_table(pd.DataFrame(GLOSSARY.items(), columns=["Term", "Meaning"])))
+
+def glossary() -> None:
+    st.html(html_table(pd.DataFrame(GLOSSARY.items(), columns=["Term", "Meaning"])))
+
+
+for label, draw in (("Glossary", glossary), ("The equation of your own model", equation)):
+    fold = st.expander(label, key=draw.__name__, on_change="rerun")
+    if fold.open:
+        with fold, show.explained():
+            draw()

@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from par_ui.session import cleanup, links, settings, state, watch
 from par_ui.session.scheduler import SCHEDULER
-from par_ui.widgets import live, show, sidebar, tab
+from par_ui.widgets import data_sources, live, show, sidebar, tab
 
 # File name, which is also the page's address, and title.
 THE_METHOD = {
@@ -27,13 +27,13 @@ YOUR_DATA = {
 PAGES = {"start": "Start", **THE_METHOD, **YOUR_DATA, "many_series": "Many series"}
 # Each path ends at the start of the other.
 NEXT = dict(pairwise([*THE_METHOD, *YOUR_DATA, "backfitting"])) | {"many_series": "report"}
+del NEXT["data"]  # its links are beside its title, in view as soon as a file has been read
 PURPOSES = {
     "backfitting": "watch the estimator at work",
     "compare": "compare the methods",
     "simulation_lab": "try them on many samples",
     "learn": "take the lessons",
     "data": "bring your own data",
-    "diagnostics": "see how far to trust the model",
     "forecast": "see the forecast",
     "impact": "measure what an event changed",
     "report": "build the report",
@@ -68,7 +68,8 @@ def run() -> None:
         tab.restore()
         return
     with watch.run():
-        sidebar.draw(with_model=page.url_path not in SELF_CONTAINED)
+        awaiting_data = page.url_path == "data" and data_sources.awaited()
+        sidebar.draw(with_model=page.url_path not in SELF_CONTAINED and not awaiting_data)
         with st.container():  # always there, so that the page below keeps its place
             show.warnings(problems)
         try:

@@ -15,11 +15,20 @@ from par_core.charts.base import Figure, Trace, values
 from par_core.models.history import PARIteration
 from par_core.models.par_fit import PARFit
 from par_core.prose.headlines import rho_symbol, true_rho
-from par_core.prose.narration import covariate_sentence, guess_label, guess_sentence, lag_sentence
+from par_core.prose.narration import (
+    covariate_sentence,
+    guess_equation,
+    guess_label,
+    guess_sentence,
+    lag_sentence,
+    step_equation,
+)
 
 MOST_ITERATIONS = 16
 MOST_POINTS = 500
 UNSEEN = 0.002  # a move of ρ that would shift no point by a pixel
+# Seconds for a step. The first two iterations get time to be read, and one that moves only the paths gets least.
+SLOWEST, QUICKENING, QUICKEST = 3.2, 0.55, 0.2
 LEAST_EFFECT = 0.05  # δ's axis spans at least this change in the log level for one SD of the covariate
 
 # Each trace that frames can name, in the order of drawing, and the number of its axes.
@@ -112,14 +121,16 @@ class _Animation:
         self.across[trace] = points.get("x")
         return {"y": points["y"]} if same else points
 
-    def _frame(self, name: str, update: Update, sentence: str, quiet: bool = False) -> dict[str, Any]:
-        """Its name ends in its step's letter. A quiet one moves nothing but the paths."""
+    def _frame(
+        self, name: str, update: Update, sentence: str, equation: list[str], seconds: float
+    ) -> dict[str, Any]:
+        """Its name ends in its step's letter."""
         update = {trace: self._news(trace, points) for trace, points in update.items()}
         return {
             "name": name,
             "data": list(update.values()),
             "traces": [self.traces.index(trace) for trace in update],
-            "layout": {"meta": {"sentence": sentence, "quiet": quiet}},
+            "layout": {"meta": {"sentence": sentence, "equation": equation, "seconds": seconds}},
         }
 
     def _frames(self) -> list[dict[str, Any]]:
@@ -139,11 +150,14 @@ class _Animation:
                 )
             if self.guessed and number == 1:
                 opening = self._guess(first, second) | self._path("rho", 0)
-                frames.append(self._frame("0", opening, guess_sentence(self.fit)))
-            sentence = covariate_sentence(record, self.covariate, self.position)
-            frames.append(self._frame(f"{number}a", first | self._path("delta", number), sentence, quiet))
-            sentence = lag_sentence(record)
-            frames.append(self._frame(f"{number}b", second | self._path("rho", number), sentence, quiet))
+                frames.append(
+                    self._frame("0", opening, guess_sentence(self.fit), guess_equation(self.fit), SLOWEST)
+                )
+            seconds = QUICKEST if quiet else max(SLOWEST * QUICKENING ** max(number - 2, 0), 2 * QUICKEST)
+            words = covariate_sentence(record, self.covariate, self.position), step_equation(record, False)
+            frames.append(self._frame(f"{number}a", first | self._path("delta", number), *words, seconds))
+            words = lag_sentence(record), step_equation(record, True)
+            frames.append(self._frame(f"{number}b", second | self._path("rho", number), *words, seconds))
         return frames
 
     def _traces(self, frames: list[dict[str, Any]], true_values: dict[str, float]) -> list[Trace]:

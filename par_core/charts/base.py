@@ -26,6 +26,7 @@ VIOLET, TEAL = "#8262d9", "#0f9bab"
 DATA = "#8a919c"  # observed counts
 GUIDE = "#7b828c"  # the truth, tolerances and other reference lines
 SHADE = "rgba(230, 159, 0, 0.18)"  # a break
+FAINTEST_BAND = 0.35
 MOST_POINTS = 2000
 PLAYER = "".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("panels.js", "player.js"))
 
@@ -145,9 +146,16 @@ def histogram(sample: Any, name: str, color: str, bins: Any = 30, **more: Any) -
 
 
 def band(x: Any, lower: Any, upper: Any, name: str, color: str, opacity: float = 0.2, **more: Any) -> Trace:
-    xs = values(x)
+    """On white, `color` at this opacity. A faint one is drawn paler and denser, to show on a dark page too."""
+    xs, density = values(x), max(opacity, FAINTEST_BAND)
+    pale = bytes(round(255 - opacity / density * (255 - part)) for part in bytes.fromhex(color[1:]))
     outline = line(xs + xs[::-1], values(upper) + values(lower)[::-1], name, color, width=0, hoverinfo="skip")
-    return {**outline, "fill": "toself", "fillcolor": faded(color, opacity), **more}
+    return {
+        **outline,
+        "fill": "toself",
+        "fillcolor": faded(f"#{pale.hex()}", density),
+        **more,
+    }
 
 
 def error_bars(estimate: Any, lower: Any, upper: Any) -> dict[str, Any]:

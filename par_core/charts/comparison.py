@@ -72,7 +72,10 @@ def estimates_chart(comparison: Comparison) -> Figure:
             shapes.append(
                 {**base.rule(x=float(truth[name]), panel=panel), "name": "Truth", "showlegend": not shapes}
             )
-    return base.figure(traces, 40 + rows * (80 + 24 * len(fits)), shapes=shapes, **layout)
+    # Many rows are packed closer, so that the whole chart stays on a projector's screen.
+    chart = base.figure(traces, 40 + rows * (80 + min(24 * len(fits), 150 // rows)), shapes=shapes, **layout)
+    chart["layout"]["legend"]["title"] = {"text": "<b>Estimates and 95% intervals</b>"}
+    return chart
 
 
 def break_chart(effect: BreakEffect) -> Figure:

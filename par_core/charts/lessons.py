@@ -65,14 +65,14 @@ def step_chart(response: StepResponse) -> Figure:
     return chart
 
 
-def filter_chart(fit: Fitted, update: FilterUpdate) -> Figure:
+def filter_chart(update: FilterUpdate) -> Figure:
     """The counts so far, and the filter's belief about the mean before and after the last of them."""
-    counts, prior, posterior = fit.sample.observed(), update.prior, update.posterior
+    counts, prior, posterior = update.counts, update.prior, update.posterior
     top = 1.1 * max(prior.mean + 4 * prior.sd, posterior.mean + 4 * posterior.sd, update.seen, 1)
     grid = np.linspace(top / 300, top, 300)
     before, after = prior.density(grid), posterior.density(grid)
     traces = [
-        base.series_line(fit.fittedvalues.loc[: update.period], "Predicted", base.ORANGE, "dash", 2),
+        base.series_line(update.predicted, "Predicted", base.ORANGE, "dash", 2),
         base.dots([update.period], [update.seen], "New count", base.RED, 12),
         base.line(grid, before, "Before", base.ORANGE, "dot", **RIGHT),
         base.line(grid, after, "After", base.BLUE, **RIGHT),

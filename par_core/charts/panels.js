@@ -150,10 +150,17 @@ window.parPanels ??= (holder) => {
       step();
     },
 
-    async save({ format, filename, scale }, background) {
-      const [shown, link] = [holder.firstChild, document.createElement("a")];
-      const [{ color, fontFamily }, copy, picture] = [getComputedStyle(shown), shown.cloneNode(true), new Image()];
-      Object.assign(copy.style, { color, fontFamily, background });
+    // Puts the panels on a slide, under a title and a line of plain text.
+    async save({ format, filename, scale }, { width, height, margin, top }, lines, { color, fontFamily, backgroundColor }) {
+      const [link, picture, drawn] = [document.createElement("a"), new Image(), holder.firstChild];
+      const size = Math.min(19, (2 * (width - 2 * margin)) / lines[1].length);
+      holder.innerHTML = `<svg width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" fill="currentColor">
+        <text x="${margin}" y="${0.5 * top}" font-size="30" font-weight="700"/><text x="${margin}" y="${0.85 * top}" font-size="${size}"/>
+        <g transform="translate(${margin} ${top})"/></svg>`;
+      const copy = holder.firstChild;
+      lines.forEach((line, position) => (copy.children[position].textContent = line));
+      copy.lastChild.append(drawn);
+      Object.assign(copy.style, { color, fontFamily, background: backgroundColor });
       link.href = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(copy))}`;
       if (format === "png") {
         picture.src = link.href;

@@ -2,7 +2,9 @@
 //   parPlayer(emptyElement).show({data, layout, frames, config})
 // Show it another figure at any time. `room` gives the pixels of height that the panels should fill.
 window.parPlayer ??= (place, room = () => 480) => {
-  const PACE = { glide: 700, frame: 2200, quiet: 450 }; // milliseconds
+  const GLIDE = 700; // milliseconds
+  const SLIDE = { width: 1280, height: 720, margin: 24, top: 96, em: 17 }; // a saved picture, in pixels
+  const calm = () => matchMedia("(prefers-reduced-motion)").matches;
   const icon = (path) => `<svg viewBox="0 0 16 16" aria-hidden="true"><path d="${path}"/></svg>`;
   const [PLAY, PAUSE] = [`${icon("M3 1v14l11-7z")}Play`, `${icon("M3 2h4v12H3zm6 0h4v12H9z")}Pause`];
   place.classList.add("par-player");
@@ -22,6 +24,13 @@ window.parPlayer ??= (place, room = () => 480) => {
     .par-narrow .par-controls input {flex-basis: 100%; order: 1; height: 1.6em; margin: 0}
     .par-narrow .par-play {flex: 1}
     .par-player .par-sentence {margin: .4em 0; font-size: max(1em, var(--letter)); line-height: 1.35; min-height: calc(var(--lines) * 1.35em)}
+    .par-player .par-equation {margin: -.3em 0 .2em; font-size: max(1em, var(--letter)); line-height: 1.5; min-height: 1.5em}
+    .par-narrow .par-equation {min-height: 3em}
+    .par-equation sub {line-height: 0}
+    .par-equation span {white-space: nowrap}
+    .par-equation .par-held {opacity: .64}
+    .par-equation .par-fitted {font-weight: 700}
+    .par-equation small {font-size: .8em}
     .par-stage {position: relative; overflow: hidden}
     .par-panels {display: block; max-width: 100%; height: auto}
     .par-light {position: absolute; pointer-events: none; box-sizing: border-box; border-radius: .5em;
@@ -40,9 +49,12 @@ window.parPlayer ??= (place, room = () => 480) => {
         ${icon("M1 1h5v2H3v3H1zm9 0h5v5h-2V3h-3zM1 10h2v3h3v2H1zm12 0h2v5h-5v-2h3z")}</button>
     </div>
     <p class="par-sentence" aria-live="polite"></p>
+    <p class="par-equation"></p>
     <div class="par-stage"><div></div><div class="par-light" hidden></div></div>`;
   const [back, play, forward, save, fullscreen] = place.querySelectorAll("button");
-  const [slider, sentence, light] = ["input", ".par-sentence", ".par-light"].map((part) => place.querySelector(part));
+  const [slider, sentence, equation, light] = ["input", ".par-sentence", ".par-equation", ".par-light"].map((part) =>
+    place.querySelector(part),
+  );
   const stage = light.parentElement;
   const panels = parPanels(stage.firstChild);
   let figure, at, timer, cells, arranged;
@@ -101,10 +113,23 @@ window.parPlayer ??= (place, room = () => 480) => {
     return figure.data.map((trace, place) => ({ ...trace, ...points[place] }));
   }
 
+  // The mean's two parts, which hold no text of the user's. Step b fits the first, and step a the second.
+  function write(parts, step) {
+    const [carried, rest] = parts.map((part, position) => {
+      const text = part.replace(/_\{(.*?)\}/g, "<sub>$1</sub>");
+      if (!"ab".includes(step)) return `<span>${text}</span>`;
+      return step === "ba"[position]
+        ? `<span class="par-fitted">${text}</span>`
+        : `<span class="par-held">${text} <small>(held)</small></span>`;
+    });
+    equation.innerHTML = `y<sub>t</sub> ≈ ${carried} + ${rest}`;
+  }
+
   function tell() {
     const { name, layout } = figure.frames[at];
     const last = figure.frames.length - 1;
     sentence.textContent = layout.meta.sentence.replaceAll(" = ", "\u00a0=\u00a0");
+    write(layout.meta.equation, name.at(-1));
     Object.assign(slider, { max: last, value: at });
     slider.setAttribute("aria-valuetext", `${at + 1} of ${last + 1}`);
     back.setAttribute("aria-disabled", at === 0);
@@ -121,35 +146,47 @@ window.parPlayer ??= (place, room = () => 480) => {
     panels.draw(moved(), figure.layout, cells, size[1]);
   }
 
-  function go(step, glide = true) {
+  function go(step, glide = GLIDE) {
     at = Math.max(0, Math.min(step, figure.frames.length - 1));
     tell();
-    panels.move(moved(), glide && !matchMedia("(prefers-reduced-motion)").matches ? PACE.glide : 0);
+    panels.move(moved(), calm() ? 0 : glide);
   }
 
   function pause() {
     clearTimeout(timer);
     if (timer) play.innerHTML = PLAY;
     timer = null;
+    place.classList.remove("par-opening");
+    sentence.setAttribute("aria-live", "polite");
   }
 
   function advance(step) {
     if (!place.isConnected) return;
-    go(step, step > 0);
+    const stay = 1000 * figure.frames[step].layout.meta.seconds;
+    go(step, step ? Math.min(GLIDE, stay) : 0);
     if (at === figure.frames.length - 1) return pause();
-    timer = setTimeout(() => advance(at + 1), figure.frames[at].layout.meta.quiet ? PACE.quiet : PACE.frame);
+    timer = setTimeout(() => advance(at + 1), stay);
   }
 
-  play.onclick = () => {
-    if (timer) return pause();
+  function playFrom(step) {
     play.innerHTML = PAUSE;
     timer = true;
-    advance((at + 1) % figure.frames.length);
-  };
+    advance(step);
+  }
+
+  function savePicture() {
+    const { width, height, margin, top, em } = SLIDE;
+    const slide = parPanels(document.createElement("div"));
+    slide.draw(moved(), figure.layout, arrange(width - 2 * margin, em, false, height - top - margin), em);
+    const lines = ["Backfitting, step by step", sentence.textContent];
+    slide.save(figure.config.toImageButtonOptions, SLIDE, lines, getComputedStyle(place));
+  }
+
+  play.onclick = () => (timer ? pause() : playFrom((at + 1) % figure.frames.length));
   back.onclick = () => (pause(), go(at - 1));
   forward.onclick = () => (pause(), go(at + 1));
-  slider.oninput = () => (pause(), go(slider.valueAsNumber, Math.abs(slider.valueAsNumber - at) === 1));
-  save.onclick = () => panels.save(figure.config.toImageButtonOptions, getComputedStyle(place).backgroundColor);
+  slider.oninput = () => (pause(), go(slider.valueAsNumber, Math.abs(slider.valueAsNumber - at) === 1 ? GLIDE : 0));
+  save.onclick = savePicture;
   fullscreen.onclick = () => (document.fullscreenElement ? document.exitFullscreen() : place.requestFullscreen());
   fullscreen.hidden = !document.fullscreenEnabled;
 
@@ -177,12 +214,19 @@ window.parPlayer ??= (place, room = () => 480) => {
 
   return {
     // It opens on the last frame, unless `figure.first` says to keep the ending back.
+    // With `figure.autoplay` the first figure plays itself, and with `figure.suspense` has the class par-opening meanwhile.
     show(next) {
+      const playing = next.autoplay && !figure && !calm();
       pause();
       if (figure) keepAxes(figure.layout, next.layout);
       figure = next;
-      at = figure.first ? 0 : figure.frames.length - 1;
+      at = figure.first || playing ? 0 : figure.frames.length - 1;
       draw();
+      if (playing) {
+        place.classList.toggle("par-opening", Boolean(figure.suspense));
+        sentence.setAttribute("aria-live", "off"); // nobody asked to have every step read out
+        playFrom(0);
+      }
     },
   };
 };

@@ -5,12 +5,19 @@ from typing import NamedTuple
 import pandas as pd
 
 from par_core.diagnostics.checks import Diagnosis, diagnosis_of
+from par_core.diagnostics.residuals import LEVEL
 from par_core.families import FAMILIES
 from par_core.models.fitted import Fitted
-from par_core.wording import counted, in_sentence, listed, number, p_value
+from par_core.prose.evidence import LONE_LEVEL, is_weak, judged
+from par_core.wording import counted, in_sentence, listed, number
 
 NOTHING = "Nothing to change."
 RECOMMEND = "Try the recommended model: auto_fit, or --auto."
+LIMITS = (
+    f"Why the limit is {LEVEL:g}: five of these checks are tests, so together they fail about one sound fit in twenty. "
+    f"A lone test, such as the scan for a break, takes that same risk with a limit of {LONE_LEVEL:g}. "
+    "Between the two limits, the evidence is called weak."
+)
 OF_THE_FAMILY = ("spread", "calibration", "frequencies")
 # The check's name, its verdict on passing and on failing, and what failing means for the answer.
 WORDS = {
@@ -73,6 +80,7 @@ class Check(NamedTuple):
     verdict: str
     next_step: str
     meaning: str  # of a failure, for the answer
+    borderline: bool = False  # it passed, at a p-value that a lone test would take for evidence
 
     @property
     def caveat(self) -> str:
@@ -86,17 +94,19 @@ def widening(family: str, by_hybrid: bool) -> str:
 
 def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
     (name, good, bad, meaning), fit, residuals = WORDS[key], diagnosis.fit, diagnosis.residuals
-    evidence = (
-        f"p-value {p_value(diagnosis.tests[key].pvalue)}"
-        if key != "agreement" and key in diagnosis.tests
-        else ""
-    )
+    test = residuals.dispersion() if key == "spread" else diagnosis.tests.get(key)
+    evidence = judged(test.pvalue, LEVEL) if test else ""
+    borderline = bool(passed and test and is_weak(test.pvalue))
+    if borderline:
+        good = f"Borderline: there is weak evidence that {in_sentence(bad.split(', so')[0])}"
     match key:
         case "convergence":
             good = bad = f"{fit.status} after {counted(fit.iterations, 'iteration')}"
         case "spread":
             ratio, pvalue = residuals.dispersion()
-            evidence = f"{number(ratio, 2)} times its variance, p-value {p_value(pvalue)}"
+            evidence = f"{number(ratio, 3 if abs(ratio - 1) < 0.1 else 2)} times its variance, {evidence}"
+            if passed and pvalue < LEVEL:
+                good = "The counts vary more than the model allows, but by 5% at most, which is harmless"
         case "autocorrelation":
             bad += f", most at lag {residuals.autocorrelation['correlation'].abs().idxmax()}"
             evidence = f"Ljung-Box {evidence}"
@@ -117,11 +127,15 @@ def check(diagnosis: Diagnosis, key: str, passed: bool) -> Check:
             bad = f"The data prefer {counted(best, 'lag')} to {p}"
             aic, bic = 1 + table[["AIC", "BIC"]].to_numpy().argmin(axis=0)
             evidence = f"AIC is lowest at {aic} and BIC at {bic}, of 1 to {len(table)}"
-    verdict = (good if passed else bad) + f" ({evidence})" * bool(evidence)
+    verdict = good if passed else bad
+    if evidence:
+        verdict += f" ({evidence})"
     cure = meaning if fit.choice else RECOMMEND
     if key in OF_THE_FAMILY and diagnosis.wider_family:
         cure = widening(diagnosis.wider_family, bool(fit.autoregression and fit.sets_own_dispersion))
-    return Check(name, passed, f"{verdict}.", *((NOTHING, "") if passed else (cure, meaning)))
+    if passed:
+        return Check(name, passed, f"{verdict}.", NOTHING, "", borderline)
+    return Check(name, passed, f"{verdict}.", cure, meaning)
 
 
 def checks(diagnosis: Diagnosis) -> dict[str, Check]:
@@ -134,9 +148,12 @@ def fit_name(fit: Fitted) -> str:
 
 
 def checks_finding(diagnosis: Diagnosis) -> str:
-    failed, count = [each for each in checks(diagnosis).values() if not each.passed], len(diagnosis.passed)
+    every = checks(diagnosis).values()
+    failed, count = [each for each in every if not each.passed], len(every)
     if not failed:
-        return f"{fit_name(diagnosis.fit)} passes all {count} checks."
+        close = [each.name.lower() for each in every if each.borderline]
+        narrowly = f" It is borderline on {listed(close)}." if close else ""
+        return f"{fit_name(diagnosis.fit)} passes all {count} checks.{narrowly}"
     names = listed([each.name.lower() for each in failed])
     return f"{fit_name(diagnosis.fit)} fails {len(failed)} of {count} checks: {names}. {failed[0].meaning}"
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from par_core.diagnostics.findings import all_findings
 from par_core.evaluation.comparison import Comparison
+from par_core.models.findings import Severity
 from par_core.prose.cautions import worded
 from par_core.prose.headlines import rho_symbol, true_rho
 from par_core.wording import counted, listed, parameter_name
@@ -66,12 +67,16 @@ def comparison_verdict(both: Comparison) -> str:
     return f"{verdict}. {best} fits best, with one-step errors {gap:.0%} smaller than {worst}.{excuse}"
 
 
-def comparison_caveats(both: Comparison, besides: Sequence[str] = ()) -> list[str]:
+def comparison_caveats(
+    both: Comparison, besides: Sequence[str] = (), severities: Sequence[Severity] = tuple(Severity)
+) -> list[str]:
     """Each caveat once, led by the methods it applies to."""
     methods: dict[str, list[str]] = {}
     first_narrow = None
     for fit in both.fits:
         for finding in all_findings(fit):
+            if finding.severity not in severities:
+                continue
             # One warning of narrow intervals is enough: the methods see much the same overdispersion.
             if finding.kind == "too_narrow":
                 finding = first_narrow = first_narrow or finding

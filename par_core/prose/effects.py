@@ -56,13 +56,19 @@ def effect_sentence(effects: EffectSizes, covariate: str) -> str:
 
 def shock_sentence(effects: EffectSizes) -> str:
     carried, fit = effects.carried, effects.fit
-    shock = "A one-off shock" + f" in {effects.series}" * (fit.sharing.owns_rho)
+    shock = f"A one-off shock in {effects.series}" if fit.sharing.owns_rho else "A one-off shock"
     if len(effects.fit.rho) == 1 and carried.lower <= 0 <= carried.upper:
         return (
             f"{shock} leaves no clear trace in the next {effects.unit}: {carried.estimate:.0%} of it "
             f"carries over (95% interval {carried.lower:.0%} to {carried.upper:.0%})."
         )
     half, tenth = effects.shock_length(0.5), effects.shock_length(FADED)
+    if half.estimate < 1:  # counts are not seen between periods
+        reversed_ = ", with its sign reversed" if carried.estimate < 0 else ""
+        return (
+            f"{shock} fades fast: {abs(carried.estimate):.0%} of it is left in the next {effects.unit}{reversed_} "
+            f"(95% interval {carried.lower:z.0%} to {carried.upper:z.0%})."
+        )
     swings = ", changing sign as it fades" if effects.shock[:, 0].min() < -FADED else ""
     return (
         f"{shock} halves in {_periods(half.estimate)} {effects.unit}s (95% interval "
@@ -87,12 +93,25 @@ def _other_sentences(effects: EffectSizes) -> list[str]:
     return sentences
 
 
+def clearest_first(effects: EffectSizes) -> list[str]:
+    """The covariates that could change on their own."""
+    pvalues = effects.fit.pvalues
+    return sorted(effects.movable, key=lambda name: np.nan_to_num(pvalues[effects.labels[name]], nan=1))
+
+
+def effects_finding(effects: EffectSizes, covariate: str | None) -> str:
+    """About this covariate or, if there is none to choose, about the others."""
+    if covariate:
+        return effect_sentence(effects, covariate)
+    if effects.fit.sample.own_covariates and (others := _other_sentences(effects)):
+        return others[0]
+    return "This model has no covariates, so there are no effects to measure. Choose some on the Data page."
+
+
 def effect_sentences(effects: EffectSizes) -> list[str]:
     """The clearest covariates first, then the rest, then the shock."""
-    plain = effects.movable
-    plain.sort(key=lambda name: np.nan_to_num(effects.fit.pvalues[effects.labels[name]], nan=1))
     return [
-        *(effect_sentence(effects, name) for name in plain[:MOST_SENTENCES]),
+        *(effect_sentence(effects, name) for name in clearest_first(effects)[:MOST_SENTENCES]),
         *_other_sentences(effects),
         shock_sentence(effects),
     ]

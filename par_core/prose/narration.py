@@ -1,11 +1,16 @@
 """One sentence for each step of backfitting."""
 
+import numpy as np
+
+from par_core.arrays import Array
 from par_core.estimators.convergence import TOLERANCE
+from par_core.estimators.estimate import relative_change
 from par_core.models.history import PARIteration
 from par_core.models.par_fit import PARFit
 from par_core.prose.headlines import rho_symbol
-from par_core.wording import counted, number
+from par_core.wording import counted, number, parameter_name
 
+MOST_LAGS_WRITTEN = 3
 POOR = 0.1  # a first guess this far from where the search ends is a poor one
 NO_POOR_GUESS = (
     "This runs from the paper's start, since a poor first guess does not settle on the same estimates."
@@ -48,7 +53,59 @@ def lag_sentence(record: PARIteration) -> str:
     )
     sentence = f"Iteration {record.number}, lag step: {source} {rho}"
     if record.number < fit.iterations:
-        return f"{sentence}, and the largest change is {number(100 * record.change, 2)}%."
+        return f"{sentence}. {_largest_change(record)}"
     if fit.converged:
-        return f"{sentence}. Every change is below {100 * TOLERANCE:.4f}%, so it stops."
+        return f"{sentence}. No estimate moves by {100 * TOLERANCE:.4f}%, so it stops."
     return f"{sentence}, and it ends without converging: {fit.status.lower()}."
+
+
+def _largest_change(record: PARIteration) -> str:
+    """Since the last iteration, and relative to the estimate's size."""
+    fit, now = record.fit, record.params
+    before, after = fit.params_at(record.number - 1).to_numpy(), now.to_numpy()
+    changes = np.nan_to_num(relative_change(after[:, None], before[:, None]))
+    if record.number == 1 and fit.options.start_rho is not None:  # only ρ had a first guess
+        changes[fit.design.p :] = 0
+    at = int(changes.argmax())
+    label = now.index[at]
+    name = "a calendar term" if label in fit.sample.calendar else parameter_name(label, fit.design.p)
+    if changes[at] >= 0.01:
+        return f"Largest change: {name}, from {number(before[at])} to {number(after[at])}."
+    return f"Largest change: {name}, by {number(100 * changes[at], 2)}% of its size."
+
+
+def step_equation(record: PARIteration, lag_step: bool) -> list[str]:
+    """The carry-over and the covariates' part of the mean after one of the steps. `_{…}` is a subscript.
+
+    The lag step holds the whole of the covariates' part, so that keeps the figures of the step before.
+    """
+    fit, sample = record.fit, record.fit.sample
+    on_residual = lag_step and (record.number == 0 or fit.backfitting.residual_lag)
+    carried = _carry_over(record.rho if lag_step else record.rho_used, "residual" if on_residual else "y")
+    share = 1 - record.rho_used.sum()
+    if sample.series_names:
+        exponent = "the series' δ_{0}"
+    else:  # the parameters' own constant goes with the new ρ
+        exponent = number(record.params["const"] + np.log((1 - record.rho.sum()) / share))
+    if fit.design.k == len(sample.own_covariates) == 1:
+        exponent += f" {_signed(record.delta[0])} x_{{t}}"
+    elif fit.design.k:
+        exponent += " + δ′x_{t}"
+    exposure = "exposure × " if sample.has_exposure else ""
+    return [carried, f"{number(share)} × {exposure}exp({exponent})"]
+
+
+def guess_equation(fit: PARFit) -> list[str]:
+    """As `step_equation`, before the first step."""
+    return [_carry_over(fit.history[0].rho, "y"), "?"]
+
+
+def _carry_over(rho: Array, lagged: str) -> str:
+    if len(rho) > MOST_LAGS_WRITTEN:
+        return f"Σ ρ_{{i}} {lagged}_{{t−i}}"
+    terms = [f"{_signed(value)} {lagged}_{{t−{lag}}}" for lag, value in enumerate(rho, start=1)]
+    return " ".join(terms).removeprefix("+ ")
+
+
+def _signed(value: float) -> str:
+    return f"{'−' if value < 0 else '+'} {number(abs(value))}"

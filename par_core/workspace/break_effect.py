@@ -23,6 +23,14 @@ class BreakEffect:
     span: pd.Index
 
     @property
+    def is_real(self) -> bool:
+        """False if the break leaves every ρ as it was."""
+        assert self.broken.truth is not None
+        usual = self.broken.truth.filter(regex=r"^rho\d+$").to_numpy()
+        during = np.atleast_1d(self.change.rho)
+        return not np.allclose(usual, np.pad(during, (0, len(usual) - len(during))))
+
+    @property
     def joint(self) -> Fitted | None:
         return next((fit for fit in self.broken.fits if fit.stretch), None)
 
@@ -44,7 +52,8 @@ class BreakEffect:
                 "ρ without the break": self.rho_without(fit),
                 "ρ with it": fit.rho.sum(),
             }
-            row["ρ inside it"] = fit.stretch.rho.sum() if fit.stretch else np.nan
+            if self.joint:
+                row["ρ inside it"] = fit.stretch.rho.sum() if fit.stretch else np.nan
             if "x" in fit.params:
                 twin = self._twin(fit)
                 row |= {"δ without": twin.params["x"] if twin else np.nan, "δ with": fit.params["x"]}
@@ -61,8 +70,8 @@ class BreakEffect:
 def break_effect(
     source: DataSource, fit: Callable[[str], Fitted], methods: Sequence[str], series: str | None = None
 ) -> BreakEffect:
-    """The joint fit always takes part. `fit` fits one of PAR's methods to the subject."""
-    scenario, span, methods = source.scenario, source.break_span, list(dict.fromkeys([*methods, "joint"]))
+    """`fit` fits one of PAR's methods to the source's data."""
+    scenario, span = source.scenario, source.break_span
     assert scenario is not None and scenario.change is not None and span is not None
     twin = DataSource.simulated(replace(scenario, change=None), source.seed)
 

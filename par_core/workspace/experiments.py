@@ -91,6 +91,8 @@ class Belief(NamedTuple):
 
 
 class FilterUpdate(NamedTuple):
+    counts: pd.Series
+    predicted: pd.Series  # up to this period
     period: int
     seen: float
     prior: Belief
@@ -102,12 +104,19 @@ class FilterUpdate(NamedTuple):
         return 1 / self.posterior.rate
 
 
-def filter_update(fit: PARFit, period: int) -> FilterUpdate:
-    """What the Kalman filter believes before and after one period's count."""
-    row = int(np.flatnonzero(fit.sample.index[fit.sample.usable] == period)[0])
-    mean, sigma = (float(part[0, row]) for part in KalmanLikelihood(fit.design).prior(fit.estimate.theta))
-    count = float(fit.design.y[0, row])
-    return FilterUpdate(period, count, Belief(sigma * mean, sigma), Belief(sigma * mean + count, sigma + 1))
+def filter_update(scenario: Scenario, seed: int, period: int) -> FilterUpdate:
+    """What the Kalman filter believes before and after one period's count.
+
+    It runs at the true parameters: at levels low enough to see it move, its own estimates are biased.
+    """
+    sample = DataSource.simulated(scenario, seed).sample()
+    design, times = sample.design, sample.index[sample.usable]
+    theta = design.from_natural(*(np.array([[scenario.truth[name]]]) for name in ("rho1", "const", "x")))
+    means, sigmas = (pd.Series(part[0], times) for part in KalmanLikelihood(design).prior(theta))
+    counts, mean, sigma = sample.observed(), float(means[period]), float(sigmas[period])
+    seen = float(counts[period])
+    prior, posterior = Belief(sigma * mean, sigma), Belief(sigma * mean + seen, sigma + 1)
+    return FilterUpdate(counts, means.loc[:period], period, seen, prior, posterior)
 
 
 def fits_by_level(powers: range, seed: int) -> dict[int, PARFit]:

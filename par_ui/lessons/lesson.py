@@ -12,6 +12,7 @@ class Outcome(NamedTuple):
     chart: Figure
     takeaway: str
     cautions: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # worth knowing, and no reason to doubt the lesson
 
 
 class Lesson(NamedTuple):

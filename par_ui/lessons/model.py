@@ -72,10 +72,13 @@ def _delta(seed: int, delta: float, rho: float) -> Outcome:
             f"With δ = 0 the covariate does nothing: the expected count stays at {response.before:.0f}."
         )
     else:
+        pace = f"The first period brings {1 - rho:.0%} of that change, to {response.at_once:.1f}."
+        if rho < 0.005:
+            pace = "With no carry-over, all of that change comes at once."
         takeaway = (
             f"One more unit of the covariate multiplies the long-run level by exp(δ) = {math.exp(delta):.2f}, "
-            f"from {response.before:.0f} to {response.long_run:.1f}. The first period brings {1 - rho:.0%} of "
-            f"that change, to {response.at_once:.1f}. So δ sets how far the level moves, and ρ how slowly."
+            f"from {response.before:.0f} to {response.long_run:.1f}. {pace} So δ sets how far the level moves, "
+            "and ρ how slowly."
         )
     return Outcome(charts.step_chart(response), takeaway)
 
@@ -91,13 +94,15 @@ DELTA = Lesson(
 
 def _large(seed: int, power: int) -> Outcome:
     fits = experiments.fits_by_level(POWERS, seed)
-    fit, other = fits[power], POWERS[-1] if power == POWERS[0] else POWERS[0]
+    low = power - 2 if power - 2 in POWERS else power
+    small, large = fits[low], fits[low + 2]
     return Outcome(
         charts.level_chart(fits, power),
-        f"At a level of {10**power:,} the model misses a typical count by {number(fit.mad)}, or "
-        f"{number(fit.mape, 2)}%. At {10**other:,} it misses by {number(fits[other].mad)}, or "
-        f"{number(fits[other].mape, 2)}%. Poisson noise grows only as the square root of the mean, so a small "
-        "percentage error can reflect large counts rather than a good method.",
+        f"At a level of {10**low:,} the model misses a typical count by {number(small.mad)}, or "
+        f"{number(small.mape, 2)}%. At {10 ** (low + 2):,} it misses by {number(large.mad)}, or "
+        f"{number(large.mape, 2)}%: the percentage is divided by {number(small.mape / large.mape, 2)}. Poisson noise "
+        "grows only as the square root of the mean, so a small percentage error can reflect large counts rather "
+        "than a good method.",
         failures({f"at a level of {10**each:,}": fit for each, fit in fits.items()}),
     )
 

@@ -1,5 +1,7 @@
 """Lessons on when estimates go wrong, and what helps."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from par_core.arrays import Array
@@ -14,37 +16,56 @@ from par_core.workspace.experiments import REPLICATES, Repeats, typical_miss
 from par_ui.lessons.lesson import Lesson, Outcome, failures
 
 USUAL_RHO = 0.2
+SLIGHT_BIAS = 0.03  # in δ
+ROUGH = 0.1  # a miss in ρ
 DELTAS_SHOWN = (-0.5, 1.5)
 COMPARED = (base.DATA, base.BLUE)
 
 
 def _left_out(*studies: Repeats) -> tuple[str, ...]:
     failed, total = sum(study.failed for study in studies), REPLICATES * len(studies)
-    return (
-        (f"{failed} of the {total} fits failed or ended on a boundary, and are left out.",) if failed else ()
-    )
+    if not failed:
+        return ()
+    return (f"Left out: {failed} of the {total} fits, which failed or ended on a boundary.",)
 
 
 def _range(estimates: Array) -> str:
     return "between {:z.2f} and {:z.2f}".format(*experiments.middle(estimates))
 
 
+def _correction(usual: float, corrected: float) -> str:
+    """From the median estimates of a δ of 0.5."""
+    if usual > 0.5 - SLIGHT_BIAS:
+        return f"The median estimate is {usual:z.2f}, so there is little here for the corrected fit to mend."
+    medians = f"its median δ is {corrected:z.2f} against the usual {usual:z.2f}"
+    if abs(corrected - 0.5) < (0.5 - usual) / 2:
+        cure = (
+            f"The cure is the corrected fit: {medians}, and its intervals own up to the spread that remains."
+        )
+    else:
+        cure = f"Even the corrected fit misses at this length: {medians}. It takes a longer series."
+    return f"ρ also comes out too low, and takes δ down with it. {cure}"
+
+
 def _hidden(seed: int, rho: float, length: int) -> Outcome:
-    usual, chosen = (
-        experiments.repeats(Scenario(rho=each, length=length), seed) for each in (USUAL_RHO, rho)
-    )
-    ratio = typical_miss(chosen.delta, 0.5) / typical_miss(usual.delta, 0.5)
-    cured = experiments.corrected_deltas(Scenario(rho=rho, length=length), seed)
+    scenario = Scenario(rho=rho, length=length)
+    studies = {each: experiments.repeats(replace(scenario, rho=each), seed) for each in (USUAL_RHO, rho)}
+    usual, chosen = studies[USUAL_RHO], studies[rho]
+    cured = experiments.corrected_deltas(scenario, seed)
     groups = {f"For reference:<br>ρ = {USUAL_RHO}": usual.delta, f"ρ = {rho:g}": chosen.delta}
     groups[f"ρ = {rho:g},<br>corrected"] = cured.clip(*DELTAS_SHOWN)
+    sentences = [f"At ρ = {rho:g}, nine in ten estimates of δ fall {_range(chosen.delta)}."]
+    if (ratio := typical_miss(chosen.delta, 0.5) / typical_miss(usual.delta, 0.5)) >= 1.05:
+        sentences.append(f"Their typical miss is {ratio:.1f} times that at ρ = {USUAL_RHO}.")
+    sentences += [
+        f"The covariate acts only on the part of the mean that is not carried over, here {1 - rho:.0%}, "
+        "while the noise comes from all of it.",
+        _correction(float(np.median(chosen.delta)), float(np.median(cured))),
+    ]
     return Outcome(
         charts.estimates_chart(groups, (*COMPARED, base.style("corrected").color), 0.5, "δ", (0, 1)),
-        f"At ρ = {rho:g}, nine in ten estimates of δ fall {_range(chosen.delta)}. Their typical miss is "
-        f"{ratio:.1f} times that at ρ = {USUAL_RHO}. The covariate acts only on the part of the mean that is "
-        f"not carried over, here {1 - rho:.0%}, while the noise comes from all of it. Near 1, ρ also comes out too "
-        f"low and takes δ down with it. The cure is the corrected fit: its median δ is {np.median(cured):z.2f} "
-        f"against the usual {np.median(chosen.delta):z.2f}, and its intervals own up to the spread that remains.",
-        _left_out(usual, chosen),
+        " ".join(sentences),
+        notes=_left_out(*studies.values()),
     )
 
 
@@ -64,20 +85,35 @@ def _break(seed: int, rho: float, periods: int) -> Outcome:
     hybrid, kalman, outside = (
         f"{fit.rho[0]:z.2f}" if fit.converged else "no estimate" for fit in (*fits, joint)
     )
+    inside, span = joint.stretch.rho[0], DataSource.simulated(scenario, seed).break_span
+    one = f"With one ρ for the whole series, the hybrid gives {hybrid} and the Kalman filter {kalman}"
+    two = f"The joint fit searches for a stretch, and gives {outside} outside it and {inside:z.2f} inside"
+    truths = (USUAL_RHO, rho)
     if abs(rho - USUAL_RHO) < 0.005:
-        moral = "With the same ρ throughout there is no break, and the stretch that it picks differs only by chance."
-    elif periods > LONGEST * scenario.length:
-        moral = (
-            "It looks for a stretch of at most half the series, so a longer break becomes its usual state."
-        )
+        takeaway = f"With ρ = {rho:g} throughout there is no break. {one}. {two}: they differ only by chance."
+    elif len(joint.stretch.times.difference(span)) > len(joint.stretch.times) / 2:
+        if periods > LONGEST * scenario.length:
+            truths = (rho, USUAL_RHO)
+            moral = (
+                "Its stretch can be at most half the series, so it takes this long break for the usual state "
+                f"(truth {rho:g}) and part of the rest for the exception (truth {USUAL_RHO})."
+            )
+        else:
+            moral = "But it has picked the wrong stretch: this break is too short or too slight to find."
+        takeaway = f"{one}. {two}. {moral}"
     else:
-        moral = "A short or slight break gives only a rough estimate."
-    span = DataSource.simulated(scenario, seed).break_span
+        takeaway = (
+            f"{one}, with no sign that there are two. {two}, where the truths are {USUAL_RHO} and {rho:g}."
+        )
+        if periods > LONGEST * scenario.length:
+            takeaway += (
+                " Its stretch can be at most half the series, so part of this break is left outside it."
+            )
+        elif max(abs(inside - rho), abs(joint.rho[0] - USUAL_RHO)) > ROUGH:
+            takeaway += " One series gives only rough estimates of the two."
     return Outcome(
-        charts.break_chart(fits, joint, span, (USUAL_RHO, rho)),
-        f"With one ρ for the whole series, the hybrid gives {hybrid} and the Kalman filter {kalman}, and neither "
-        f"gives a sign that there may be two. The joint fit searches for the stretch, and gives {outside} outside it "
-        f"(truth {USUAL_RHO}) and {joint.stretch.rho[0]:z.2f} inside (truth {rho:g}). {moral}",
+        charts.break_chart(fits, joint, span, truths),
+        takeaway,
         failures({f"by {in_sentence(fit.label)}": fit for fit in fits} | {"with two values of ρ": joint}),
     )
 
@@ -100,7 +136,7 @@ def _pooling(seed: int, series: int, length: int) -> Outcome:
         f"From one series, nine in ten estimates of ρ fall {_range(alone.rho)}; from {series}, "
         f"{_range(pooled.rho)}. Pooling divides the spread by {alone.rho.std() / pooled.rho.std():.1f}, where the "
         f"square-root rule expects {series**0.5:.1f}. It is sound only if the series really share ρ and δ.",
-        _left_out(alone, pooled),
+        notes=_left_out(alone, pooled),
     )
 
 
@@ -119,6 +155,10 @@ def _lag(seed: int, covariate: str, rho: float) -> Outcome:
     counts, residuals = (experiments.repeats(scenario, seed, method) for method in methods)
     if covariate == "normal":
         reason = "This covariate has no memory, so the residual has no pattern to borrow from it."
+    elif len(counts.rho) and len(residuals.rho) and residuals.rho.mean() - counts.rho.mean() < ROUGH / 2:
+        reason = (
+            "This covariate resembles its own past, but beside so much real carry-over that hardly shows."
+        )
     else:
         reason = (
             "This covariate resembles its own past, and the lagged residual can mistake that for carry-over."
@@ -129,7 +169,7 @@ def _lag(seed: int, covariate: str, rho: float) -> Outcome:
         charts.estimates_chart(groups, [base.style(method).color for method in methods], rho, "ρ", (-0.1, 1)),
         f"The true ρ is {rho:g}. On average, smoothing on the lagged count gives {found[0]}, and on the lagged "
         f"residual {found[1]}. {reason} The default method uses the lagged count.",
-        _left_out(counts, residuals),
+        notes=_left_out(counts, residuals),
     )
 
 

@@ -92,6 +92,10 @@ def prices() -> None:
                 list(map(_file, markets)), covariate and _file(covariate), st.session_state["price_order"]
             )
 
+    show.text(
+        "This is the paper's application, for trying on other markets: it counts the days of each month on which "
+        "a market closed above its open. Each file needs a date, an Open and a Close. For other counts, use Upload."
+    )
     shared: dict[str, Any] = {"max_upload_size": MEGABYTES, "on_change": count}
     left, right = st.columns(2)
     left.file_uploader(
@@ -116,9 +120,40 @@ def prices() -> None:
             on_change=count,
             width=180,
         )
-    show.caption(
-        "Counts the days of each month that closed above their open. Each file needs a date, an Open and a Close."
-    )
 
 
 PANELS = {"Simulate": simulate, "Examples": examples, "Upload": upload, "Paste": paste, "Prices": prices}
+INVITATIONS = {
+    "Upload": "Upload a table of counts over time, or a list of dated events.",
+    "Paste": "Paste a table of counts over time, or a list of dated events.",
+    "Prices": "Turn daily market prices into monthly counts.",
+}
+
+
+def _panel() -> str:
+    asked = st.query_params.get("panel")
+    if asked in PANELS and asked != st.session_state.get("panel_asked"):
+        st.session_state["data_panel"] = asked
+    st.session_state["panel_asked"] = asked  # it counts once, however long it stays in the address
+    first = {state.SIMULATED: "Simulate", state.OWN: "Upload"}.get(state.source_name(), "Examples")
+    return str(st.session_state.setdefault("data_panel", first) or first)
+
+
+def awaited() -> str | None:
+    """What the open panel asks for, while simulated counts stand in for it. They are then kept out of sight."""
+    if state.source_name() != state.SIMULATED or settings.get("present"):
+        return None
+    return INVITATIONS.get(_panel())
+
+
+def draw() -> None:
+    panel = _panel()
+    st.segmented_control(
+        "Source",
+        list(PANELS),
+        key="data_panel",
+        required=True,
+        persist_state="session",
+        label_visibility="collapsed",
+    )
+    PANELS[panel]()

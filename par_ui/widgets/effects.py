@@ -5,7 +5,7 @@ import streamlit as st
 from par_core import Effects
 from par_core.charts.effects import response_chart
 from par_core.data.timeline import period_name
-from par_core.prose.effects import effect_sentence, shock_sentence
+from par_core.prose.effects import clearest_first, effects_finding, shock_sentence
 from par_core.wording import readable
 from par_ui.session import models, state
 from par_ui.widgets import advice, show
@@ -21,21 +21,27 @@ def view() -> None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
     advice.offer_if_unsound(fit.fitted)
     effects = state.remember(("effects", models.current(), series), lambda: Effects(fit, series, unit))
-    with controls:
-        chosen = st.selectbox(
-            "Response to",
-            [*effects.movable, ""],
-            format_func=lambda name: readable(name) or "A one-off shock",
-            key="response_to",
-            persist_state="session",
-            width=260,
-        )
-    lead = effect_sentence(effects, chosen) if chosen else shock_sentence(effects)
+    covariates = clearest_first(effects)
+    chosen = ""
+    if covariates:
+        with controls:
+            chosen = st.selectbox(
+                "Response to",
+                [*covariates, ""],
+                format_func=lambda name: readable(name) or "A one-off shock",
+                key="response_to",
+                width=260,
+            )
+    lead = effects_finding(effects, chosen or next(iter(covariates), None))
+    said = [lead]
     with top:
         show.finding(lead)
+        if not chosen:
+            said.append(shock_sentence(effects))
+            show.text(said[-1])
         show.chart(response_chart(effects, chosen or None, 320), "Response over time")
     for sentence in effects.sentences():
-        if sentence != lead:
+        if sentence not in said:
             show.text(sentence)
     show.table(effects.table(effects.movable), "Effects")
     show.caption(

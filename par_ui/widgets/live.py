@@ -15,7 +15,10 @@ from par_core.charts.base import PLAYER, Figure
 SCRIPT = Path(__file__).with_name("live.js").read_text(encoding="utf-8")
 _mount = st.components.v2.component("par_live", js=f"{PLAYER}\n{SCRIPT}", isolate_styles=False)
 _supply = st.components.v2.component(
-    "par_plotly", js=Path(__file__).with_name("plotly_supply.js").read_text(encoding="utf-8")
+    "par_plotly",
+    js="".join(
+        Path(__file__).with_name(name).read_text("utf-8") for name in ("download.js", "plotly_supply.js")
+    ),
 )
 _NOTHING = go.Figure(layout={"template": "none"})
 

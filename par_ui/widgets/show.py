@@ -14,6 +14,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from plotly.io.json import to_json_plotly
 
+from par_core.charts import base
 from par_core.charts.base import Figure, lettered
 from par_core.charts.tables import TABLE_CSS, estimates_table, html_table
 from par_core.data.export import to_csv
@@ -31,6 +32,7 @@ from par_ui.session.scheduler import SCHEDULER
 from par_ui.widgets import live
 
 MOST_STATIC_ROWS = 30
+SLIDE = {"width": 1280, "height": 720, "scale": 2}  # of a downloaded chart
 HEAD_START = 0.08  # seconds
 CSS, PRESENTATION_CSS = (
     Path(__file__).with_name(f"{name}.css").read_text(encoding="utf-8") for name in ("page", "presentation")
@@ -146,14 +148,16 @@ class _Finished(go.Figure):
 
 
 def chart(figure: Figure, name: str, moving: bool = False, **more: Any) -> Any:
-    """`name` describes the chart to screen readers and names its download. A `moving` one follows a slider."""
+    """`name` describes the chart to screen readers and titles its download. A `moving` one follows a slider."""
     sized = lettered(figure, 19 if settings.get("present") else 14)
     config = {
         "displaylogo": False,
         "showSendToCloud": False,
         "modeBarButtons": [["toImage", "resetScale2d"]],
-        "toImageButtonOptions": {"format": settings.get("image"), "filename": _file_name(name), "scale": 2},
+        "toImageButtonOptions": {"format": settings.get("image"), "filename": _file_name(name), **SLIDE},
     }
+    # For download.js.
+    sized["layout"]["meta"] = {"title": base.label(name, 70), "picture": config["toImageButtonOptions"]}
     if moving or "frames" in figure:
         live.draw(sized, config, name)
         return None

@@ -1,4 +1,4 @@
-from tests.serving import settle
+from tests.serving import settle, unfold
 
 
 def test_a_presented_lesson_fits_the_screen_and_its_link_follows(visit):
@@ -14,4 +14,5 @@ def test_a_presented_lesson_fits_the_screen_and_its_link_follows(visit):
     for part in (page.get_by_test_id("stSlider").last, page.get_by_role("figure")):
         box = part.bounding_box()
         assert box["y"] + box["height"] <= 720
+    unfold(page, "The equation of your own model")
     assert page.locator(".katex").count() == 1 and page.locator(".katex-error").count() == 0

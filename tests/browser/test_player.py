@@ -52,6 +52,10 @@ def test_dots_stand_where_the_ticks_say(page, x, ends, texts):
 def test_it_steps_and_plays_and_only_a_new_fit_interrupts_it(visit):
     page = visit("backfitting")
     sentence, step = page.locator(".par-sentence"), page.get_by_role("slider", name="Step")
+    expect(page.get_by_role("button", name="Pause")).to_be_visible()
+    expect(page.locator(".st-key-finding p")).to_have_css("opacity", "0")
+    step.press("End")
+    expect(page.locator(".st-key-finding p")).to_have_css("opacity", "1")
     step.press("Home")
     expect(sentence).to_contain_text("Poor first guess")
     assert page.evaluate(POINTS) == [199, 0, 0, 2, 0]
@@ -61,6 +65,8 @@ def test_it_steps_and_plays_and_only_a_new_fit_interrupts_it(visit):
     unfold(page, "More of the model")
     expect(sentence).to_contain_text("Iteration 2, covariate step")
     assert page.evaluate(POINTS) == [199, 199, 0, 3, 2]
+    expect(page.locator(".par-held")).to_contain_text("yt−1")
+    expect(page.locator(".par-fitted")).to_contain_text("exp(")
 
     page.get_by_role("button", name="Play").click()
     expect(sentence).to_contain_text("Iteration 2, lag step")
@@ -73,11 +79,14 @@ def test_it_steps_and_plays_and_only_a_new_fit_interrupts_it(visit):
     page.wait_for_url("**/backfitting?rho=0.59")
     with page.expect_download() as download:
         page.get_by_role("button", name="Save the chart").click()
-    assert len(Image.open(download.value.path(), formats=["PNG"]).getcolors(10**6)) > 100
+    picture = Image.open(download.value.path(), formats=["PNG"])
+    assert picture.size == (2560, 1440) and len(picture.getcolors(10**6)) > 100
 
 
-def test_the_animation_follows_the_window_and_the_theme_and_downloads(visit):
-    page = visit("backfitting?image=svg")
+def test_the_animation_follows_the_window_and_the_theme_and_downloads(page, visit):
+    page.emulate_media(reduced_motion="reduce")
+    visit("backfitting?image=svg")
+    assert "so it stops" in page.locator(".par-sentence").text_content()
     chart = page.get_by_role("figure", name="Backfitting, step by step")
     drawing = chart.locator(".par-panels")
     width = int(drawing.get_attribute("width"))
@@ -88,7 +97,8 @@ def test_the_animation_follows_the_window_and_the_theme_and_downloads(visit):
     with page.expect_download() as download:
         chart.get_by_role("button", name="Save the chart").click()
     saved = ElementTree.fromstring(download.value.path().read_bytes())
-    assert "a. Covariate step" in saved.itertext() and "rgb(17, 21, 28)" in saved.get("style")
+    assert {"Backfitting, step by step", "a. Covariate step"} <= set(saved.itertext())
+    assert "rgb(17, 21, 28)" in saved.get("style")
     chart.get_by_role("button", name="Fullscreen").click()
     expect(drawing).to_have_attribute("width", str(1500 - 64))
     chart.get_by_role("button", name="Fullscreen").click()

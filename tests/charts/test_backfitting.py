@@ -1,3 +1,4 @@
+import re
 from itertools import accumulate
 from operator import or_
 
@@ -5,7 +6,7 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
-from par_core import Scenario, auto_fit, read_counts
+from par_core import PAR, Scenario, auto_fit, read_counts
 from par_core.charts.backfitting import MOST_ITERATIONS, PANEL, backfitting_animation
 from par_core.models.choice import by_method
 from par_core.workspace.first_guess import from_a_poor_guess
@@ -76,7 +77,7 @@ def test_calendar_terms_are_drawn_together_against_time():
     chosen = auto_fit(read_counts(EXAMPLES / "road_deaths.csv", covariates=[]).counts)
     chart = backfitting_animation(by_method(chosen.fitted.choice, "hybrid").fit(chosen.fitted.sample))
     assert chosen.fitted.sample.calendar and chart["data"][TRACE["regression"]]["x"][-1] == "1984-12-01"
-    assert "δ" not in str(chart) and "annual" not in str(chart)
+    assert "Path of δ" not in str(chart) and "annual" not in str(chart)
 
 
 def test_a_poor_guess_is_kept_only_if_it_ends_on_the_usual_estimates():
@@ -94,3 +95,30 @@ def test_the_page_opens_on_a_poor_guess_and_the_papers_start_gives_the_same_tabl
     checked(app.segmented_control(key="start_choice").set_value("auto").run())
     assert "ignores the lags" in sentence(charts(app)[0]["frames"][0])
     assert estimates(app) == table
+
+
+def test_each_steps_equation_gives_the_mean_that_it_draws():
+    frame = Scenario(covariate="poisson").simulate(1)
+    chart = backfitting_animation(PAR(frame["y"], frame[["x"]]).fit(start_rho=0.9).fitted)
+    y, x = frame["y"].to_numpy(), frame["x"].to_numpy()
+    for step, mean in zip(chart["frames"][1:5], shapes(chart, "mean"), strict=False):
+        written = " ".join(step["layout"]["meta"]["equation"])
+        pattern = r"(\S+) y_{t−1} (\S+) × exp\((\S+) \+ (\S+) x_{t}\)"
+        rho, share, const, delta = map(float, re.fullmatch(pattern, written).groups())
+        assert mean["y"] == pytest.approx(rho * y[:-1] + share * np.exp(const + delta * x[1:]), rel=0.015)
+
+
+def test_the_largest_change_names_its_estimate():
+    fit = simulated(Scenario()).fit(start_rho=0.9)
+    frames, first, second = backfitting_animation(fit.fitted)["frames"], *fit.history[1:3]
+    assert sentence(frames[2]).endswith(f"Largest change: ρ, from 0.900 to {first.params['rho1']:.3f}.")
+    assert sentence(frames[4]).endswith(f"δ, from {first.params['x']:.3f} to {second.params['x']:.3f}.")
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("sim_normal", "hybrid"), ("sim_slow_covariate", "paper-counts")]
+)
+def test_the_first_three_iterations_get_most_of_the_time(name, method):
+    frames = backfitting_animation(model_named(name).fit(method, start_rho=0.9).fitted)["frames"]
+    seconds = [frame["layout"]["meta"]["seconds"] for frame in frames]
+    assert sum(seconds[:7]) > sum(seconds[7:]) > 0

@@ -21,7 +21,7 @@ def tables(app):
 def test_compare_offers_the_correction_and_draws_an_unbounded_interval():
     app = press(open_page("compare", **PERSISTENT), "Add the corrected estimates")
     assert "Corrected" in tables(app) and "interval is unbounded" in words(app)
-    assert "Unbounded" in [trace["name"] for trace in charts(app)[1]["data"]]
+    assert "Unbounded" in [trace["name"] for trace in charts(app)[0]["data"]]
     assert "Add the corrected estimates" not in [button.label for button in open_page("compare").button]
 
 
@@ -47,12 +47,14 @@ def test_with_a_break_the_headline_is_about_the_break():
     for found, change in ((before, None), (after, Change())):
         frame = Scenario(0.2, change=change).simulate(1)
         assert found == f"{PAR(frame['y'], frame[['x']]).fit().params['rho1']:.2f}"
-    assert "tells the two apart" in words(app) and "agree" not in words(app) and "rMSE inside" in tables(app)
+    assert "agree" not in words(app) and "rMSE inside" in tables(app)
+    assert "Joint" not in tables(app) and "Time (ms)" not in tables(app)
+    assert "tells the two apart" in words(press(app, "Add the joint fit, which looks for the break"))
 
 
 def test_the_errors_are_split_at_the_true_stretch():
     source = DataSource.simulated(Scenario(0.2, change=Change()), 1)
-    effect = break_effect(source, Analysis(source).fit, ["hybrid"])
+    effect = break_effect(source, Analysis(source).fit, ["hybrid", "joint"])
     hybrid, joint = effect.table().to_dict("records")
     squares = effect.broken.fits[0].resid ** 2
     assert hybrid["rMSE inside"] ** 2 == pytest.approx(squares.loc[76:125].mean())

@@ -27,7 +27,7 @@ def test_next_walks_through_every_lesson():
         assert lesson.question in words(app) and lesson.predict in words(app)
         assert "Takeaway." not in words(app)
         assert "Takeaway." in words(press(app, "Reveal the answer"))
-        assert len(charts(app)) == 1
+        assert len(charts(app)) == 1 and not app.warning
         following = next(button for button in app.button if button.label == "Next")
         if not following.disabled:
             checked(following.click().run())
@@ -63,7 +63,12 @@ def test_verdicts_follow_the_controls():
     assert "after 4 periods" in takeaway("rho", 0.5)  # 1/16 is the first power of a half below a tenth
     assert "zigzags" in takeaway("rho", -0.3)
     assert "Nothing carries" in takeaway("rho", 0.0)
+    assert "all of that change comes at once" in takeaway("delta", 0.5, 0.0)
     assert "there is no break" in takeaway("break", 0.2, 50)
+    assert "for the usual state (truth 0.95)" in takeaway("break", 0.95, 160)
+    reference = takeaway("hidden", 0.2, 50)
+    assert "times that" not in reference and "little here for the corrected fit" in reference
+    assert "Even the corrected fit misses" in takeaway("hidden", 0.98, 50)
 
 
 def test_the_simulations_show_what_the_lessons_teach():
@@ -82,12 +87,17 @@ def test_the_simulations_show_what_the_lessons_teach():
 
 def test_the_equation_is_that_of_the_current_data_and_model():
     app = open_page("learn", data="road_deaths", p=2, family="negbin")
+    assert not app.latex
+    app.session_state["equation"] = True
+    checked(app.run())
     assert "y_{t-2}" in app.latex[0].value and "NegBin" in app.latex[0].value
     assert "x₁ is" in words(app)
 
 
 def test_a_refused_model_leaves_the_lesson_standing():
     app = open_page("learn", n_series=3, method="kalman")
+    app.session_state["equation"] = True
+    checked(app.run())
     assert "no many-series form" in words(app)
     assert len(charts(app)) == 1 and not app.latex
 

@@ -35,7 +35,7 @@ def test_a_new_file_inherits_no_model_title_or_notes():
 def test_the_papers_estimators_borrow_its_family_and_seasons_and_say_so():
     app = open_page("backfitting", data="campylobacter")
     assert "Hybrid takes the negative binomial family" in words(app) and "annual" not in str(charts(app))
-    names = [trace["name"] for trace in charts(go(app, "compare"))[0]["data"]]
+    names = [trace["name"] for trace in charts(go(app, "compare"))[1]["data"]]
     assert [name.split(" (")[0] for name in names] == [
         "Observed",
         "Recommended model",
