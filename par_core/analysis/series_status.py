@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from par_core.arrays import Array
 from par_core.diagnostics.residuals import Residuals
 from par_core.models.calendar import moments
 from par_core.models.fitted import Fitted
 from par_core.models.spillover import timeline_of
+from par_core.monitoring.alarms import Alarms, alarms_of, discoveries
 from par_core.terms.calendar import cycles
 
-FALSE_TRENDS, FALSE_ALARMS = 0.1, 0.05  # the share of the series flagged that chance may account for
+FALSE_TRENDS = 0.1  # the share of the series flagged that chance may account for
 LONGEST_WINDOW = 12  # without a year of data, in periods or, for shorter ones, up to 4 weeks
 
 
@@ -22,9 +24,10 @@ class SeriesStatus(NamedTuple):
     yearly: bool  # whether those are a year earlier, or else just before
     change: Array  # relative, in the count for each unit of exposure
     trend: Array  # 1 rising, -1 falling, 0 within chance
-    latest: Array  # the count of the panel's last period
-    expected: Array  # for it, one step ahead
-    unusual: Array  # 1 high, -1 low, 0 within chance
+    latest: Array  # the last count
+    expected: Array  # for it, by the alarms' baseline
+    unusual: Array  # 1 an alarm, -1 low, 0 neither
+    alarms: Alarms | None
 
 
 def series_status_of(fit: Fitted) -> SeriesStatus:
@@ -56,17 +59,12 @@ def series_status_of(fit: Fitted) -> SeriesStatus:
     relative = (variance / mean**2 * np.maximum(mean / (counts + 0.5), 1)).sum(axis=0)
     z = (padded[0] - padded[1]) / np.sqrt(excess * inflation * relative)
 
-    last = np.cumsum(groups.sizes) - 1
-    current = np.where(age[last] == 0, 1, np.nan)
-    return SeriesStatus(
-        window,
-        gap > window,
-        change,
-        _flagged(z, FALSE_TRENDS),
-        residuals.y[last] * current,
-        residuals.mean[last] * current,
-        _flagged(_quantile_residual(residuals, last) * current / np.sqrt(excess), FALSE_ALARMS),
+    alarms, names = alarms_of(fit), fit.sample.series_names or [fit.sample.count_name]
+    now = pd.DataFrame(columns=["observed", "expected", "alarm", "low"]) if alarms is None else alarms.ranking
+    latest, expected, high, low = (
+        now[["observed", "expected", "alarm", "low"]].reindex(names).to_numpy(float).T
     )
+    return SeriesStatus(window, gap > window, change, _flagged(z), latest, expected, high - low, alarms)
 
 
 def _windows(fit: Fitted, periods: int) -> tuple[int, int]:
@@ -79,20 +77,8 @@ def _windows(fit: Fitted, periods: int) -> tuple[int, int]:
     return (window // week * week or window,) * 2
 
 
-def _quantile_residual(residuals: Residuals, rows: Array) -> Array:
-    """As a normal value with the same chance of a count at least so far out."""
-    from scipy.special import ndtri
-
-    distribution, y, mean = residuals.fit.distribution.at_rows(rows), residuals.y[rows], residuals.mean[rows]
-    below, up_to = distribution.cdf(np.maximum(y - 1, 0), mean) * (y > 0), distribution.cdf(y, mean)
-    return ndtri(below.clip(0.5, 1 - 1e-12)) + ndtri(up_to.clip(1e-12, 0.5))
-
-
-def _flagged(z: Array, false_share: float) -> Array:
-    """The signs of those that stand out, by Benjamini and Hochberg's rule: among many, some always would."""
+def _flagged(z: Array) -> Array:
+    """The signs of those that stand out among so many."""
     from scipy.special import ndtr
 
-    pvalues = 2 * ndtr(-np.abs(z))
-    ordered = np.sort(pvalues[~np.isnan(z)])
-    passed = ordered[ordered <= false_share * np.arange(1, len(ordered) + 1) / max(len(ordered), 1)]
-    return np.sign(z) * (pvalues <= passed.max(initial=-1))
+    return np.sign(z) * discoveries(2 * ndtr(-np.abs(z)), FALSE_TRENDS)

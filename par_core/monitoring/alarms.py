@@ -1,5 +1,6 @@
 """Which of the latest periods are unusually high, and where each series stands now."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from par_core.arrays import Array
 from par_core.data.timeline import period_name
 from par_core.errors import InputError
 from par_core.limits import MAX_ROWS
+from par_core.models.fitted import Fitted
 from par_core.models.sample import Record
 from par_core.models.specification import RECOMMENDED, Specification
 from par_core.monitoring.judging import FEWEST_PAST, Judge, Judged
@@ -42,10 +44,10 @@ class Alarms:
         self._last = int(self._places[~np.isnan(record.counts)].max())
         self.periods = min(int(periods), self._last + 1)
         self._age = self._last - self._places
-        self._judge = Judge(record, model)
-        self._judged = Judged(*np.full((4, len(record.counts)), np.nan))
+        self.judge = Judge(record, model)
+        self.judged = Judged(*np.full((4, len(record.counts)), np.nan))
         self._add(self._age < max(self.periods, LATE + 1))
-        if np.isnan(self._judged.high).all():
+        if np.isnan(self.judged.high).all():
             raise InputError(
                 "There are too few counts to say what is usual: a period is judged against at least "
                 f"{FEWEST_PAST} earlier ones, not counting the latest few. Add earlier periods."
@@ -53,11 +55,11 @@ class Alarms:
 
     def _add(self, wanted: Array) -> None:
         rows = np.flatnonzero(wanted & (self._age >= 0))
-        for whole, part in zip(self._judged, self._judge.as_they_came(rows, self.false_alarms), strict=True):
+        for whole, part in zip(self.judged, self.judge.as_they_came(rows, self.false_alarms), strict=True):
             whole[rows] = part
 
     def _frame(self, rows: Array) -> pd.DataFrame:
-        observed, judged = self.record.counts[rows], self._judged
+        observed, judged = self.record.counts[rows], self.judged
         columns = {"observed": observed, "expected": judged.expected[rows], "upper": judged.upper[rows]}
         return pd.DataFrame({**columns, "pvalue": judged.high[rows], "alarm": observed > judged.upper[rows]})
 
@@ -82,15 +84,15 @@ class Alarms:
     @cached_property
     def _now(self) -> Array:
         """The row of each series' present count, for those that have one."""
-        rows = np.flatnonzero((self._age <= LATE) & ~np.isnan(self._judged.high))
+        rows = np.flatnonzero((self._age <= LATE) & ~np.isnan(self.judged.high))
         return rows[np.diff(self.record.codes[rows], append=-1) != 0]
 
     def _runs(self) -> tuple[Array, Array, Array]:
         """For `_now`: the first row of the alarm, its periods and its excess. A gap does not end one."""
         codes, counts, reach = self.record.codes, self.record.counts, max(self.periods, LATE + 1)
         while True:
-            alarm = counts > self._judged.upper
-            quiet = np.where(counts <= self._judged.upper, np.arange(len(codes)), -1)
+            alarm = counts > self.judged.upper
+            quiet = np.where(counts <= self.judged.upper, np.arange(len(codes)), -1)
             last_quiet = np.maximum.accumulate(quiet)[self._now]
             origins = np.searchsorted(codes, codes[self._now])
             unended = (last_quiet < origins) & (self._age[origins] >= reach)
@@ -102,7 +104,7 @@ class Alarms:
             reach = 2 * reach + 8
         start, stop = np.maximum(last_quiet + 1, origins), self._now + 1
         so_far = np.r_[0, np.cumsum(alarm)]
-        excess = np.where(alarm, counts - self._judged.expected, 0)
+        excess = np.where(alarm, counts - self.judged.expected, 0)
         first = np.minimum(np.searchsorted(so_far, so_far[start] + 1) - 1, self._now)
         totals = np.array([excess[slice(*ends)].sum() for ends in zip(start, stop, strict=True)])
         return first, so_far[stop] - so_far[start], totals
@@ -115,7 +117,7 @@ class Alarms:
         since = pd.Series(self.times[self._places[first]])
         now["since"] = (since.astype("Int64") if since.dtype.kind in "iu" else since).where(periods > 0)
         now["periods"], now["excess"] = periods, excess
-        now["low"] = discoveries(self._judged.low[self._now], FALSE_LOWS)
+        now["low"] = discoveries(self.judged.low[self._now], FALSE_LOWS)
         names = np.array(self.names or [self.record.count_name], dtype=object)[self.record.codes[self._now]]
         now.index = pd.Index(names, name="series")
         return now.sort_values(["alarm", "pvalue"], ascending=[False, True], kind="stable")
@@ -153,14 +155,24 @@ class Alarms:
         )
 
 
-def calendar_of(model: Specification) -> Specification:
-    """What a model knows that the counts cannot show. Pages judge by this alone, so that they agree."""
-    return Specification(cycle=model.cycle, holidays=model.holidays, events=model.events)
+def judge_of(fit: Fitted) -> Judge:
+    """Of a fit's data. It takes from the model only what counts cannot show, so that every page agrees."""
+    sample, terms = fit.sample, fit.sample.terms
+    own = sample.with_covariates(list(range(len(sample.own_covariates))))
+    return Judge(own, Specification(cycle=terms.cycle, holidays=terms.holidays, events=terms.events or None))
 
 
-def glance_periods(record: Record) -> int:
-    """Fewer for very many series. That changes no verdict."""
-    return int(np.clip(GLANCE_COUNTS // len(record.all_series or [""]), 4, PERIODS))
+def alarms_of(fit: Fitted) -> Alarms | None:
+    """For pages and briefs. None if the data are too short to judge, or too large."""
+
+    def look() -> Alarms | None:
+        judge = judge_of(fit)
+        periods = np.clip(GLANCE_COUNTS // len(judge.record.all_series or [""]), 4, PERIODS)
+        with suppress(InputError):
+            return Alarms(judge.record, int(periods), FALSE_ALARMS, judge.model)
+        return None
+
+    return fit.remembered("alarms", look)
 
 
 def discoveries(pvalues: Array, false_share: float) -> Array:

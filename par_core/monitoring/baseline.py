@@ -132,14 +132,19 @@ def _level(ratio: Array, precision: Array, level: Array, kept: Array, guard: int
 
     `ratio` is the count over the regression. It is trusted only so far from the last round's `level`.
     """
-    from scipy.signal import lfilter
-
     reach = 2.5 * level / np.sqrt(precision + 1e-12)
     departure = ratio.clip(level - reach, level + reach) - 1
-    discount = [1, 1 / guard - 1]
-    drift = lfilter([1], discount, precision * departure) / (lfilter([1], discount, precision) + 1)
+    drift = _discounted(precision * departure, guard) / (_discounted(precision, guard) + 1)
     drift = earlier(drift, guard)
     weights = kept * precision * drift / level**2
     lasted = (weights * departure).sum(axis=1, keepdims=True) + LASTING * LASTING_PRECISION
     share = lasted / ((weights * drift).sum(axis=1, keepdims=True) + LASTING_PRECISION)
     return 1 + share.clip(0, 0.98) * drift
+
+
+def _discounted(values: Array, memory: int) -> Array:
+    """Running sums that keep 1 - 1/memory of themselves each period: one banded system, so there is no loop."""
+    from scipy.linalg.lapack import dtbtrs
+
+    bands = np.outer([1, 1 / memory - 1], np.ones(values.shape[1]))
+    return dtbtrs(bands, values.T, uplo="L", diag="U")[0].T

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from par_core.arrays import Array
-from par_core.data.timeline import DAY
+from par_core.data.timeline import DAY, Calendar
 from par_core.models.specification import Specification
 from par_core.terms.calendar import cycles, every_term
 
@@ -42,14 +42,16 @@ def pace_of(times: Array) -> Pace:
     return Pace(3, 3, max(round(8 * year), 40))
 
 
-def calendar_columns(times: Array, model: Specification) -> Columns:
-    """For these distinct times. A term is in unless the model rules it out: its prior keeps it harmless."""
-    found, columns = cycles(times, model.cycle), []
+def calendar_columns(
+    times: Array, found: dict[str, float], axis: Calendar | None, model: Specification
+) -> Columns:
+    """For distinct times with the cycles `found`. A term is in unless the model rules it out: it is shrunk."""
+    columns = []
     year = found.get("harmonics", 0)
     harmonics = HARMONICS if model.seasons is None or model.seasons is True else model.seasons
     terms = replace(model.autoregression().terms, trend=False, weekdays=False, hours=0)
     terms = replace(terms, harmonics=min(harmonics, int(year / 2)))
-    for term in every_term(times, terms).values():
+    for term in every_term(times, terms, axis).values():
         if term.kind == "harmonics":
             columns.append((term.at(times), FIRST_HARMONIC / term.order**2, 0.75 * year))
         else:

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from par_core.arrays import Array
+from par_core.data.timeline import calendar_of
 from par_core.errors import InputError
 from par_core.models.calendar import moments
 from par_core.models.sample import Record
 from par_core.models.specification import Specification
 from par_core.monitoring.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
-from par_core.monitoring.baseline_terms import calendar_columns, pace_of
+from par_core.monitoring.baseline_terms import Columns, calendar_columns, pace_of
 from par_core.progress import checkpoint
+from par_core.terms.calendar import cycles
 
 FEWEST_PAST = 10  # known counts that a baseline needs
 CONSTANT, WHOLE_TREND, COVARIATE = 3.0, 0.5, 0.5  # the SDs of priors
@@ -43,11 +45,11 @@ class Stretches(NamedTuple):
 
 class Judge:
     def __init__(self, record: Record, model: Specification) -> None:
-        self.record, self.trend = record, model.trend is not False
-        times, self.places = np.unique(moments(record), return_inverse=True)
-        self.pace, self.calendar = pace_of(times), calendar_columns(times, model)
+        self.record, self.model = record, model
+        self.times, self.places = np.unique(moments(record), return_inverse=True)
+        self.cycles = cycles(self.times, model.cycle)
+        self.pace = pace_of(self.times)
         self.counts = np.where(record.complete, record.counts, np.nan)
-        self.width = 2 + len(record.x) + len(self.calendar.values)
 
     def as_they_came(self, rows: Array, false_alarms: float) -> Judged:
         """Each of these rising rows from itself and earlier ones alone.
@@ -56,24 +58,27 @@ class Judge:
         the choice of rows changes a verdict.
         """
         stretches = self._stretches(rows)
-        if (work := self._work(stretches)) > MOST_WORK:
-            most = int(np.bincount(self.record.codes[rows]).max() * MOST_WORK / work) - self.pace.stride
-            cure = f"Ask for {most:,} periods or fewer" if most > 0 else "Use fewer series or covariates"
+        if not (calendar := self._calendar(stretches, MOST_WORK)):
+            series = len(np.unique(self.record.codes[rows]))
+            cure = (
+                "Ask for fewer periods" if len(stretches.stop) > 2 * series else "Use fewer series or terms"
+            )
             raise InputError(f"Judging {len(rows):,} counts of these data would take minutes. {cure}.")
-        return Judged(*self._judged(stretches, false_alarms)[:, rows])
+        return Judged(*self._judged(stretches, calendar, false_alarms)[:, rows])
 
-    def in_hindsight(self, false_alarms: float) -> Judged:
-        """Every row, against a baseline of the periods around it."""
+    def in_hindsight(self) -> Judged:
+        """Every row, against a baseline of the periods around it, without limits. All NaN for very large data."""
         edges = np.flatnonzero(np.diff(self.record.codes, prepend=-1, append=-1))
         parts = [
             np.linspace(first, stop, -(-(stop - first) // self.pace.past) + 1).astype(int)
             for first, stop in pairwise(edges)
         ]
-        first, stop = (
-            np.concatenate([each[:-1] for each in parts]),
-            np.concatenate([each[1:] for each in parts]),
-        )
-        return Judged(*self._judged(Stretches(first, stop, first, stop), false_alarms, limits=False))
+        first = np.concatenate([each[:-1] for each in parts])
+        stop = np.concatenate([each[1:] for each in parts])
+        stretches = Stretches(first, stop, first, stop)
+        if not (calendar := self._calendar(stretches, MOST_WORK / 10)):
+            return Judged(*np.full((4, len(self.counts)), np.nan))
+        return Judged(*self._judged(stretches, calendar, None))
 
     def _stretches(self, rows: Array) -> Stretches:
         codes, (guard, stride, past) = self.record.codes, self.pace
@@ -86,47 +91,56 @@ class Judge:
         stop = rows[first_row + count - 1] + 1
         return Stretches(np.maximum(learnt - past, origins), learnt, start, stop)
 
-    def _work(self, stretches: Stretches) -> float:
-        """Roughly in proportion to the time that it takes."""
-        cells = float((stretches.stop - stretches.first).sum())
-        solving = len(stretches.stop) * self.width**3 / 100
-        return (
-            cells * (15 + self.width + self.width**2 / 100)
-            + solving
-            + 300 * (stretches.stop - stretches.start).sum()
-        )
+    def _calendar(self, stretches: Stretches, most_work: float) -> Columns | None:
+        """From the first time that is needed, unless the stretches would take too long."""
+        width = 2 + len(self.record.x)
+        if _work(stretches, width) > most_work:  # the columns alone would be large
+            return None
+        axis = None if self.record.dates is None else calendar_of(self.record.dates)
+        times = self.times[self.places[stretches.first].min() :]
+        calendar = calendar_columns(times, self.cycles, axis, self.model)
+        return None if _work(stretches, width + len(calendar.values)) > most_work else calendar
 
-    def _judged(self, stretches: Stretches, false_alarms: float, limits: bool = True) -> Array:
+    def _judged(self, stretches: Stretches, calendar: Columns, false_alarms: float | None) -> Array:
         """(4, T) the fields of Judged."""
         found = np.full((4, len(self.counts)), np.nan)
         seen = np.r_[0, np.cumsum(~np.isnan(self.counts))]
         able = np.flatnonzero(seen[stretches.learnt] - seen[stretches.first] >= FEWEST_PAST)
         lengths = stretches.stop - stretches.first
         waiting = able[np.argsort(-lengths[able], kind="stable")]
+        width = 2 + len(self.record.x) + len(calendar.values)
         while len(waiting):
             checkpoint(1 - len(waiting) / len(able))
-            size = max(BATCH_CELLS // (self.width * max(lengths[waiting[0]], self.width)), 1)
+            size = max(BATCH_CELLS // (width * max(lengths[waiting[0]], width)), 1)
             batch, waiting = Stretches(*(each[waiting[:size], None] for each in stretches)), waiting[size:]
             # The stretches end together, and the shorter ones are padded in front.
             rows = batch.stop + np.arange(-(batch.stop - batch.first).max(), 0)
             y = np.where(rows >= batch.first, self.counts[rows.clip(0)], np.nan)
-            baseline = self._baseline(y, rows.clip(batch.first), batch)
+            baseline = self._baseline(y, rows.clip(batch.first), batch, calendar)
             tail = slice(-int((batch.stop - batch.start).max()) - RUN, None)
             recent = baseline._replace(mean=baseline.mean[:, tail], alpha=baseline.alpha[:, tail])
-            verdicts, rows = _verdicts(y[:, tail], recent, false_alarms, limits), rows[:, tail]
+            verdicts, rows = _verdicts(y[:, tail], recent, false_alarms), rows[:, tail]
             found[:, rows[rows >= batch.start]] = verdicts[:, rows >= batch.start]
         found[:, np.isnan(self.record.x.sum(axis=0) + self.record.log_exposure)] = np.nan
         return found
 
-    def _baseline(self, y: Array, rows: Array, batch: Stretches) -> Baseline:
+    def _baseline(self, y: Array, rows: Array, batch: Stretches, calendar: Columns) -> Baseline:
         past, length = ~np.isnan(y) & (rows < batch.learnt), batch.learnt - batch.first
-        trend = ((rows - batch.first) / length - 0.5) * self.trend
+        trend = ((rows - batch.first) / length - 0.5) * (self.model.trend is not False)
         covariates = _standardised(np.nan_to_num(self.record.x[:, rows]), past)
-        calendar = self.calendar.values[:, self.places[rows]] * (self.calendar.needs[:, None, None] <= length)
-        x = np.concatenate([[np.ones(y.shape), trend], covariates, calendar]).transpose(1, 0, 2).copy()
-        spreads = np.r_[CONSTANT, WHOLE_TREND, np.full(len(covariates), COVARIATE), self.calendar.spreads]
+        terms = calendar.values[:, self.places[rows] - len(self.times)] * (
+            calendar.needs[:, None, None] <= length
+        )
+        x = np.concatenate([[np.ones(y.shape), trend], covariates, terms]).transpose(1, 0, 2).copy()
+        spreads = np.r_[CONSTANT, WHOLE_TREND, np.full(len(covariates), COVARIATE), calendar.spreads]
         offset = np.nan_to_num(self.record.log_exposure[rows])
         return fit_baseline(y, x, offset, spreads[None], past, self.pace.guard)
+
+
+def _work(stretches: Stretches, width: int) -> float:
+    """Roughly in proportion to the time that it takes: 0.1 µs for each."""
+    learning = float((stretches.stop - stretches.first).sum()) * (20 + width + width**2 / 200)
+    return learning + len(stretches.stop) * width**3 / 100 + 100 * (stretches.stop - stretches.start).sum()
 
 
 def _standardised(x: Array, past: Array) -> Array:
@@ -138,7 +152,7 @@ def _standardised(x: Array, past: Array) -> Array:
     return np.divide(x, spread, out=np.sign(x), where=spread > 0).clip(-100, 100)
 
 
-def _verdicts(y: Array, baseline: Baseline, false_alarms: float, limits: bool) -> Array:
+def _verdicts(y: Array, baseline: Baseline, false_alarms: float | None) -> Array:
     """(4, B, n) the fields of Judged."""
     from scipy.special import stdtr, stdtrit
 
@@ -152,7 +166,7 @@ def _verdicts(y: Array, baseline: Baseline, false_alarms: float, limits: bool) -
     high = stdtr(df, BEST_OF_THREE - np.minimum(best, z + MOST_CARRIED))
     high = np.where(y == 0, np.maximum(high, 0.5), high)
     upper = np.full(y.shape, np.nan)
-    if limits:
+    if false_alarms:
         cut = np.broadcast_to(BEST_OF_THREE - stdtrit(df, false_alarms), y.shape)
         needed = np.min([cut, *((cut + less) * spread - sums for sums, spread, less in runs)], axis=0)
         upper = _highest_count(mean, alpha, np.maximum(needed, cut - MOST_CARRIED))
