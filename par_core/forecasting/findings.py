@@ -15,6 +15,7 @@ from par_core.forecasting.what_if import Alternative
 from par_core.models.findings import Finding, note, warning
 from par_core.models.fitted import Fitted
 from par_core.models.sample import Future, Sample
+from par_core.monitoring.incomplete import incomplete_findings
 from par_core.terms.future import Basis
 
 FAR_BEYOND = 1.5  # times the highest count
@@ -45,7 +46,7 @@ def series_findings(fit: Fitted, series: list[int], peaks: Array, fallbacks: lis
         found.append(warning("far_beyond", names=far))
     if fallbacks:
         found.append(warning("fallbacks", names=[names[each] for each in fallbacks]))
-    return found
+    return found + incomplete_findings(fit, series)
 
 
 def path_findings(fit: Fitted, paths: Paths, series: int | None = None) -> list[Finding]:
@@ -63,7 +64,7 @@ def path_findings(fit: Fitted, paths: Paths, series: int | None = None) -> list[
     if median.max() > FAR_BEYOND * highest + 1:
         names = [sample.series_names[series]] if sample.series_names and series is not None else []
         found.append(warning("far_beyond", names=names))
-    return found
+    return found + incomplete_findings(fit, range(len(sample.periods)) if series is None else [series])
 
 
 def total_findings(fit: Fitted, together: Together) -> list[Finding]:

@@ -5,9 +5,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from par_core.arrays import Array
-from par_core.data.timeline import period_name
+from par_core.data.timeline import period_bounds, period_name, time_label
 from par_core.errors import InputError
 from par_core.models.findings import Finding, warning
 from par_core.models.fitted import Fitted
@@ -56,8 +57,24 @@ def _finding(fit: Fitted) -> Finding | None:
             names = [sample.all_series[code] for code in sample.codes[low]] if sample.all_series else []
         if len(low):
             figures = {"seen": seen, "expected": expected, "names": names, "of_many": len(rows) > 1}
-            return warning("incomplete", **figures, times=times[: last + 1][-60:], unit=period_name(times))
+            return warning(
+                "incomplete",
+                **figures,
+                time=time_label(times[last], times),
+                unit=period_name(times),
+                end=_end_before(times, last),
+            )
     return None
+
+
+def _end_before(times: pd.Index, place: int) -> str:
+    """What the reader's `end` must be to stop just before this period, even where it adds days up."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return str(times[place - 1])
+    start, stop = (pd.Timestamp(each[place]) for each in period_bounds(times))
+    if stop - start < pd.Timedelta(days=1):
+        return f"{times[place - 1]:%Y-%m-%dT%H:%M}"
+    return f"{start - pd.Timedelta(days=1):%Y-%m-%d}"
 
 
 def _one_step_means(fit: Fitted) -> Array:

@@ -7,22 +7,15 @@ import pandas as pd
 
 from par_core.data.timeline import time_label
 from par_core.monitoring.alarms import Alarms
+from par_core.prose.cautions.incomplete import when
 from par_core.prose.forecast import about
 from par_core.wording import counted, named, p_value, readable
 
 MOST_LISTED = 10
 
 
-def when(time: Any, times: pd.Index, unit: str) -> str:
-    """A period in the middle of a sentence."""
-    label = time_label(time, times)
-    if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-        return f"period {label}"
-    return f"the week of {label}" if unit == "week" else label
-
-
 def _when(alarms: Alarms, time: Any) -> str:
-    return when(time, alarms.times, alarms.unit)
+    return when(time_label(time, alarms.times), alarms.unit)
 
 
 def _subject(alarms: Alarms, name: Any) -> str:
