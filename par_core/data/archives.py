@@ -21,8 +21,12 @@ STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 NOT_A_TABLE = re.compile(
-    r"(^|/)(\.|__macosx/|read.?me|licen[cs]e)|\.(pdf|docx?|rtf|md|html?|xml|json|png|jpe?g|do|r|py)$", re.I
+    r"(^|/)(\.[^./]|__macosx/)"  # hidden
+    r"|(^|/)(read.?me[^/]*|licen[cs]es?(\.\w+)?|licen[cs]e[^s/][^/.]*([.\d]*\.txt)?)$"
+    r"|\.(pdf|docx?|rtf|md|html?|xml|json|png|jpe?g|do|r|py)$",
+    re.I,
 )
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".dta")
 # How each begins, and what to say.
 FOREIGN = {
     rb"\$FL[23]|.{0,500}SPSS PORT FILE": "an SPSS file. In SPSS, choose File, Export, CSV Data",
@@ -77,6 +81,9 @@ def unpack(content: bytes, member: str | None) -> tuple[bytes, list[str], str | 
         if any(name == "content.xml" or name.startswith("xl/") for name in files):  # a workbook
             return content, [], None
         tables = [name for name in files if not NOT_A_TABLE.search(name)]
+        tables = tables or [
+            name for name in files if name.lower().endswith(TABLE_SUFFIXES) and "/._" not in name
+        ]
         member = _chosen(tables if member is None else files, member)
         require_unpacked(archive.getinfo(member).file_size)
         with archive.open(member) as stream:

@@ -10,10 +10,16 @@ import pyarrow.compute as pc
 
 from par_core.data.archives import reading, require_unpacked
 from par_core.data.findings import Finding, note
+from par_core.data.keys import some
 from par_core.data.table import require_size
 from par_core.wording import listed
 
 STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
+NO_COUNT = r"none|nil|zero|keine?|no \w+"
+NOT_GIVEN = (
+    r"(?:missing|unknown|refused|suppressed|withheld|no (data|answer|report)|don.t know|^n/?a$|^<"
+    r"|\bnot (known|stated|recorded|reported|available|applicable|collected))"
+)
 
 
 def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
@@ -36,7 +42,10 @@ def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
         table, columns = pa.Table.from_batches(batches, flat), []
         for name, column in zip(table.column_names, table.columns, strict=True):
             if name in periods:
-                text = table.select([name]).to_pandas().reset_index()[name].dt.start_time.astype("str")
+                own = table.select([name]).to_pandas()
+                text = pd.Series(
+                    pd.PeriodIndex(own[name] if name in own else own.index).start_time.astype("str")
+                )
             else:
                 if pa.types.is_timestamp(column.type) and column.type.tz:
                     column = pc.local_timestamp(column)
@@ -54,16 +63,46 @@ def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
 
 
 def read_stata(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
-    """Labelled values are read as their labels, and Stata's dates as dates."""
+    """Categories are read as their labels, numbers as numbers, and Stata's dates as dates."""
     with reading("Stata file"), warnings.catch_warnings(action="ignore"):
-        try:
-            frame = pd.read_stata(io.BytesIO(content))
-        except ValueError:  # two values share a label
-            frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
+        frame = pd.read_stata(io.BytesIO(content), convert_categoricals=False)
         require_size(*frame.shape)
+        try:
+            labelled = pd.read_stata(io.BytesIO(content)).select_dtypes("category")
+        except ValueError:  # two values share a label
+            labelled = pd.DataFrame()
+        notes = []
+        for name in labelled.columns:
+            frame[name], found = _labels_or_numbers(frame[name], labelled[name])
+            notes += found
         # A long text or a label is stored once, however many cells hold it.
         texts = (column.value_counts() for _, column in frame.items() if column.dtype.kind == "O")
         require_unpacked(sum(len(str(text)) * int(cells) for each in texts for text, cells in each.items()))
         return frame.apply(
             lambda column: column.astype("str").fillna("").str.strip().str.removesuffix(".0")
-        ), []
+        ), notes
+
+
+def _labels_or_numbers(numbers: pd.Series, labelled: pd.Series) -> tuple[pd.Series, list[Finding]]:
+    """A category has a label for nearly every value. Among counts, a label remarks on one or marks it as missing."""
+    firsts = numbers.dropna().drop_duplicates()
+    labels = {
+        value: label
+        for value, label in zip(firsts, labelled[firsts.index], strict=True)
+        if isinstance(label, str)
+    }
+    starts_at_none = re.fullmatch(NO_COUNT, labels.get(0, "").strip(), re.I)
+    if not labels or (len(labels) > len(firsts) / 2 and not starts_at_none):
+        return labelled, []
+    largest = max(set(firsts) - set(labels), default=0)
+    codes = [
+        value
+        for value, label in labels.items()
+        if re.search(NOT_GIVEN, label, re.I)
+        or value < 0
+        or (value > largest and re.fullmatch(r"9+[789]", f"{value:.0f}"))
+    ]
+    done = f"{numbers.name!r} was read as numbers, not as its value labels."
+    if codes:
+        done += f" Those labelled {some([labels[code] for code in codes], 3)} were taken as missing."
+    return numbers.mask(numbers.isin(codes)), [note("value_labels", done, column=numbers.name)]

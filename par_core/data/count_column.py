@@ -42,6 +42,9 @@ CALENDAR_CODE = (
 IDENTIFIER = (
     r"unnamed.*|index level \d+|index|row|(row|record|serial) (no|number)|(.* )?(id|code|fips|zip)|id .*"
 )
+SERIAL_NAME = (
+    r"\w (no|nr|num|number|ref|key)$|\b(uid|ref|reference|serial|invoice|ticket|receipt|order|nummer)$"
+)
 
 
 class Column(NamedTuple):
@@ -109,7 +112,7 @@ def ranked(sample: pd.DataFrame, decimal: str) -> tuple[list[Candidate], list[st
     columns = {name: column for name in sample.columns if (column := _numeric(sample[name], decimal))}
     labels = [name for name, column in columns.items() if labels_rows(name, column.cells)]
     # A total of rare events looks like the number of a week, so it is offered where nothing else is.
-    stepping = [name for name in labels if not _named_label(name) and not np.diff(columns[name].known).all()]
+    stepping = [name for name in labels if not named_label(name) and not np.diff(columns[name].known).all()]
     columns = {name: column for name, column in columns.items() if name not in labels}
     steady = [
         name
@@ -146,20 +149,48 @@ def _numeric(cells: pd.Series, decimal: str) -> Column | None:
     return Column(words_of(cells.name), cells[given], values)
 
 
-def _named_label(name: str) -> bool:
+def named_label(name: str) -> bool:
     return bool(re.fullmatch(f"{CALENDAR_CODE}|{IDENTIFIER}", words_of(name)))
 
 
 def labels_rows(name: str, cells: pd.Series) -> bool:
     """A calendar code, an identifier or the rows' numbers, by its name or by its values."""
     words, values = words_of(name), pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
-    if _named_label(name):
+    if named_label(name):
         return True
     if re.search(COUNT_NAME, words):  # a total of rare events also goes up by one at a time
         return numbers_rows(cells) and (np.diff(values) != 0).all().item()
     if len(values) >= 21 and set(values[:7] - values[:7].min()) == set(range(7)):
         return bool((values[7:] == values[:-7]).mean() > 0.9) or numbers_rows(cells)  # the day of the week
     return numbers_rows(cells)
+
+
+def identifies_rows(column: pd.Series) -> bool:
+    """Whether its numbers are serial, as on tickets, so that their sum means nothing."""
+    name, cells = words_of(column.name), column.head(5000)
+    values = cells[matches(cells, r"\d{1,15}").to_numpy()].to_numpy(object).astype(float)
+    distinct = np.unique(values)
+    is_named = bool(re.search(SERIAL_NAME, name))
+    if re.fullmatch(IDENTIFIER, name) and not name.startswith("unnamed"):
+        return True
+    if len(distinct) < 10 or (re.search(f"{COUNT_NAME}|{AMOUNT_NAME}|{TOTAL_NAME}", name) and not is_named):
+        return False
+    steps = np.diff(values)
+    in_order = max((steps > 0).sum(), (steps < 0).sum()) > 0.9 * (steps != 0).sum()
+    is_dense = np.median(np.diff(distinct)) <= 2
+    # Counts of a size repeat themselves, and seldom keep to one number of digits over a wide range.
+    is_fresh = len(distinct) > 0.9 * ((steps != 0).sum() + 1)
+    is_coded = distinct[0] >= 1e5 and len(f"{distinct[0]:.0f}") == len(f"{distinct[-1]:.0f}")
+    is_spread = len(distinct) >= 50 and np.median(np.abs(steps[steps != 0])) > np.ptp(distinct) / 5
+    if is_named:
+        return bool(in_order or is_fresh or (is_dense and len(distinct) > max(len(values) / 10, 100)))
+    return bool(
+        is_fresh
+        and (
+            (is_dense and (in_order or len(distinct) >= 50))
+            or (is_coded and is_spread and np.ptp(distinct) > distinct[0])
+        )
+    )
 
 
 def numbers_rows(cells: pd.Series) -> bool:

@@ -16,15 +16,20 @@ from par_core.data.count_column import (
     IDENTIFIER,
     NOT_WHOLE,
     Candidate,
+    identifies_rows,
     labels_rows,
     numbers_rows,
     ranked,
 )
+from par_core.data.events import times_of, usual_period
+from par_core.data.families import expanded, families
 from par_core.data.findings import Finding, note, warning
 from par_core.data.numbers import is_missing, is_withheld, looks_numeric, reads_as_number
-from par_core.data.preparation import Preparation, require_series
+from par_core.data.preparation import Preparation, Where, require_series
 from par_core.data.table import Table, folded, matches, words_of
 from par_core.data.times import (
+    LONE_PARTS,
+    PART_ROWS,
     TIME_NAME,
     YEAR,
     are_seasons,
@@ -44,6 +49,7 @@ SERIES_NAME = r"\b(series|group|id|region|site|market|country|unit|store|station
 DATE_NAME = r"(?<!to )date\b|datum|fecha|day\b|week\b|\b(month|period|time)\b"
 BREAKDOWN_NAME = r"\b(sex|gender|age|geschlecht|altersgruppe)\b"
 NO_HOUR = rf"^(?!.*\b(hour|hr|time)\b).*({SERIES_NAME}|{BREAKDOWN_NAME}|{COUNT_NAME})"
+NO_PERIOD = rf"{keys.TOTAL_LABEL}|(.* )?total|annual|(whole |full )?year|sum(me)?|unknown|not stated"
 REPEATED = 0.2  # the share of rows that repeat a time, past which they are many series or events
 MOST_ALTERNATIVES = 4
 ROLES = ("time", "count", "covariates", "series", "exposure")
@@ -58,10 +64,14 @@ def guess(table: Table, **choices: Any) -> Preparation:
     table = keys.filtered(table, given.where)
     for name in given.series_columns:
         require_series(table.column(name).nunique())
-    used = {str(table.column(name).name) for name in given.columns}
+    used = _used(table, given)
+    if parts := _without_period_totals(table, given, used):
+        given = replace(given, where=(*given.where, *parts))
+        table = keys.filtered(table, parts)
     if "time" not in choices:
         given = replace(given, time=guess_time(table, used))
     time = [str(table.column(name).name) for name in given.time]
+    given = replace(given, count=expanded(table, given.count, [*used, *time]))
     free = [name for name in table.columns[:COUNT_COLUMNS] if name not in used and name not in time]
     times = keys.groups(table.cells, time) if time else np.arange(len(table.cells))
     repeated, found = keys.repeats(times) > REPEATED, []
@@ -82,7 +92,18 @@ def guess(table: Table, **choices: Any) -> Preparation:
         is_table = (found and _fullness(table.cells, times, found) > 0.1) or np.ptp(np.bincount(times)) == 0
         are_events = repeated and not given.series and not is_table
         if candidates and not (are_events and not _is_counted(candidates[0], found)):
-            given = replace(given, count=(candidates[0].name,))
+            best = candidates[0].name
+            if not by and not repeated and (groups := families(table, [*used, *time], candidates)):
+                raise _which_family(groups, best)
+            if (
+                are_events
+                and len(found) == 1
+                and not _says_counts(best)
+                and not _keeps_its_labels(table.cells[found[0]], times)
+            ):
+                cause = f"Each {found[0]} has a row at only a few of the times. Say what to count."
+                raise ChoiceNeeded(cause, "count", {f"Count {best}": {"count": best}})
+            given = replace(given, count=(best,))
         elif steady and not are_events and not keys.repeats(keys.groups(table.cells, by, times)):
             answers = {
                 f"Count {name}": {**_roles(given, found), "count": name}
@@ -93,12 +114,58 @@ def guess(table: Table, **choices: Any) -> Preparation:
             )
             raise ChoiceNeeded(cause, "count", answers)
     if not given.count:
-        return replace(given, period=given.period or ("day" if time else None))
+        return replace(given, period=given.period or (usual_period(times_of(table, given)) if time else None))
     # Whoever names the counts and asks to add up the rows of one time wants no series that would prevent it.
     adds_up = given.sum_duplicates and "count" in choices and len(found) == 1
     if "series" in choices or len(given.count) > 1 or adds_up:
         return given
     return replace(given, series=_series(table.cells, times, found))
+
+
+def _used(table: Table, given: Preparation) -> set[str]:
+    """The columns that have a use, other than by a pattern."""
+    patterns = {name for name in given.count if "*" in name and name not in table.cells}
+    return {str(table.column(name).name) for name in given.columns if name not in patterns}
+
+
+def _without_period_totals(table: Table, given: Preparation, used: set[str]) -> Where:
+    """The rows to keep, where a column of months, quarters or weeks also has each year's total."""
+    settled = {str(table.column(name).name) for name, _ in given.where}
+    settled |= used - {str(table.column(name).name) for name in given.time}
+    top = table.cells.iloc[:PART_ROWS, :SAMPLE_COLUMNS]
+    for name in (name for name in top.columns if name not in settled):
+        if not 4 < len(labels := top[name].unique()) <= 60:
+            continue
+        if totals := [label for label in labels if re.fullmatch(NO_PERIOD, folded(label))]:
+            rest = table.cells[name][~table.cells[name].isin(totals).to_numpy()]
+            if part_held(rest) in LONE_PARTS:
+                where = ((name, tuple(rest.unique())),)
+                time = given.time or guess_time(keys.filtered(table, where), used)
+                return where if folded(name) in map(folded, time) else ()
+    return ()
+
+
+def _which_family(groups: dict[str, list[str]], best: str) -> ChoiceNeeded:
+    answers = {
+        f"A series for each column{'' if pattern == '*' else ' like ' + members[0]}": {"count": pattern}
+        for pattern, members in groups.items()
+    }
+    members = next(iter(groups.values()))
+    one = best if best in members else members[0]
+    cause = f"{len(members):,} columns look alike, as if each were a series: {keys.some(members, 3)}"
+    return ChoiceNeeded(
+        f"{cause.rstrip('.')}{'' if cause.endswith('…') else '.'} Say which to count.",
+        "count",
+        {**answers, f"Only {one}": {"count": one}},
+    )
+
+
+def amounts(table: Table, preparation: Preparation) -> list[str]:
+    """In a list of events, the columns whose sum could be a count, such as of the injured."""
+    used = _used(table, replace(preparation, count=()))
+    candidates, _ = _ranked(table, [name for name in table.columns[:COUNT_COLUMNS] if name not in used], ())
+    likely = [each.name for each in candidates if each.points >= -1]
+    return [name for name in likely if not identifies_rows(table.cells[name])][:2]
 
 
 def roles_from_index(table: Table, choices: dict[str, Any]) -> dict[str, Any]:
@@ -108,7 +175,7 @@ def roles_from_index(table: Table, choices: dict[str, Any]) -> dict[str, Any]:
     }
     given = Preparation(**choices)
     table = keys.filtered(table, given.where)
-    used = {str(table.column(name).name) for name in given.columns}
+    used = _used(table, given)
     time = [str(table.column(name).name) for name in given.time or guess_time(table, used)]
     if "series" in choices or given.sum_duplicates or not set(time) & set(table.index_columns):
         return {}
@@ -145,7 +212,11 @@ def _roles(given: Preparation, found: list[str]) -> dict[str, Any]:
 
 def _is_counted(best: Candidate, found: list[str]) -> bool:
     """In a list of events, a number is an age or an amount unless its name says otherwise."""
-    return bool(re.search(COUNT_NAME, words_of(best.name))) or (len(found) == 1 and best.points > NOT_WHOLE)
+    return _says_counts(best.name) or (len(found) == 1 and best.points > NOT_WHOLE)
+
+
+def _says_counts(name: str) -> bool:
+    return bool(re.search(COUNT_NAME, words_of(name)))
 
 
 def _fullness(cells: pd.DataFrame, times: Array, names: list[str]) -> float:
@@ -174,6 +245,8 @@ def count_alternatives(table: Table, preparation: Preparation) -> Finding | None
     own = next((each for each in candidates if each.name in counted), Candidate("", 0, [], ()))
     others = [each for each in candidates if each is not own and each.points >= min(own.points, 0)]
     close = [each.name for each in others if each.points > 0 or own.points < 2 or each.name in own.parts]
+    if not counted:
+        close = [name for name in close if not identifies_rows(table.cells[name])]
     if not (close := close[:MOST_ALTERNATIVES]):
         return None
     names = listed(list(map(repr, close)))

@@ -102,10 +102,32 @@ def total_among(labels: Array, names: Sequence[str], times: Array, counts: Array
     own = np.bincount(when, known * (labels == largest))
     rest = np.bincount(when, known) - own
     name, parts = names[largest], (sizes > 0).sum() - 1
-    if re.fullmatch(TOTAL_LABEL, folded(name)) and parts > (len(name) == 1):  # T beside F is no total
+    if is_total_label(name) and parts > (len(name) == 1):  # T beside F is no total
         return name
     complete = (own + rest > 0) & (np.bincount(when, np.isnan(counts)) == 0)
     telling = complete if complete.sum() >= 3 else own > 0  # some small part may always be suppressed
     if parts < 2 or telling.sum() < 3:
         return None
     return name if (np.abs(own - rest) <= 0.03 * own)[telling].mean() >= 0.9 else None
+
+
+def is_total_label(label: str) -> bool:
+    return bool(re.fullmatch(TOTAL_LABEL, folded(label)))
+
+
+def holds_subtotal(labels: Array, slots: Array, counts: Array) -> bool:
+    """Whether one label's counts are the sum of all the others', or just the sum of a run of them, in nearly every slot."""
+    early = slots < 300
+    lines = np.zeros((labels.max() + 1, slots[early].max() + 1))
+    np.add.at(lines, (labels[early], slots[early]), np.nan_to_num(counts[early]))
+    lines = lines[(lines > 0).sum(axis=1) >= 5]
+    running = np.vstack([np.zeros(lines.shape[1]), lines.cumsum(axis=0)])
+    sizes = running.sum(axis=1)
+    for at, own in enumerate(lines):
+        if len(lines) > 2 and (np.abs(running[-1] - 2 * own) <= 0.03 * own)[own > 0].mean() >= 0.9:
+            return True
+        for low, high in np.argwhere(np.abs(sizes - sizes[:, None] - own.sum()) < 0.02 * own.sum())[:20]:
+            rest = own - (running[high] - running[low])
+            if high - low > 1 and not low <= at < high and (rest == 0)[own > 0].mean() >= 0.9:
+                return True
+    return False

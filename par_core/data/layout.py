@@ -8,7 +8,7 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data.findings import Finding, note, warning
-from par_core.data.numbers import is_missing, is_withheld, looks_numeric
+from par_core.data.numbers import is_missing, is_withheld, looks_numeric, parse_numbers
 from par_core.data.table import distinct, refuse
 from par_core.data.times import looks_like_time
 from par_core.errors import InputError
@@ -76,6 +76,12 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
         )
 
     notes = []
+    if is_unlabelled_total(body, -1):
+        last = grid.index.get_loc(body.index[-1])
+        body = body.iloc[:-1]
+    elif is_unlabelled_total(body, 0):
+        first += 1
+        body = body.iloc[1:]
     if header is None:
         notes.append(note("no_header", "There is no row of column names, so the columns are numbered."))
     if above := first - (header is not None):
@@ -164,6 +170,32 @@ def _footer(bottom: pd.DataFrame, values: Array) -> int:
         ):
             return count
     return 0
+
+
+def is_unlabelled_total(body: pd.DataFrame, at: int) -> bool:
+    """Whether this row lacks the label that the others open with, and has a number that only a total could be."""
+    row, is_lone = body.iloc[at, :SAMPLE_COLUMNS].astype("str"), body.shape[1] == 1
+    if len(body) < 3 or not (is_lone or is_missing(row.iloc[:1]).all()):
+        return False
+    numeric = looks_numeric(row).to_numpy()
+    others = body.iloc[:, :SAMPLE_COLUMNS].drop(body.index[at])
+    if not all(map(TOTAL.fullmatch, row[~numeric & ~is_missing(row).to_numpy()])):
+        return False
+    if not is_lone and is_missing(others.iloc[:, 0]).any():
+        return False
+    for column in np.flatnonzero(numeric):
+        try:
+            numbers = pd.Series(parse_numbers(body.iloc[:, column], whole=True), body.index)
+        except InputError:
+            continue
+        own, rest = numbers.iloc[at], numbers[others.index]
+        is_sum = own == rest.sum() and own > rest.max()
+        if is_lone:
+            return bool(is_sum and own > 2 * rest.max() and (rest > 0).sum() >= 5)
+        # A total of distinct visitors is less than the sum of each day's.
+        if is_sum or 3 * rest.max() < own <= 1.03 * rest.sum():
+            return True
+    return False
 
 
 def _named(body: pd.DataFrame, names: list[str], has_header: bool) -> pd.DataFrame:

@@ -6,18 +6,18 @@ from typing import Any
 
 import pandas as pd
 
+from par_core.data.advice import MOST_TRIED, Trial, settle, try_reading, with_trials
 from par_core.data.dataset import Dataset, Origin
 from par_core.data.findings import note
-from par_core.data.guessing import ROLES, count_alternatives, guess, roles_from_index
+from par_core.data.guessing import ROLES, count_alternatives, roles_from_index
 from par_core.data.preparation import Built, Preparation, require_covariates
-from par_core.data.preparing import prepare
-from par_core.data.reader import Source, read_table
+from par_core.data.reader import Source, read_table, unpacked_size
 from par_core.data.table import Table, folded
-from par_core.errors import ChoiceNeeded
+from par_core.errors import ChoiceNeeded, InputError
 
 Names = str | Sequence[str]
 FILE_OPTIONS = ("sheet", "encoding", "header_row", "member", "across")
-MOST_ANSWERS = 8  # spelled out in a message
+TRIAL_BYTES = 10_000_000  # of a zip whose files are tried
 
 
 def read_counts(
@@ -64,7 +64,8 @@ def read_counts(
     Args:
         source: A pandas DataFrame, long or wide; a Series of counts; or the path or bytes of a file (CSV,
             TSV, aligned text, xlsx, xls, ods, Parquet or Stata, which may be compressed).
-        count: The column of counts. Several columns are a series each. `[]` counts each row as one event.
+        count: The column of counts. Several columns are a series each, and so are those that match a
+            pattern such as "QTY_*". `[]` counts each row as one event.
         covariates: Columns of outside influences on the counts.
         time: The column of times, or several, such as a year and its week. `[]` takes the rows as
             consecutive periods.
@@ -81,8 +82,8 @@ def read_counts(
             over a cycle of 12 periods, "season:2:12"), "step:1983-02", "pulse:1983-02" (lasting six periods,
             "pulse:1983-02:6"), "lag:price:2" or "indicators:weather". An entry may also be a tuple
             `(kind, time or column, order, cycle)`, cut short anywhere.
-        period: Add the counts and exposures up by "day", "week", "month", "quarter" or "year", and average
-            the covariates.
+        period: Add the counts and exposures up by "hour", "day", "week", "month", "quarter" or "year", and
+            average the covariates. Events are counted by day, unless their times are less precise.
         start: The first time to keep, such as "1975-06".
         end: The last time to keep. "1976" includes all of that year.
         missing_as_zero: Take the periods that have no row as zeros, and not as gaps.
@@ -103,7 +104,7 @@ def read_counts(
 
     Raises:
         InputError: If the data cannot be read, or could mean two things. The message names the cause, and
-            the cure or the arguments that settle it.
+            the cure or the arguments that settle it, each with what it would give.
     """
     if isinstance(covariates, Sized) and not isinstance(covariates, str):
         require_covariates(len(covariates))
@@ -138,17 +139,37 @@ def read_counts(
             **unknown,
         )
     except ChoiceNeeded as question:
-        calls = [", ".join(f"{k}={v!r}" for k, v in each.items()) for each in question.answers.values()]
-        question.args = (f"{question} Pass {' or '.join(calls[:MOST_ANSWERS])}.",)
+        question.args = (question.with_answers("Pass", _arguments),)
         raise
     return data
+
+
+def _arguments(answer: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in answer.items())
+
+
+def open_table(source: Source, **about_file: Any) -> Table:
+    """As `read_table`, but each file of a small zip is tried before it is offered."""
+
+    def attempt(answer: Mapping[str, Any]) -> Trial:
+        try:
+            return try_reading(read_table(source, **{**about_file, **answer}), {})
+        except InputError as problem:
+            return Trial(f"stops: {problem}", works=False)
+
+    try:
+        return read_table(source, **about_file)
+    except ChoiceNeeded as question:
+        if len(question.answers) > MOST_TRIED or unpacked_size(source) > TRIAL_BYTES:
+            raise
+        raise with_trials(question, attempt) from None
 
 
 def load(source: Source, commas: bool = False, **options: Any) -> tuple[Table, Preparation, Dataset]:
     """Each step of reading a file. Options that are None are guessed. With `commas`, "a,b" names two columns."""
     about_file = {name: options.pop(name, None) for name in FILE_OPTIONS}
     about_file["decimal"] = options.get("decimal")
-    table = read_table(source, **about_file)
+    table = open_table(source, **about_file)
     # Whoever names a column that unpivoting took away means the table as it stands.
     if table.unpivoted and about_file["across"] is None and not _has(table, _roles(table, options, commas)):
         original = read_table(source, **about_file | {"across": False})
@@ -157,8 +178,7 @@ def load(source: Source, commas: bool = False, **options: Any) -> tuple[Table, P
     if isinstance(source, pd.Series) and options.get("count") is None and source.dtype.kind in "iufb":
         options["count"] = table.columns[-1]
     implied = roles_from_index(table, options) if table.index_columns else {}
-    preparation = guess(table, **options | implied)
-    data = prepare(table, preparation)
+    preparation, data = settle(table, options | implied)
     if "count" in implied:
         done = f"Each of the {len(implied['count']):,} columns was taken for a series of counts."
         data = replace(
@@ -179,4 +199,5 @@ def _roles(table: Table, options: dict[str, Any], commas: bool) -> dict[str, Any
 
 
 def _has(table: Table, roles: dict[str, Any]) -> bool:
-    return set(map(folded, Preparation(**roles).columns)) <= set(map(folded, table.columns))
+    names = [name for name in Preparation(**roles).columns if "*" not in name]
+    return set(map(folded, names)) <= set(map(folded, table.columns))

@@ -1,5 +1,7 @@
 """Any supported file, or a DataFrame, to a Table. The content decides the format, never the file's name."""
 
+import io
+import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -58,6 +60,13 @@ def read_table(
     if across and not table.unpivoted:
         raise InputError("No row has times across the columns. Head them such as 2011-01-31 or 2011-W05.")
     return table
+
+
+def unpacked_size(source: Source) -> int:
+    """The bytes in all the files of a zip."""
+    assert not isinstance(source, Pandas)
+    with zipfile.ZipFile(io.BytesIO(_content(source))) as archive:
+        return sum(member.file_size for member in archive.infolist())
 
 
 def _from_frame(name: str, source: Pandas, across: bool | None, decimal: str) -> Table:

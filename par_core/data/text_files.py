@@ -128,6 +128,8 @@ def _delimiter(sample: list[str]) -> str:
             return delimiter
     # Commas inside numbers split no header, and no cell that a space has split already.
     headed = any("," in line and not re.search(r"\d,\d", line) for line in bare[:10])
+    commas = usual([line.count(",") for line in bare])[0]
+    headed |= any(line.count(",") == commas and _has_separating_comma(line) for line in bare[:10])
     spaced, share = usual([len(line.split()) for line in bare])
     only_times = sum(
         bool(re.fullmatch(r"\s*(\S+ \d+:\d.*|\d{1,3}( \d{3})+|\w{3,9} \d{4})\s*", line)) for line in bare
@@ -140,6 +142,12 @@ def _delimiter(sample: list[str]) -> str:
         if headed or not columns or any(", " in line for line in bare[-5:]):
             return ","
     return " " if columns else "\t"
+
+
+def _has_separating_comma(line: str) -> bool:
+    """Whether it has a comma that cannot be part of a number, as in "bug,950" or "1,5,6"."""
+    number = r"[-+($€£]?([\d.]*,\d+|\d{1,3}(,\d{2,3})+(\.\d+)?)([eE][-+]?\d+)?[^\d,]{0,4}"
+    return any("," in word and not re.fullmatch(number, word) for word in line.split())
 
 
 def _aligned(text: str, sample: list[str]) -> Rows:

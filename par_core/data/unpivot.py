@@ -10,7 +10,7 @@ from par_core.arrays import Array
 from par_core.data.findings import Finding, note, warning
 from par_core.data.grid import Grid
 from par_core.data.keys import some
-from par_core.data.layout import TOTAL, footer_note
+from par_core.data.layout import TOTAL, footer_note, is_unlabelled_total
 from par_core.data.numbers import SMALL_RANGE, is_missing, is_withheld, looks_numeric
 from par_core.data.table import distinct, folded, forward_filled, matches
 from par_core.data.times import (
@@ -61,6 +61,10 @@ def unpivot(grid: Grid, header_row: int | None, force: bool) -> tuple[pd.DataFra
     if not has_counts.any() or not (force or _holds_counts(sample)):
         return None
     closing = _closing_rows(grid.block(below[-100:], columns), others)
+    if len(others) and is_unlabelled_total(
+        grid.frame(below[: len(below) - closing], [*others, *dated[:5]]), -1
+    ):
+        closing += 1
     body, has_counts = below[: len(below) - closing], has_counts[: len(below) - closing]
     keys, body = _keys(grid.frame(body, others), grid.block(labels, others))[has_counts], body[has_counts]
     if sections is not None:
@@ -208,8 +212,13 @@ def _sections(keys: pd.DataFrame, has_counts: Array) -> pd.Series | None:
     """For each row, the last heading such as Males above it, if the same keys come again under another."""
     if has_counts.all() or not keys.shape[1] or not keys[has_counts].duplicated().any():
         return None
-    sections = forward_filled(keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("").mask(has_counts, ""))
-    return None if keys.assign(section=sections)[has_counts].duplicated().any() else sections
+    headings = keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("").mask(has_counts, "")
+    # A subheading that comes under every heading, such as "By age", tells nothing apart.
+    for telling in (headings, headings.mask(headings.duplicated(keep=False), "")):
+        sections = forward_filled(telling)
+        if not keys.assign(section=sections)[has_counts].duplicated().any():
+            return sections
+    return None
 
 
 def _are_units(row: pd.DataFrame, keys: Array) -> bool:

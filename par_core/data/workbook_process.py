@@ -25,6 +25,14 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 ENOUGH = 10  # rows or columns, and numbers, for a sheet to look like data
 OUT_OF_MEMORY = 3
 VALUE = re.compile(r"\D{0,10}\d.{0,28}")  # a number or a time, such as Week 5
+TIME = re.compile(
+    r"(?i)\D{0,10}(19|20)\d\d(\d\d){0,2}(?![\d.])|\d\d?[-/. ]\w+[-/. ]\d\d|(w|wk|week|kw|q|m) ?\d\d?$"
+    r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\W*\d*$"
+)
+FEWEST_TIMES = 4  # in a row of headings
+INDEX_NAME = re.compile(
+    r"(?i)(table of )?contents?|toc|inhalt\w*|sommaire|meta.?data|read.?me|cover( ?sheet)?|notes|index"
+)
 XLS_SHEET = re.compile(rb"(?s)\x85\0(?P<size>.)\0(?P<start>.{4})[\0-\2]\0(?P<letters>.)(?P<wide>[\0\1])")
 ODS_SHEET = re.compile(rb"(<table:table\s[^>]*(?<!/)>).*?(</table:table>)", re.DOTALL)
 
@@ -89,6 +97,23 @@ def text(value: object) -> str:
     return str(value).removesuffix(" 00:00:00") if isinstance(value, datetime) else str(value)
 
 
+def describes_others(name: str, top: list[list[str]]) -> bool:
+    """Whether it is an index: by its name, or since each row names another thing and no line of times runs through it."""
+    if INDEX_NAME.fullmatch(name.strip()):
+        return True
+    if any(len(set(filter(TIME.match, row))) >= FEWEST_TIMES for row in top[:40]):
+        return False
+    has_names = False
+    for column in zip(*top, strict=False):
+        times = list(dict.fromkeys(filter(TIME.match, column)))
+        rises = sum(map(str.__lt__, times, times[1:]))
+        if len(times) >= ENOUGH and not 0.2 < rises / (len(times) - 1) < 0.8:
+            return False
+        names = {cell for cell in column if cell[:1].isalpha() and not TIME.match(cell)}
+        has_names |= len(names) >= max(ENOUGH, len(top) / 2)
+    return has_names
+
+
 def cells_of(book: CalamineWorkbook, name: str) -> dict[str, Any]:
     """The rows that hold anything, their numbers, and how much they look like data."""
     sheet, rows, lines = book.get_sheet_by_name(name), [], []
@@ -103,7 +128,13 @@ def cells_of(book: CalamineWorkbook, name: str) -> dict[str, Any]:
     # A table of contents, or of codes, has one number to a row. Counts have their time beside them.
     values = (sum(bool(VALUE.fullmatch(cell)) for cell in row) for row in top)
     is_dated = is_data and sum(each for each in values if each > 1) >= ENOUGH
-    score = [is_dated, is_data, numbers > 2 and width >= 2, 0 if is_data else numbers]
+    score = [
+        is_dated and not describes_others(name, top),
+        is_data,
+        is_dated,
+        numbers > 2 and width >= 2,
+        0 if is_data else numbers,
+    ]
     return {"rows": rows, "lines": lines, "score": score}
 
 

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from par_core.data.load import MOST_ANSWERS, load
+from par_core.data.load import load
 from par_core.data.preparation import BUILT_FORMS, NEGATIVE
 from par_core.data.timeline import DATED_BY
 from par_core.data.weeks import WEEKS
@@ -23,7 +23,7 @@ PLAIN = (
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="FILE", help="CSV, TSV, text, xlsx, xls, ods, Parquet or Stata; it may be zipped")
-    add("--count", metavar="C", help="the count column (guessed); A,B for a series in each column")
+    add("--count", metavar="C", help="the count column (guessed); A,B or 'QTY_*' for a series in each column")
     add("--covariates", metavar="A,B", default="", help="covariate columns (none unless named)")
     add("--time", metavar="T", help="the time column (guessed), or several, such as year,week")
     add("--series", metavar="S", help="the column that names each series (guessed), or several")
@@ -51,7 +51,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     add("--day-first", action="store_const", const=True, help="01/02/2011 is 1 February")
     add("--month-first", action="store_const", const=False, dest="day_first", help="01/02/2011 is 2 January")
     add("--events", action="store_true", help="each row is one event")
-    add("--period", help="add up by day, week, month, quarter or year")
+    add("--period", help="add up by hour, day, week, month, quarter or year")
     add("--start", help="the first time to use")
     add("--end", help="the last time to use")
     add("--missing-as-zero", action="store_true", help="periods that the file skips are zeros")
@@ -68,8 +68,7 @@ def read_source(args: argparse.Namespace) -> DataSource:
     try:
         table, preparation, data = load(args.file, commas=True, **choices)
     except ChoiceNeeded as question:
-        flags = [_flags(answer) for answer in question.answers.values()]
-        raise InputError(f"{question} Use {' or '.join(flags[:MOST_ANSWERS])}.") from None
+        raise InputError(question.with_answers("Use", _flags)) from None
     return DataSource(data, table=table, preparation=preparation)
 
 
@@ -92,6 +91,8 @@ def _flags(answer: Mapping[str, Any]) -> str:
             for column, kept in value.items():
                 for each in [kept] if isinstance(kept, str) else kept:
                     words += ["--where", f"{column}={each}"]
+        elif name == "count" and not value:
+            words.append("--events")
         elif value is True:
             words.append(f"--{flag}")
         elif value is False:

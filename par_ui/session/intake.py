@@ -1,18 +1,19 @@
 """Taking in a visitor's table. Until it makes usable data it waits as a draft, and the current data stay."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import streamlit as st
 
+from par_core.data.advice import Options, advised, best_guess
 from par_core.data.guessing import guess
-from par_core.data.load import FILE_OPTIONS
+from par_core.data.load import FILE_OPTIONS, open_table
 from par_core.data.preparation import Preparation
 from par_core.data.prices import count_up_days
 from par_core.data.reader import read_table
 from par_core.data.table import Table
-from par_core.errors import InputError
+from par_core.errors import ChoiceNeeded, InputError
 from par_core.workspace.data_source import DataSource
 from par_ui.session import state
 
@@ -25,6 +26,7 @@ class Draft:
     preparation: Preparation
     problem: InputError | None
     source: str  # the choice of data under which it was made
+    options: Options = field(default_factory=dict)  # the choices that were not guessed
 
 
 @dataclass(frozen=True)
@@ -54,12 +56,14 @@ def discard() -> None:
     st.session_state.pop("draft", None)
 
 
-def _attempt(make: Callable[[], tuple[Table, Preparation | None]]) -> None:
-    """Without a preparation, it is guessed."""
-    table, preparation = None, UNDECIDED
+def _attempt(make: Callable[[], tuple[Table, Preparation | None]], options: Options | None = None) -> None:
+    """Without a preparation, what `options` leave open is guessed."""
+    table, preparation, options = None, UNDECIDED, options or {}
     try:
         table, chosen = make()
-        preparation = chosen or guess(table)
+        if chosen:
+            options = {**vars(chosen), "series": chosen.series_columns}
+        preparation = chosen or guess(table, **options)
         if table is state.source().table:
             state.prepare_again(preparation)
         else:
@@ -68,16 +72,19 @@ def _attempt(make: Callable[[], tuple[Table, Preparation | None]]) -> None:
             state.use_data(new)
         discard()
     except InputError as problem:
+        if table is not None and isinstance(problem, ChoiceNeeded):
+            problem = advised(problem, table, options)
+            if preparation is UNDECIDED:
+                preparation = best_guess(table, options)
         st.session_state["draft"] = Draft(
-            table, preparation, problem.with_traceback(None), state.source_name()
+            table, preparation, problem.with_traceback(None), state.source_name(), options
         )
 
 
 def take_file(file: File) -> None:
     def make() -> tuple[Table, None]:
-        table = st.session_state["file_table"] = read_table(
-            file.content, file.name, file.sheet, file.encoding, file.header_row, file.member, file.across
-        )
+        about = {option: getattr(file, option) for option in FILE_OPTIONS}
+        table = st.session_state["file_table"] = open_table(file.content, name=file.name, **about)
         return table, None
 
     st.session_state.update(file=file, file_table=None)
@@ -102,6 +109,16 @@ def take_prices(markets: list[File], covariate: File | None, day_first: bool | N
             [table(file) for file in markets], table(covariate) if covariate else None, day_first
         )
     )
+
+
+def answer(**choices: Any) -> None:
+    """An answer to the draft's question, which gives what it gave when it was tried."""
+    shown = draft()
+    assert shown is not None
+    if (table := shown.table) is None:
+        change(**choices)
+    else:
+        _attempt(lambda: (table, None), {**shown.options, **choices})
 
 
 def change(**changes: Any) -> None:

@@ -10,7 +10,7 @@ from par_core.data.preparation import BUILT_KINDS, NEGATIVE, Built
 from par_core.data.table import Table
 from par_core.data.timeline import DATED_BY, PERIODS
 from par_core.data.weeks import WEEKS
-from par_core.errors import Answers, ChoiceNeeded
+from par_core.errors import MOST_ANSWERS, ChoiceNeeded
 from par_core.limits import MAX_SERIES
 from par_core.workspace.data_source import DataSource
 from par_ui.session import intake, state
@@ -19,7 +19,7 @@ from par_ui.widgets import show
 from par_ui.widgets.data_sources import ORDERS
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 200, 30
-MOST_BUTTONS = 8
+ANSWER_WIDTH = 340
 MARKS = {None: "Work it out", ".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
 RUNNING = {None: "Ask if they seem so", True: "Yes", False: "No"}
 ACROSS = {None: "Work it out", True: "Across the columns", False: "Down the rows"}
@@ -36,12 +36,23 @@ def problem(draft: Draft) -> None:
         show.warnings([sentence])
     else:
         show.error(sentence)
-    with st.container(horizontal=True):
-        _buttons(dict(islice(answers.items(), MOST_BUTTONS)), "answer", "primary")
-        st.button("Dismiss", on_click=intake.discard, type="tertiary")
-    if file and len(answers) > MOST_BUTTONS and draft.table is None:
+    outcomes = draft.problem.outcomes if isinstance(draft.problem, ChoiceNeeded) else {}
+    for position, (label, choices) in enumerate(islice(answers.items(), MOST_ANSWERS)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.button(
+                show.plain(label),
+                key=f"answer {label}",
+                on_click=intake.answer,
+                kwargs=dict(choices),
+                type="secondary" if position else "primary",
+                width=ANSWER_WIDTH,
+            )
+            if label in outcomes:
+                show.caption(outcomes[label])
+    st.button("Dismiss", on_click=intake.discard, type="tertiary")
+    if file and len(answers) > MOST_ANSWERS and draft.table is None:
         another = show.showing("answer", None, lambda label: intake.change(**answers[label]))
-        st.selectbox("Or another", list(answers)[MOST_BUTTONS:], index=None, **another)
+        st.selectbox("Or another", list(answers)[MOST_ANSWERS:], index=None, **another)
 
 
 def doubts(source: DataSource) -> None:
@@ -66,18 +77,10 @@ def doubts(source: DataSource) -> None:
         show.caption(str(close_choice))
     if offers:
         with show.controls("-offers"):
-            _buttons(offers, "offer", "secondary")
-
-
-def _buttons(answers: Answers, key: str, first: Any) -> None:
-    for position, (label, changes) in enumerate(answers.items()):
-        st.button(
-            show.plain(label),
-            key=f"{key} {label}",
-            on_click=intake.change,
-            kwargs=dict(changes),
-            type="secondary" if position else first,
-        )
+            for label, changes in offers.items():
+                st.button(
+                    show.plain(label), key=f"offer {label}", on_click=intake.change, kwargs=dict(changes)
+                )
 
 
 def editor(draft: Draft) -> None:

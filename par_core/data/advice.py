@@ -1,0 +1,231 @@
+"""The reader's questions, with each answer tried before it is offered."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from par_core.data import events, keys
+from par_core.data.count_column import COUNT_NAME, identifies_rows
+from par_core.data.dataset import Dataset
+from par_core.data.guessing import amounts, guess
+from par_core.data.preparation import Preparation
+from par_core.data.preparing import prepare
+from par_core.data.table import Table, words_of
+from par_core.data.timeline import period_name
+from par_core.errors import Answers, ChoiceNeeded, InputError
+from par_core.progress import checkpoint
+from par_core.wording import counted
+
+Options = Mapping[str, Any]
+MOST_TRIED = 12
+TRIAL_ROWS, TRIAL_CELLS = 30_000, 1_000_000  # of a larger table, only the latest rows are tried
+FURTHER_QUESTIONS = 3  # that a trial answers for itself
+FEWEST_PERIODS = 10
+DOUBLE_COUNTS = ("total_summed", "running_total_summed")  # the kinds of warning that rule an answer out
+ABOUT_ROWS = ("where", "sum_duplicates", "drop_repeats")  # the settings that settle rows with the same time
+
+
+class Trial(NamedTuple):
+    """What an answer would give."""
+
+    outcome: str
+    doubts: int = 0  # how many things make it unlikely to be meant
+    works: bool = True
+    is_wrong: bool = False
+
+
+def settle(table: Table, options: Options) -> tuple[Preparation, Dataset]:
+    """Read a table with these choices, guessing the others.
+
+    Args:
+        table: The cells.
+        options: Fields of `Preparation`. Those that are absent or None are guessed.
+
+    Returns:
+        The choices that were made, and the data.
+
+    Raises:
+        ChoiceNeeded: With the answers that work, the plausible first, and what each would give.
+    """
+    try:
+        choices = guess(table, **options)
+        return choices, prepare(table, choices)
+    except ChoiceNeeded as question:
+        raise advised(question, table, options) from None
+
+
+def best_guess(table: Table, options: Options) -> Preparation:
+    """As `guess`, but with one column for the counts where that would ask which."""
+    try:
+        return guess(table, **options)
+    except ChoiceNeeded as question:
+        return guess(table, **{**options, **list(question.answers.values())[-1]})
+
+
+def advised(question: ChoiceNeeded, table: Table, options: Options) -> ChoiceNeeded:
+    """A question about a table, with its answers tried on top of the options so far."""
+    options = {name: value for name, value in options.items() if value is not None}
+    choices = best_guess(table, options)
+    kept = keys.filtered(table, choices.where)
+    times = events.times_of(kept, choices)
+    latest = _latest(kept, times)
+    part = table if latest is kept else latest
+
+    def attempt(answer: Options) -> Trial:
+        trial = try_reading(part, {**options, **answer})
+        if part is table:
+            return trial
+        if not trial.works:  # a label may be absent from these rows only
+            return Trial("not tried, as the file is large", doubts=1)
+        return trial._replace(outcome=f"{trial.outcome}, in the latest {len(part.cells):,} rows")
+
+    cause, answers = str(question), dict(question.answers)
+    trials = _trials(answers, attempt)
+    first = next(iter(trials.values()), None)
+    is_explained = (
+        question.setting in ("where", "drop_repeats") and first and first.works and not first.doubts
+    )
+    may_be_events = len(choices.count) == 1 and question.setting in (*ABOUT_ROWS, "period", "count")
+    if may_be_events and (is_identifier := _counts_identifiers(kept, choices)) | (
+        not is_explained and events.come_at_random(times)
+    ):
+        counting = _ways_to_count(kept, choices, times)
+        more = {
+            label: trial
+            for label, trial in _trials(counting, attempt).items()
+            if trial.works and not (trial.doubts or trial.is_wrong)
+        }
+        if more:
+            name = choices.count[0]
+            is_meant = not is_identifier and ("count" in options or re.search(COUNT_NAME, words_of(name)))
+            if is_identifier or not is_meant:
+                trials = {
+                    label: trial for label, trial in trials.items() if not (is_identifier or trial.doubts)
+                }
+            if question.setting == "sum_duplicates":  # which would leave the periods without events as gaps
+                trials = {label: trial for label, trial in trials.items() if not trial.doubts}
+            answers |= counting
+            if is_meant and any(not trial.doubts for trial in trials.values()):
+                cause, trials = f"{cause} If each row is one event, count the rows.", trials | more
+            else:
+                cause = "The rows look like a list of events, as their times keep to no schedule."
+                if is_identifier:
+                    cause += f" {name!r} only numbers them."
+                cause, trials = f"{cause} Say what to count.", more | trials
+    return _ranked(cause, question.setting, answers, trials)
+
+
+def with_trials(question: ChoiceNeeded, attempt: Callable[[Options], Trial]) -> ChoiceNeeded:
+    """A question with each answer tried by this function."""
+    return _ranked(str(question), question.setting, question.answers, _trials(question.answers, attempt))
+
+
+def _trials(answers: Answers, attempt: Callable[[Options], Trial]) -> dict[str, Trial]:
+    trials = {}
+    for label in list(answers)[:MOST_TRIED]:
+        checkpoint()
+        trials[label] = attempt(answers[label])
+    return trials
+
+
+def _ranked(cause: str, setting: str, answers: Answers, trials: dict[str, Trial]) -> ChoiceNeeded:
+    """An answer that ends in an error is offered only if all do, since the error may have a cure of its own."""
+    wrong = [trial.outcome for trial in trials.values() if trial.is_wrong]
+    trials = {label: trial for label, trial in trials.items() if not trial.is_wrong}
+    trials = {label: trial for label, trial in trials.items() if trial.works} or trials
+    order = sorted(trials, key=lambda label: trials[label].doubts)
+    return ChoiceNeeded(
+        " ".join([cause, *wrong[:1]]),
+        setting,
+        {label: answers[label] for label in order},
+        {label: trials[label].outcome for label in order},
+    )
+
+
+def try_reading(table: Table, options: Options, further: int = FURTHER_QUESTIONS) -> Trial:
+    """What these options give. A further question gets the first of its answers that is sound."""
+    try:
+        choices = guess(table, **options)
+        if (choices.sum_duplicates or choices.period) and _counts_identifiers(table, choices):
+            return Trial(f"{choices.count[0]!r} is an identifier, so it cannot be added up.", is_wrong=True)
+        return _judged(prepare(table, choices), choices)
+    except ChoiceNeeded as question:
+        for answer in list(question.answers.values())[:2] if further else ():
+            trial = try_reading(table, {**options, **answer}, further - 1)
+            if trial.works and not trial.is_wrong:
+                is_detour = question.setting == "sum_duplicates" or (
+                    question.setting == "cumulative" and "where" in options
+                )
+                outcome = trial.outcome.removesuffix(", after a further question")
+                return Trial(f"{outcome}, after a further question", trial.doubts + is_detour)
+        return Trial("leads to a further question", works=False)
+    except InputError as problem:
+        return Trial(f"stops: {problem}", works=False)
+
+
+def _judged(data: Dataset, choices: Preparation) -> Trial:
+    for finding in data.findings:
+        if finding.kind in DOUBLE_COUNTS:
+            return Trial(finding.problem[0].upper() + finding.problem[1:], is_wrong=True)
+    known, times = data.counts.dropna(), data.counts.index.unique().sort_values()
+    if known.empty:
+        return Trial("no counts", works=False)
+    period, mean, missing = period_name(times), float(known.mean()), 1 - len(known) / len(data.counts)
+    typical = f"{mean:,.0f}" if mean >= 10 else f"{mean:.2g}"
+    outcome = (
+        f"{len(data.series_names) or 1:,} series, {counted(len(times), period)}, about {typical} per {period}"
+    )
+    if missing >= 0.1:
+        outcome += f", {missing:.0%} missing"
+    # Rows that are the periods of a table come in far too steady a number to be events.
+    is_steady = (
+        known.var() < 0.3 * mean * (1 - min(mean, 1) * (mean < 0.9))
+        if not choices.count
+        else known.nunique() == 1
+    )
+    return Trial(outcome, sum([missing > 0.5, len(times) < FEWEST_PERIODS, bool(is_steady)]))
+
+
+def _counts_identifiers(table: Table, choices: Preparation) -> bool:
+    return (
+        len(choices.count) == 1 and not choices.cumulative and identifies_rows(table.column(choices.count[0]))
+    )
+
+
+def _ways_to_count(table: Table, choices: Preparation, times: np.ndarray | None) -> Answers:
+    """The rows at the precision of their times, by hour, and by longer periods if they are rare; then any amounts."""
+    if times is None or times.dtype.kind != "M":
+        return {}
+    usual, together = events.usual_period(times), {"series": []} if choices.series else {}
+    periods = [usual]
+    if events.precision(times) == "hour":
+        periods.append("hour")
+    days = np.ptp(times) / np.timedelta64(1, "D")
+    if usual == "day" and len(times) < days:
+        periods += ["month", "year"]
+    elif usual == "day" and days < FEWEST_PERIODS and "hour" not in periods:
+        return {}
+    ways: dict[str, Options] = {
+        f"Count the rows by {period}": {"count": [], "period": period} for period in periods
+    }
+    for name in amounts(table, choices):
+        adding = {"count": name, "period": usual, "sum_duplicates": True, "missing_as_zero": True}
+        ways[f"Add up {name} by {usual}"] = adding | together
+    return ways
+
+
+def _latest(table: Table, times: np.ndarray | None) -> Table:
+    """Few enough rows for a quick trial, with all those of each day that has any."""
+    most = max(min(TRIAL_ROWS, TRIAL_CELLS // table.cells.shape[1]), 1)
+    if len(table.cells) <= 2 * most:
+        return table
+    if times is not None:
+        if times.dtype.kind == "M" and np.ptp(times) > np.timedelta64(100, "D"):
+            times = times.astype("M8[D]")
+        recent = times >= np.partition(times, -most)[-most]
+        if recent.sum() <= 4 * most:
+            return replace(table, cells=table.cells[recent])
+    return replace(table, cells=table.cells.tail(most))
