@@ -1,19 +1,20 @@
 """The reader's questions, with each answer tried before it is offered."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from par_core.arrays import Array
 from par_core.data import events, keys
-from par_core.data.count_column import COUNT_NAME, identifies_rows
+from par_core.data.count_column import identifies_rows, says_counts
 from par_core.data.dataset import Dataset
 from par_core.data.guessing import amounts, guess
 from par_core.data.preparation import Preparation
 from par_core.data.preparing import prepare
-from par_core.data.table import Table, words_of
+from par_core.data.table import Table
 from par_core.data.timeline import period_name
 from par_core.errors import Answers, ChoiceNeeded, InputError
 from par_core.progress import checkpoint
@@ -25,7 +26,7 @@ TRIAL_ROWS, TRIAL_CELLS = 30_000, 1_000_000  # of a larger table, only the lates
 FURTHER_QUESTIONS = 3  # that a trial answers for itself
 FEWEST_PERIODS = 10
 DOUBLE_COUNTS = ("total_summed", "running_total_summed")  # the kinds of warning that rule an answer out
-ABOUT_ROWS = ("where", "sum_duplicates", "drop_repeats")  # the settings that settle rows with the same time
+ABOUT_ROWS = ("where", "sum_duplicates", "drop_repeats", "period", "count")  # what a list of events is asked
 
 
 class Trial(NamedTuple):
@@ -82,40 +83,34 @@ def advised(question: ChoiceNeeded, table: Table, options: Options) -> ChoiceNee
             return Trial("not tried, as the file is large", doubts=1)
         return trial._replace(outcome=f"{trial.outcome}, in the latest {len(part.cells):,} rows")
 
-    cause, answers = str(question), dict(question.answers)
-    trials = _trials(answers, attempt)
-    first = next(iter(trials.values()), None)
-    is_explained = (
-        question.setting in ("where", "drop_repeats") and first and first.works and not first.doubts
+    cause, trials = str(question), _trials(question.answers, attempt)
+    are_serial = _counts_identifiers(kept, choices)
+    ways = (
+        _ways_to_count(kept, choices, times) if are_serial or _may_be_events(question, trials, times) else {}
     )
-    may_be_events = len(choices.count) == 1 and question.setting in (*ABOUT_ROWS, "period", "count")
-    if may_be_events and (is_identifier := _counts_identifiers(kept, choices)) | (
-        not is_explained and events.come_at_random(times)
-    ):
-        counting = _ways_to_count(kept, choices, times)
-        more = {
-            label: trial
-            for label, trial in _trials(counting, attempt).items()
-            if trial.works and not (trial.doubts or trial.is_wrong)
-        }
-        if more:
-            name = choices.count[0]
-            is_meant = not is_identifier and ("count" in options or re.search(COUNT_NAME, words_of(name)))
-            if is_identifier or not is_meant:
-                trials = {
-                    label: trial for label, trial in trials.items() if not (is_identifier or trial.doubts)
-                }
-            if question.setting == "sum_duplicates":  # which would leave the periods without events as gaps
-                trials = {label: trial for label, trial in trials.items() if not trial.doubts}
-            answers |= counting
-            if is_meant and any(not trial.doubts for trial in trials.values()):
-                cause, trials = f"{cause} If each row is one event, count the rows.", trials | more
-            else:
-                cause = "The rows look like a list of events, as their times keep to no schedule."
-                if is_identifier:
-                    cause += f" {name!r} only numbers them."
-                cause, trials = f"{cause} Say what to count.", more | trials
-    return _ranked(cause, question.setting, answers, trials)
+    if counting := _sound(_trials(ways, attempt)):
+        name, trials = choices.count[0], {} if are_serial else _sound(trials)
+        if trials and ("count" in options or says_counts(name)):
+            cause += " If each row is one event, count the rows."
+            trials |= counting
+        else:
+            reason = f"{name!r} only numbers them" if are_serial else "their times keep to no schedule"
+            cause = f"The rows look like a list of events, since {reason}. Say what to count."
+            trials = counting | trials
+    return _ranked(cause, question.setting, {**question.answers, **ways}, trials)
+
+
+def _may_be_events(question: ChoiceNeeded, trials: dict[str, Trial], times: Array | None) -> bool:
+    """Not if categories or repeats account for the rows."""
+    if question.setting in ("where", "drop_repeats") and _sound(dict(islice(trials.items(), 1))):
+        return False
+    return question.setting in ABOUT_ROWS and events.come_at_random(times)
+
+
+def _sound(trials: dict[str, Trial]) -> dict[str, Trial]:
+    return {
+        label: each for label, each in trials.items() if each.works and not (each.doubts or each.is_wrong)
+    }
 
 
 def with_trials(question: ChoiceNeeded, attempt: Callable[[Options], Trial]) -> ChoiceNeeded:
@@ -157,7 +152,7 @@ def try_reading(table: Table, options: Options, further: int = FURTHER_QUESTIONS
             trial = try_reading(table, {**options, **answer}, further - 1)
             if trial.works and not trial.is_wrong:
                 is_detour = question.setting == "sum_duplicates" or (
-                    question.setting == "cumulative" and "where" in options
+                    question.setting in ("cumulative", "where") and "where" in options
                 )
                 outcome = trial.outcome.removesuffix(", after a further question")
                 return Trial(f"{outcome}, after a further question", trial.doubts + is_detour)
@@ -181,12 +176,11 @@ def _judged(data: Dataset, choices: Preparation) -> Trial:
     if missing >= 0.1:
         outcome += f", {missing:.0%} missing"
     # Rows that are the periods of a table come in far too steady a number to be events.
-    is_steady = (
-        known.var() < 0.3 * mean * (1 - min(mean, 1) * (mean < 0.9))
-        if not choices.count
-        else known.nunique() == 1
-    )
-    return Trial(outcome, sum([missing > 0.5, len(times) < FEWEST_PERIODS, bool(is_steady)]))
+    holds_total = any(finding.kind == "total_series" for finding in data.findings)
+    if holds_total:
+        outcome += ", with a total among the series"
+    is_steady = known.nunique() == 1 if choices.count else known.var() < 0.3 * mean
+    return Trial(outcome, sum([missing > 0.5, len(times) < FEWEST_PERIODS, bool(is_steady), holds_total]))
 
 
 def _counts_identifiers(table: Table, choices: Preparation) -> bool:
@@ -195,9 +189,9 @@ def _counts_identifiers(table: Table, choices: Preparation) -> bool:
     )
 
 
-def _ways_to_count(table: Table, choices: Preparation, times: np.ndarray | None) -> Answers:
+def _ways_to_count(table: Table, choices: Preparation, times: Array | None) -> Answers:
     """The rows at the precision of their times, by hour, and by longer periods if they are rare; then any amounts."""
-    if times is None or times.dtype.kind != "M":
+    if times is None or times.dtype.kind != "M" or len(choices.count) != 1:
         return {}
     usual, together = events.usual_period(times), {"series": []} if choices.series else {}
     periods = [usual]
@@ -206,8 +200,6 @@ def _ways_to_count(table: Table, choices: Preparation, times: np.ndarray | None)
     days = np.ptp(times) / np.timedelta64(1, "D")
     if usual == "day" and len(times) < days:
         periods += ["month", "year"]
-    elif usual == "day" and days < FEWEST_PERIODS and "hour" not in periods:
-        return {}
     ways: dict[str, Options] = {
         f"Count the rows by {period}": {"count": [], "period": period} for period in periods
     }
@@ -217,7 +209,7 @@ def _ways_to_count(table: Table, choices: Preparation, times: np.ndarray | None)
     return ways
 
 
-def _latest(table: Table, times: np.ndarray | None) -> Table:
+def _latest(table: Table, times: Array | None) -> Table:
     """Few enough rows for a quick trial, with all those of each day that has any."""
     most = max(min(TRIAL_ROWS, TRIAL_CELLS // table.cells.shape[1]), 1)
     if len(table.cells) <= 2 * most:

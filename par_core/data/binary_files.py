@@ -43,9 +43,7 @@ def read_parquet(content: bytes) -> tuple[pd.DataFrame, list[Finding]]:
         for name, column in zip(table.column_names, table.columns, strict=True):
             if name in periods:
                 own = table.select([name]).to_pandas()
-                text = pd.Series(
-                    pd.PeriodIndex(own[name] if name in own else own.index).start_time.astype("str")
-                )
+                text = pd.Series(pd.PeriodIndex(own.get(name, own.index)).start_time.astype("str"))
             else:
                 if pa.types.is_timestamp(column.type) and column.type.tz:
                     column = pc.local_timestamp(column)

@@ -165,32 +165,27 @@ def labels_rows(name: str, cells: pd.Series) -> bool:
     return numbers_rows(cells)
 
 
+def says_counts(name: str) -> bool:
+    return bool(re.search(COUNT_NAME, words_of(name)))
+
+
 def identifies_rows(column: pd.Series) -> bool:
     """Whether its numbers are serial, as on tickets, so that their sum means nothing."""
     name, cells = words_of(column.name), column.head(5000)
-    values = cells[matches(cells, r"\d{1,15}").to_numpy()].to_numpy(object).astype(float)
-    distinct = np.unique(values)
-    is_named = bool(re.search(SERIAL_NAME, name))
     if re.fullmatch(IDENTIFIER, name) and not name.startswith("unnamed"):
         return True
-    if len(distinct) < 10 or (re.search(f"{COUNT_NAME}|{AMOUNT_NAME}|{TOTAL_NAME}", name) and not is_named):
+    values = cells[matches(cells, r"\d{1,15}").to_numpy()].to_numpy(object).astype(float)
+    distinct, steps = np.unique(values), np.diff(values)
+    if len(distinct) < 10:
         return False
-    steps = np.diff(values)
     in_order = max((steps > 0).sum(), (steps < 0).sum()) > 0.9 * (steps != 0).sum()
+    never_recurs = len(distinct) > 0.9 * ((steps != 0).sum() + 1)  # but on the next lines of one ticket
     is_dense = np.median(np.diff(distinct)) <= 2
-    # Counts of a size repeat themselves, and seldom keep to one number of digits over a wide range.
-    is_fresh = len(distinct) > 0.9 * ((steps != 0).sum() + 1)
-    is_coded = distinct[0] >= 1e5 and len(f"{distinct[0]:.0f}") == len(f"{distinct[-1]:.0f}")
-    is_spread = len(distinct) >= 50 and np.median(np.abs(steps[steps != 0])) > np.ptp(distinct) / 5
-    if is_named:
-        return bool(in_order or is_fresh or (is_dense and len(distinct) > max(len(values) / 10, 100)))
-    return bool(
-        is_fresh
-        and (
-            (is_dense and (in_order or len(distinct) >= 50))
-            or (is_coded and is_spread and np.ptp(distinct) > distinct[0])
-        )
-    )
+    if re.search(SERIAL_NAME, name):
+        return bool(in_order or (never_recurs and len(distinct) >= 50) or (is_dense and len(distinct) > 200))
+    if re.search(f"{COUNT_NAME}|{AMOUNT_NAME}|{TOTAL_NAME}", name):
+        return False
+    return bool(never_recurs and is_dense and len(distinct) >= (10 if in_order else 50))
 
 
 def numbers_rows(cells: pd.Series) -> bool:

@@ -155,15 +155,20 @@ def _question(records: Records, table: Table, choices: Preparation) -> ChoiceNee
         others = {column: values for column, values in choices.where if table.column(column).name != name}
         return {f"Keep {name} = {label or '(empty)'}": {"where": {**others, name: label}}}
 
-    name = key[-1] if key else min(telling, key=lambda name: table.cells[name].nunique())
-    total, answers = _total(records, table, name), dict[str, Any]()
-    labels = sorted(table.cells[name].unique(), key=lambda label: label != total)
-    for other in telling if total is None else ():
-        if (label := _total(records, table, other)) is not None:
-            answers |= keep(other, label)
-    for label in labels[:MOST_LABELS]:
-        answers |= keep(name, label)
+    # Where no columns tell all rows apart, the trials show which of the simplest does most.
+    names = key[-1:] or sorted(telling, key=lambda name: table.cells[name].nunique())[:2]
+    answers: dict[str, Any] = {}
+    differences = []
+    for name in [*names, *(str(table.column(each).name) for each in choices.series_columns), *telling]:
+        if (total := _total(records, table, name)) is not None:
+            answers |= keep(name, total)
+            break
+    for name in names:
+        labels = sorted(table.cells[name].unique(), key=lambda label: label != total)
+        for label in labels[:MOST_LABELS]:
+            answers |= keep(name, label)
+        differences.append(f"in {name!r}, which has {keys.some(labels)}")
+    cause += f" They differ {', and '.join(differences)}."
     if len(choices.count) == 1 and key:
         answers[f"A series for each {name}"] = {"series": [*choices.series_columns, name]}
-    cause += f" They differ in {name!r}, which has {keys.some(labels)}."
     return ChoiceNeeded(f"{cause} Choose which rows to use.", "where", answers | ADD_UP)

@@ -6,7 +6,13 @@ from fnmatch import fnmatchcase
 
 import pandas as pd
 
-from par_core.data.count_column import AMOUNT_NAME, COUNT_NAME, OTHER_NAME, Candidate, named_label
+from par_core.data.count_column import (
+    AMOUNT_NAME,
+    OTHER_NAME,
+    Candidate,
+    named_label,
+    says_counts,
+)
 from par_core.data.layout import TOTAL
 from par_core.data.numbers import is_missing, looks_numeric
 from par_core.data.table import Table, folded, words_of
@@ -22,7 +28,7 @@ SAMPLE_ROWS = 300
 
 
 def expanded(table: Table, names: Sequence[str], taken: Sequence[str]) -> tuple[str, ...]:
-    """The columns meant, where a name with * is a pattern. It matches numbers that have no other use and are no total."""
+    """The columns meant, where a name with * stands for those of numbers that have no other use and are no total."""
     if not any("*" in name for name in names):
         return tuple(names)
     known, free = set(map(folded, table.columns)), _numeric(table, taken)
@@ -34,7 +40,7 @@ def expanded(table: Table, names: Sequence[str], taken: Sequence[str]) -> tuple[
 
 
 def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]) -> dict[str, list[str]]:
-    """The groups of columns that could be series, by their patterns. Empty if the best candidate is plainly the counts."""
+    """The groups of columns that could be series, by their patterns. Empty if one column is plainly the counts."""
     if len(candidates) < FEWEST:
         return {}
     best, free = candidates[0], _numeric(table, taken)
@@ -49,9 +55,9 @@ def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]
             found[pattern] = _matching(pattern, free)
     own = next((members for members in found.values() if best.name in members), None)
     alike = [each.name for each in candidates if each.points == best.points]
-    if own is None and not found and len(alike) >= max(MANY, 0.8 * len(candidates)):  # such as names of towns
-        if best.name in free and not any(re.search(COUNT_NAME, words_of(name)) for name in alike[:1]):
-            own = found["*"] = free
+    are_places = not found and len(alike) >= max(MANY, 0.8 * len(candidates))  # names with nothing in common
+    if are_places and best.name in free and not says_counts(best.name):
+        own = found["*"] = free
     if own is None or not (_are_flags(table, own) or _is_one_of_many(best, own, alike)):
         return {}
     found = {
@@ -66,10 +72,8 @@ def _is_one_of_many(best: Candidate, members: list[str], alike: list[str]) -> bo
     if len(members) < MANY:
         return len(set(members) & set(alike)) > len(members) / 2
 
-    def says_counts(name: str) -> bool:
-        return bool(re.search(f"{COUNT_NAME}|{AMOUNT_NAME}", words_of(name)))
-
-    by_name = says_counts(best.name) and sum(map(says_counts, members)) <= len(members) / 2
+    named = [name for name in members if says_counts(name) or re.search(AMOUNT_NAME, words_of(name))]
+    by_name = best.name in named and len(named) <= len(members) / 2
     return not by_name and len(best.parts) < len(members) / 2
 
 
@@ -110,10 +114,8 @@ def _numeric(table: Table, taken: Sequence[str]) -> list[str]:
     if not names:
         return []
     cells = _spread(table, names)
-    numbers, known = (
-        each.to_numpy().reshape(len(names), -1).sum(axis=1)
-        for each in (looks_numeric(cells), ~is_missing(cells))
-    )
+    numbers = looks_numeric(cells).to_numpy().reshape(len(names), -1).sum(axis=1)
+    known = (~is_missing(cells)).to_numpy().reshape(len(names), -1).sum(axis=1)
     return [name for name, is_numeric in zip(names, numbers > known / 2, strict=True) if is_numeric]
 
 

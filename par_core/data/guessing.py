@@ -20,6 +20,7 @@ from par_core.data.count_column import (
     labels_rows,
     numbers_rows,
     ranked,
+    says_counts,
 )
 from par_core.data.events import times_of, usual_period
 from par_core.data.families import expanded, families
@@ -95,12 +96,8 @@ def guess(table: Table, **choices: Any) -> Preparation:
             best = candidates[0].name
             if not by and not repeated and (groups := families(table, [*used, *time], candidates)):
                 raise _which_family(groups, best)
-            if (
-                are_events
-                and len(found) == 1
-                and not _says_counts(best)
-                and not _keeps_its_labels(table.cells[found[0]], times)
-            ):
+            is_doubtful = are_events and not says_counts(best)
+            if is_doubtful and not _keeps_its_labels(table.cells[found[0]], times):
                 cause = f"Each {found[0]} has a row at only a few of the times. Say what to count."
                 raise ChoiceNeeded(cause, "count", {f"Count {best}": {"count": best}})
             given = replace(given, count=(best,))
@@ -212,11 +209,7 @@ def _roles(given: Preparation, found: list[str]) -> dict[str, Any]:
 
 def _is_counted(best: Candidate, found: list[str]) -> bool:
     """In a list of events, a number is an age or an amount unless its name says otherwise."""
-    return _says_counts(best.name) or (len(found) == 1 and best.points > NOT_WHOLE)
-
-
-def _says_counts(name: str) -> bool:
-    return bool(re.search(COUNT_NAME, words_of(name)))
+    return says_counts(best.name) or (len(found) == 1 and best.points > NOT_WHOLE)
 
 
 def _fullness(cells: pd.DataFrame, times: Array, names: list[str]) -> float:

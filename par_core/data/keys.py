@@ -98,7 +98,10 @@ def total_among(labels: Array, names: Sequence[str], times: Array, counts: Array
     """
     known, when = np.nan_to_num(counts), pd.factorize(times)[0]
     sizes = np.bincount(labels, known)
-    largest = int(sizes.argmax())
+    near = np.flatnonzero(sizes >= 0.9 * sizes.max())[:50].tolist()  # such as last year's total beside it
+    largest = next(
+        (at for at in near if len(names[at]) > 1 and is_total_label(names[at])), int(sizes.argmax())
+    )
     own = np.bincount(when, known * (labels == largest))
     rest = np.bincount(when, known) - own
     name, parts = names[largest], (sizes > 0).sum() - 1
@@ -116,7 +119,7 @@ def is_total_label(label: str) -> bool:
 
 
 def holds_subtotal(labels: Array, slots: Array, counts: Array) -> bool:
-    """Whether one label's counts are the sum of all the others', or just the sum of a run of them, in nearly every slot."""
+    """Whether in nearly every slot one label's counts are about the sum of all others, or exactly that of a run."""
     early = slots < 300
     lines = np.zeros((labels.max() + 1, slots[early].max() + 1))
     np.add.at(lines, (labels[early], slots[early]), np.nan_to_num(counts[early]))

@@ -66,7 +66,7 @@ def regular_calendar(records: Records, dated_by: str | None = None, timetables: 
             f"The times are not evenly spaced: see row {records.lines[odd]}, {records.label(odd)}. Correct it, or "
             "add the counts up by day, week or month.",
             "period",
-            {f"Add up by {period}": period for period in PERIODS[:3]},
+            {f"Add up by {period}": period for period in PERIODS[1:4]},
         )
     return calendar
 

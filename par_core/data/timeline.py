@@ -14,7 +14,7 @@ DAY = 86_400
 ONE_SECOND = np.timedelta64(1, "s")
 ONE_DAY = np.timedelta64(1, "D")
 ONE_WEEK = 7 * ONE_DAY
-PERIODS = ("day", "week", "month", "quarter", "year")
+PERIODS = ("hour", "day", "week", "month", "quarter", "year")
 NAMES = {
     ("second", 60): "minute",
     ("second", 3600): "hour",

@@ -212,12 +212,13 @@ def _sections(keys: pd.DataFrame, has_counts: Array) -> pd.Series | None:
     """For each row, the last heading such as Males above it, if the same keys come again under another."""
     if has_counts.all() or not keys.shape[1] or not keys[has_counts].duplicated().any():
         return None
-    headings = keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("").mask(has_counts, "")
+    labels = keys.mask(keys == "").bfill(axis=1).iloc[:, 0].fillna("")
+    headings = labels.mask(has_counts, "")
     # A subheading that comes under every heading, such as "By age", tells nothing apart.
     for telling in (headings, headings.mask(headings.duplicated(keep=False), "")):
         sections = forward_filled(telling)
         if not keys.assign(section=sections)[has_counts].duplicated().any():
-            return sections
+            return sections.mask(sections == "", labels)  # a row above the first heading stands alone
     return None
 
 

@@ -30,9 +30,7 @@ TIME = re.compile(
     r"|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\W*\d*$"
 )
 FEWEST_TIMES = 4  # in a row of headings
-INDEX_NAME = re.compile(
-    r"(?i)(table of )?contents?|toc|inhalt\w*|sommaire|meta.?data|read.?me|cover( ?sheet)?|notes|index"
-)
+INDEX_NAME = re.compile(r"(?i)(table of )?contents?|toc|inhalt\w*|sommaire|meta.?data|read.?me|notes|index")
 XLS_SHEET = re.compile(rb"(?s)\x85\0(?P<size>.)\0(?P<start>.{4})[\0-\2]\0(?P<letters>.)(?P<wide>[\0\1])")
 ODS_SHEET = re.compile(rb"(<table:table\s[^>]*(?<!/)>).*?(</table:table>)", re.DOTALL)
 
@@ -98,7 +96,7 @@ def text(value: object) -> str:
 
 
 def describes_others(name: str, top: list[list[str]]) -> bool:
-    """Whether it is an index: by its name, or since each row names another thing and no line of times runs through it."""
+    """Whether it is an index: by its name, or since each row names another thing and no line of times crosses it."""
     if INDEX_NAME.fullmatch(name.strip()):
         return True
     if any(len(set(filter(TIME.match, row))) >= FEWEST_TIMES for row in top[:40]):
@@ -128,13 +126,8 @@ def cells_of(book: CalamineWorkbook, name: str) -> dict[str, Any]:
     # A table of contents, or of codes, has one number to a row. Counts have their time beside them.
     values = (sum(bool(VALUE.fullmatch(cell)) for cell in row) for row in top)
     is_dated = is_data and sum(each for each in values if each > 1) >= ENOUGH
-    score = [
-        is_dated and not describes_others(name, top),
-        is_data,
-        is_dated,
-        numbers > 2 and width >= 2,
-        0 if is_data else numbers,
-    ]
+    is_series = is_dated and not describes_others(name, top)
+    score = [is_series, is_data, is_dated, numbers > 2 and width >= 2, 0 if is_data else numbers]
     return {"rows": rows, "lines": lines, "score": score}
 
 

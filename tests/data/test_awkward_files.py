@@ -79,9 +79,9 @@ def test_the_series_is_right_and_survives_saving_and_the_shown_code(name, option
     ],
 )
 def test_a_question_names_its_best_answer_first_and_that_answer_works(name, argument, flags, capsys):
-    assert f"Pass {argument} or " in str(question(AWKWARD / name))
+    assert f"Pass one of these:\n  {argument}  (" in str(question(AWKWARD / name))
     assert main(["fit", str(AWKWARD / name)]) == 2
-    assert f"Use {flags} or " in capsys.readouterr().err
+    assert f"Use one of these:\n  {flags}  (" in capsys.readouterr().err
     assert main(["fit", str(AWKWARD / name), *flags.split()]) == 0
 
 

@@ -369,7 +369,7 @@ def test_a_total_is_found_beside_one_part_or_a_part_that_is_always_suppressed():
     frame = by_age(total="All ages")[0].query("age != 'young'")
     assert {"sum_duplicates": True} not in question(csv(frame)).answers.values()
     frame = pd.concat([by_age(total="any")[0], panel().assign(age="unknown", cases="<5")])
-    assert "'any' is the sum of the others" in str(question(csv(frame)))
+    assert "'any' in 'age' is the total of the others" in str(question(csv(frame)))
 
 
 def test_the_places_are_the_series_even_if_the_ages_come_first():
