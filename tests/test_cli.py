@@ -78,7 +78,7 @@ def test_the_report_leads_with_the_brief_and_ends_with_versions(tmp_path):
 def test_bad_input_is_one_message_and_exit_2(arguments, message, capsys):
     assert main(arguments) == 2
     out, err = capsys.readouterr()
-    assert (out, err.count("\n")) == ("", 1)
+    assert (out, err.count("\n") - err.count("\n  --")) == ("", 1)  # a question has a line for each answer
     assert message in err
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +35,7 @@ class Trial(NamedTuple):
     doubts: int = 0  # how many things make it unlikely to be meant
     works: bool = True
     is_wrong: bool = False
+    is_table: bool = False  # whether most periods have a row, with nothing added up
 
 
 def settle(table: Table, options: Options) -> tuple[Preparation, Dataset]:
@@ -102,7 +102,7 @@ def advised(question: ChoiceNeeded, table: Table, options: Options) -> ChoiceNee
 
 def _may_be_events(question: ChoiceNeeded, trials: dict[str, Trial], times: Array | None) -> bool:
     """Not if categories or repeats account for the rows."""
-    if question.setting in ("where", "drop_repeats") and _sound(dict(islice(trials.items(), 1))):
+    if question.setting in ("where", "drop_repeats") and any(trial.is_table for trial in trials.values()):
         return False
     return question.setting in ABOUT_ROWS and events.come_at_random(times)
 
@@ -155,7 +155,9 @@ def try_reading(table: Table, options: Options, further: int = FURTHER_QUESTIONS
                     question.setting in ("cumulative", "where") and "where" in options
                 )
                 outcome = trial.outcome.removesuffix(", after a further question")
-                return Trial(f"{outcome}, after a further question", trial.doubts + is_detour)
+                return trial._replace(
+                    outcome=f"{outcome}, after a further question", doubts=trial.doubts + is_detour
+                )
         return Trial("leads to a further question", works=False)
     except InputError as problem:
         return Trial(f"stops: {problem}", works=False)
@@ -180,7 +182,10 @@ def _judged(data: Dataset, choices: Preparation) -> Trial:
     if holds_total:
         outcome += ", with a total among the series"
     is_steady = known.nunique() == 1 if choices.count else known.var() < 0.3 * mean
-    return Trial(outcome, sum([missing > 0.5, len(times) < FEWEST_PERIODS, bool(is_steady), holds_total]))
+    doubts = sum([missing > 0.5, len(times) < FEWEST_PERIODS, bool(is_steady), holds_total])
+    return Trial(
+        outcome, doubts, is_table=not (missing > 0.5 or is_steady or choices.sum_duplicates or choices.period)
+    )
 
 
 def _counts_identifiers(table: Table, choices: Preparation) -> bool:
