@@ -26,7 +26,8 @@ def open_slots(steps: Array, per_day: int) -> Array:
     # Whole weekdays and times of day first: they show in a week or two, long before a short Saturday does.
     days = np.unique(steps // per_day)
     weekdays = [np.bincount(each % 7, minlength=7) for each in (days, np.arange(days[0], days[-1] + 1))]
-    is_open = np.repeat(~_never(weekdays[0], weekdays[1], 2)[:, None], per_day, axis=1)
+    fewest = np.array([2] * 5 + [1 if len(days) >= FEWEST_ROWS else 2] * 2)  # a closed weekend is no surprise
+    is_open = np.repeat(~_never(weekdays[0], weekdays[1], fewest)[:, None], per_day, axis=1)
     is_open &= ~_never(seen.sum(axis=0), (chances * is_open).sum(axis=0), 3)
     is_open &= ~_never(seen, chances, 3)
 
@@ -34,7 +35,7 @@ def open_slots(steps: Array, per_day: int) -> Array:
     return is_open.ravel() if is_even or (seen >= ATTENDED * chances)[is_open].all() else always
 
 
-def _never(seen: Array, chances: Array, fewest: int) -> Array:
+def _never(seen: Array, chances: Array, fewest: Array | int) -> Array:
     """Which were absent too often for that to be chance, given how often the others are missing."""
     appears = seen > 0
     missing = 1 - seen.sum() / chances[appears].sum()

@@ -17,7 +17,8 @@ def plan_for(source: DataSource, plan: Plan) -> Plan:
     if source.table is None or plan.data in ("", fingerprint(data)):
         return plan
     series = plan.series if plan.series in data.series_names else None
-    plan, skipped = plan.moved_to(data, series), _empty_periods(data, series)
+    plan = _with_events_renamed(plan, data).moved_to(data, series)
+    skipped = _empty_periods(data, series)
 
     def later(values: Values) -> Values:
         return ((None,) * skipped + values)[:MAX_STEPS]
@@ -28,6 +29,25 @@ def plan_for(source: DataSource, plan: Plan) -> Plan:
         return plan
     steps = min(plan.steps + skipped, MAX_STEPS)
     return replace(plan, steps=steps, future=future, exposure=later(plan.exposure), what_if=what_if)
+
+
+def _with_events_renamed(plan: Plan, data: Dataset) -> Plan:
+    """A step or pulse is named for its period, which was one too early if periods are dated by their end."""
+
+    def renamed(name: str) -> str:
+        if name in data.exog:
+            return name
+        alike = [
+            new
+            for new in data.of_time
+            if new.partition(" ")[0] == name.partition(" ")[0] and (" to " in new) == (" to " in name)
+        ]
+        return alike[0] if len(alike) == 1 else name
+
+    what_if = plan.what_if and replace(plan.what_if, covariate=renamed(plan.what_if.covariate))
+    return replace(
+        plan, future=tuple((renamed(name), values) for name, values in plan.future), what_if=what_if
+    )
 
 
 def _empty_periods(data: Dataset, series: str | None) -> int:

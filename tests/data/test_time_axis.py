@@ -153,6 +153,7 @@ def test_closed_times_are_neither_gaps_nor_forecast(name, right):
         opening(8).union(opening(8, range(9, 12), [5])),
         opening(8, [8, 12, 17], range(7)),
         opening(30, [0], [4, 5, 6]),
+        opening(3)[:105],  # with one weekend
     ],
 )
 def test_an_index_goes_on_by_its_timetable(times):
