@@ -62,7 +62,8 @@ def cycles(times: Array, cycle: float | None = None) -> dict[str, float]:
         per_year, per_day = calendar.per_week * 365.25 / 7, calendar.every_day.per_week / 7
         if per_year >= 3.9:
             found["harmonics"] = round(per_year, 6)
-        if calendar.unit == "working day" or per_day >= 1:
+        is_one_day = calendar.slots and calendar.week.any(axis=1).sum() == 1
+        if (calendar.unit == "working day" or per_day >= 1) and not is_one_day:
             found["weekdays"] = calendar.per_week
         if per_day >= 2:
             found["hours"] = per_day
