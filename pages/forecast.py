@@ -7,7 +7,7 @@ from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.plan import Plan
 from par_core.prose.assumptions import assumption_sentence
 from par_ui.session import plans, settings, state
-from par_ui.widgets import forecast_controls, forecast_views, show
+from par_ui.widgets import forecast_controls, forecast_views, holidays, show
 
 navigation.begin("Forecast")
 if settings.get("question") == "Effects":  # links from when the effects were on this page
@@ -37,6 +37,8 @@ with controls:
     of_total = forecast_controls.series_or_total(with_total=question in ("Forecast", "Totals"))
 with notes, show.explained():
     views[str(question)](forecast_views.Places(top, controls, numbers, of_total))
+with controls:
+    holidays.controls()
 
 with values:  # drawn even when the forecast fails, since a value here may be the cause
     plan = plans.current_plan()

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from par_core.analysis.holiday_effects import holiday_effects
 from par_core.analysis.outlook import Outlook
 from par_core.api.inputs import Inputs
 from par_core.api.output import Path, as_plotly, notebook_html, write_analysis, write_report
-from par_core.arguments import random_generator, require_whole
+from par_core.arguments import random_generator, require_level, require_whole
 from par_core.data.dataset import Dataset
 from par_core.diagnostics.breaks import BreakScan, find_break
 from par_core.errors import InputError
@@ -219,6 +220,20 @@ class Fit:
     def diagnostics(self) -> pd.DataFrame:
         """Return the checks on the fit, each with a verdict and a next step."""
         return checks_table(self.fitted)
+
+    def holiday_effects(self, level: float = 0.95) -> pd.DataFrame:
+        """What each holiday and event does to the count.
+
+        Args:
+            level: The confidence of the intervals.
+
+        Returns:
+            `effect`, `lower` and `upper` by name, as a share of an ordinary period's count, so that -0.8 is a
+                fall of 80%, and how many times each was `seen`. The days around a holiday are listed where
+                they clearly differ.
+        """
+        require_level(level)
+        return holiday_effects(self.fitted, level)
 
     def corrected(self, seed: int | None = 0) -> Fit:
         """Remove the bias of ρ, which is large near 1.

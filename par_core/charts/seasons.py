@@ -15,12 +15,15 @@ STARTS = {
     "week": ("W", "2000-01-06", "%a"),
     "day": ("D", "2000-01-01", "%H:%M"),
 }
+DASHES = {"Saturdays": "dash", "Sundays": "dot"}
 
 
 def seasons_chart(fit: Fitted, height: int = 240) -> Figure | None:
     found, traces = seasons(fit), []
     layout: dict[str, Any] = {}
-    for place, season in enumerate(found):
+    kinds = list(dict.fromkeys(season.kind for season in found))
+    for season in found:
+        place = kinds.index(season.kind)
         panel, at, x = base.panel_number(place), season.moments, base.axis("Period in the cycle")
         if season.kind in STARTS:
             unit, first, written = STARTS[season.kind]
@@ -30,7 +33,7 @@ def seasons_chart(fit: Fitted, height: int = 240) -> Figure | None:
                 f"Time of {season.kind}" if season.kind != "week" else "Day of the week",
                 tickformat=written,
                 hoverformat=written,
-                nticks=13 // len(found) + 1,
+                nticks=13 // len(kinds) + 1,
             )
         order = np.argsort(at)
         shown = order[base.thin(season.ratio[order], 400)]
@@ -38,16 +41,19 @@ def seasons_chart(fit: Fitted, height: int = 240) -> Figure | None:
             "xaxis": f"x{panel}",
             "yaxis": f"y{panel}",
             "hovertemplate": "%{x}: %{y:+.0%}<extra></extra>",
+            "showlegend": bool(season.days),
         }
+        name, color = season.days.capitalize() or "Season", base.style(fit.method).color
         traces.append(
-            base.line(at[shown], season.ratio[shown] - 1, "Season", base.style(fit.method).color, **on)
+            base.line(at[shown], season.ratio[shown] - 1, name, color, DASHES.get(season.days, "solid"), **on)
         )
         y = base.axis("vs average" * (place == 0), tickformat="+.0%")
-        layout |= base.grid_axes(place, 1, len(found), x, y, (0.1, 0))
-    shapes = [base.rule(y=0, panel=base.panel_number(place)) for place in range(len(found))]
+        layout |= base.grid_axes(place, 1, len(kinds), x, y, (0.1, 0))
+    shapes = [base.rule(y=0, panel=base.panel_number(place)) for place in range(len(kinds))]
     margin = {"l": 10, "r": 16, "t": 10, "b": 10}
-    return (
-        base.figure(traces, height, **layout, shapes=shapes, showlegend=False, margin=margin)
-        if found
-        else None
-    )
+    if not found:
+        return None
+    legend = any(season.days for season in found)
+    if legend:
+        layout["legend"] = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
+    return base.figure(traces, height, **layout, shapes=shapes, showlegend=legend, margin=margin)

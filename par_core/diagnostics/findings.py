@@ -5,6 +5,7 @@ import pandas as pd
 
 from par_core.data.indexes import Dates, are_times
 from par_core.data.timeline import skipped_periods
+from par_core.diagnostics.calendar import calendar_findings
 from par_core.diagnostics.checks import FEWEST_SWINGS, diagnosis_of
 from par_core.errors import InputError
 from par_core.estimators.stationarity_prior import FREE_BELOW
@@ -115,9 +116,7 @@ def sample_findings(sample: Sample) -> list[Finding]:
     found = []
     if sample.left_out:
         found.append(note("rows_left_out", rows=sample.left_out))
-    if sample.closures and sample.closures.slots:
-        slots = [tuple(each.tolist()) for each in sample.closures.slots.values()]
-        found.append(note("always_zero", slots=slots, panel=sample.all_series is not None))
+    found += calendar_findings(sample)
     if sample.set_aside:
         found.append(warning("set_aside", reasons=sample.set_aside))
     if years := len(sample.index) - len(sample.labels):

@@ -20,6 +20,7 @@ from par_core.estimators.form import Additive, Form
 from par_core.estimators.likelihood import Likelihood
 from par_core.estimators.mle import first_theta, fit_mle
 from par_core.estimators.newton import maximise
+from par_core.evaluation.occasions import merge_occasions
 from par_core.evaluation.panel_selection import with_best_sharing
 from par_core.families import FAMILIES
 from par_core.families.family import Family
@@ -168,7 +169,10 @@ class _Search:
         self.most = _most_terms(record, wanted, self.least)
         self.lags = _most_lags(record) if wanted.p is None else wanted.p
         self.room = max(self.lags, MOST_LAGS)  # the place of the feedback in a `_Found.theta`
-        self.sample = sample_of(with_terms(record, self.most, self.lags), Additive(self.lags))
+        self.merged = merge_occasions(
+            sample_of(with_terms(record, self.most, self.lags), Additive(self.lags))
+        )
+        self.sample = self.merged.sample
         self.design, self.found = self.sample.design, dict[tuple[Form, Terms], _Found]()
         clock = self.sample.clock[0][self.design.rows]
         weights = np.exp((clock - clock.max()) / (MEMORY * np.ptp(clock)))
@@ -258,7 +262,8 @@ class _Search:
                 if own.converged[0] and scored[2] < score:
                     (name, distribution, score), theta, settled = scored, own.theta, own.converged
                     mean = design.mean(theta)
-        start = np.hstack([*design.to_natural(theta), distribution.values()])[0]
+        dynamics, const, delta = design.to_natural(theta)
+        start = np.hstack([dynamics, const, self.merged.spread_out(delta), distribution.values()])[0]
         model = Autoregression(form, self.options._replace(family=name), terms, tuple(start.tolist()))
         sound = status_of(design, theta, settled, distribution)[0] == Status.CONVERGED and np.isfinite(score)
         wide = np.zeros((1, room + whole.k + whole.groups.count))

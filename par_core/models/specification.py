@@ -112,11 +112,15 @@ class Specification:
         """`seasons=True` is not `seasons=1`."""
         return tuple((name, value, value is True) for name, value in self.given.items())
 
+    @property
+    def as_written(self) -> dict[str, Any]:
+        """The `given` fields, with the events as a user would write them."""
+        if self.events is None:
+            return self.given
+        return self.given | {"events": {name: list(days) for name, days in self.events}}
+
     def __repr__(self) -> str:
-        shown = self.given
-        if self.events:
-            shown["events"] = {name: list(days) for name, days in self.events}
-        return f"Model({', '.join(f'{name}={value!r}' for name, value in shown.items())})"
+        return f"Model({', '.join(f'{name}={value!r}' for name, value in self.as_written.items())})"
 
     @property
     def options(self) -> FitOptions:

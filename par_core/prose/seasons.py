@@ -4,7 +4,7 @@ import pandas as pd
 
 from par_core.analysis.seasons import Season, seasons, trend
 from par_core.models.fitted import Fitted
-from par_core.wording import number
+from par_core.wording import listed, number
 
 LEADS = {"year": "Over the year", "week": "Over the week", "day": "Over the day", "cycle": "Over each cycle"}
 WHEN = {"year": "in %B", "week": "on %As", "day": "at %H:%M"}
@@ -23,11 +23,21 @@ def _extreme(season: Season, place: int) -> str:
 
 def season_sentence(fit: Fitted) -> str:
     """Empty for a fit without seasons."""
-    return " ".join(
+    found = seasons(fit)
+    sentences = [
         f"{LEADS[each.kind]}, counts are highest {_extreme(each, int(each.ratio.argmax()))} and lowest "
         f"{_extreme(each, int(each.ratio.argmin()))}."
-        for each in seasons(fit)
-    )
+        for each in found
+        if not each.days
+    ]
+    peaks = [
+        f"at {pd.Timestamp(each.moments[each.ratio.argmax()]):%H:%M} on {each.days}"
+        for each in found
+        if each.days
+    ]
+    if peaks:
+        sentences.append(f"The day is busiest {listed(peaks)}.")
+    return " ".join(sentences)
 
 
 def trend_sentence(fit: Fitted) -> str:

@@ -40,7 +40,7 @@ def _model(model: Specification) -> str:
     """Without the fields that its method settles, or that have their usual value."""
     usual = FitOptions._field_defaults | Specification(method=model.method).within_its_method().given
     usual |= {"method": None, "family": None, "shrink": model.method is None}
-    shown = [f"{name}={value!r}" for name, value in model.given.items() if usual.get(name) != value]
+    shown = [f"{name}={value!r}" for name, value in model.as_written.items() if usual.get(name) != value]
     return f"Model({', '.join(shown)})"
 
 

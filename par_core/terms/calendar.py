@@ -17,7 +17,6 @@ from par_core.terms.events import Events, checked_events
 from par_core.terms.holidays import ANY_HOLIDAY, holiday_terms
 from par_core.terms.term import Term
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MOST_HARMONICS = 12
 # The standard deviations of the normal priors that shrink the terms, on the scale of ln μ.
 FIRST_HARMONIC, WEEKDAY, WHOLE_TREND = 1.5, 1.0, 1.5

@@ -38,7 +38,7 @@ def holiday_shapes(waves: dict[str, Term], holiday: Term) -> dict[str, Term]:
             wave.order,
             HOLIDAY_SHARE * wave.spread,
             partial(_product, wave.at, holiday.at),
-            on_holidays=True,
+            day="shape",
         )
         for name, wave in waves.items()
         if wave.order <= HOLIDAY_HARMONICS

@@ -67,11 +67,13 @@ def holiday_terms(
     times, found = np.unique(times), {}
     if region:
         for name, (days, spread) in _wanted(region, calendar, seen_by, times).items():
-            found[name] = Term("holidays", 1, spread, partial(holidays_in, region, days, calendar))
+            found[name] = Term(
+                "holidays", 1, spread, partial(holidays_in, region, days, calendar), day=days.kind
+            )
     for name, listed in events:
         while name in found:
             name += " (event)"
-        found[name] = Term("events", 1, OWN_EVENT, partial(events_in, listed, calendar))
+        found[name] = Term("events", 1, OWN_EVENT, partial(events_in, listed, calendar), day="event")
     return {name: term for name, term in found.items() if term.at(times).any()}
 
 

@@ -31,6 +31,12 @@ def countries() -> dict[str, str]:
     return {names[1]: _title(key) for key, names in COUNTRIES.items()}
 
 
+@cache
+def sovereign_countries() -> list[str]:
+    """Without the territories that keep another country's calendar."""
+    return [code for code in countries() if _entity(code).parent_entity is None]
+
+
 def _title(key: str) -> str:
     words = key.split("_")
     return " ".join(word if word in ("and", "of", "the") else word.capitalize() for word in words)

@@ -12,9 +12,9 @@ class Term(NamedTuple):
     spread: float  # of its prior
     at: Callable[[Array], Array]  # of `moments`
     by_weekday: bool = False  # whether it is a wave of the day on some weekdays alone
-    on_holidays: bool = False  # or on holidays alone
+    day: str = ""  # for a term of holidays or events, the kind of day that it marks
 
     @property
     def is_occasion(self) -> bool:
         """Holidays and events are rare and overlap, so they are always shrunk, and never dropped."""
-        return self.on_holidays or self.kind in ("holidays", "events")
+        return bool(self.day)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from par_core import Model, Monitor, monitor
 from par_core.monitoring.alarms import FALSE_ALARMS, PERIODS
+from par_ui.commands.model import add_holiday_arguments, holiday_fields
 from par_ui.commands.reading import add_reading_arguments, read_source
 
 
@@ -30,12 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="exit with status 1 if a series' latest count has an alarm",
     )
-    add("--holidays", metavar="CODE", help="allow for the public holidays of a country or region, such as US")
+    add_holiday_arguments(add)
     add("--cycle", type=float, metavar="N", help="a season's length in periods, if there are no dates")
 
 
 def run(args: argparse.Namespace) -> int:
-    model = Model(holidays=args.holidays, cycle=args.cycle)
+    model = Model(cycle=args.cycle, **holiday_fields(args))
     source = read_source(args)
     status = monitor(source, args.periods, args.false_alarms, model=model)
     if args.json:

@@ -39,6 +39,8 @@ def read_once() -> list[str]:
                 st.session_state[name] = settings.SETTINGS[name].parse(text)
             except ValueError:
                 bad.append(name)
+    if given.get("data") in EXAMPLES:
+        bad += _use_occasions(given)
     try:
         state.scenario()
     except InputError:
@@ -64,6 +66,24 @@ def _open_example(name: str, columns: str | None) -> list[str]:
     return []
 
 
+def _use_occasions(given: dict[str, str]) -> list[str]:
+    bad = []
+    for name, parse in (("holidays", str), ("events", json.loads)):
+        try:
+            if name in given:
+                models.use_occasions(**{name: parse(given[name])})
+        except (ValueError, RecursionError):
+            bad.append(name)
+    return bad
+
+
+def _occasions_link() -> dict[str, str]:
+    link = models.occasions()
+    if "events" in link:
+        link["events"] = json.dumps(dict(link["events"]), separators=(",", ":"), ensure_ascii=False)
+    return link
+
+
 def write(page: str) -> None:
     simulated = state.source_name() == state.SIMULATED
     link = state.source_link()
@@ -81,5 +101,7 @@ def write(page: str) -> None:
         link = {name: text for name, text in link.items() if name not in settings.MODEL or name in kept}
     if simulated == models.is_recommended() or (not simulated and any(name in link for name in OF_THE_MODEL)):
         link["method"] = settings.get("method")
+    if state.source_name() in EXAMPLES:
+        link |= _occasions_link()
     if link != st.query_params.to_dict():
         st.query_params.from_dict(link)

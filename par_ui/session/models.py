@@ -14,6 +14,8 @@ from par_core.models.specification import PAPERS, Specification
 from par_core.workspace.saved import Analysis
 from par_ui.session import settings, state
 
+OCCASIONS = ("holidays", "events")
+
 
 def is_recommended() -> bool:
     """Whether the model is chosen, apart from any settings that the visitor has `fixed`."""
@@ -26,7 +28,7 @@ def fixed() -> list[str]:
 
 def current() -> Model:
     """Settings that its method does not have are passed over."""
-    further = dict(st.session_state.get("further_choices", {}))  # from a saved file, with no control here
+    further = dict(st.session_state.get("further_choices", {}))  # the fields that are no setting
     if is_recommended():
         return Model(**further | {settings.CHOSEN[name]: settings.get(name) for name in fixed()})
     method = settings.get("method")
@@ -45,7 +47,7 @@ def choice() -> Choice | None:
 
 def recommended() -> Fit:
     """Chosen once for the current data, unless a saved analysis brought its own choice."""
-    model = current() if is_recommended() else Model()
+    model = current() if is_recommended() else Model(**occasions())
 
     def make() -> Fit:
         made_for, made = st.session_state.get("choice") or (None, None)
@@ -104,14 +106,44 @@ def fix(name: str, value: Any) -> None:
     settings.update(fixed=",".join(names), further_choices=further)
 
 
+def _further(*fields: str) -> dict[str, Any]:
+    further = st.session_state.get("further_choices", {})
+    return {field: further[field] for field in fields if further.get(field)}
+
+
+def occasions() -> dict[str, Any]:
+    """The holidays and events, which belong to the data whatever the method."""
+    return _further(*OCCASIONS)
+
+
+def use_occasions(**fields: Any) -> None:
+    """Raises InputError, and then changes nothing."""
+    checked = Model(**occasions() | fields).given
+    further = st.session_state.get("further_choices", {})
+    settings.update(
+        further_choices={name: further[name] for name in further if name not in OCCASIONS} | checked
+    )
+
+
+def use_holidays(region: str) -> None:
+    use_occasions(holidays=region or None)
+
+
+def add_event(name: str, days: str) -> None:
+    use_occasions(events=[*occasions().get("events", ()), (name, days)])
+
+
+def remove_event(name: str) -> None:
+    use_occasions(events=[each for each in occasions().get("events", ()) if each[0] != name])
+
+
 def use_method(method: str) -> None:
     """Leaving the recommended model starts from all that it chose."""
     made_for, made = st.session_state.get("choice") or (None, None)
     if is_recommended() and method != settings.AUTO and made and made_for == current():
         use(replace(Specification.of(made.best), rho=None, alpha=None, spillover=None))
     if method == settings.AUTO:
-        cycle = st.session_state.get("further_choices", {}).get("cycle")
-        settings.update(fixed="", further_choices={"cycle": cycle} if cycle else {})
+        settings.update(fixed="", further_choices=_further("cycle", *OCCASIONS))
     settings.update(method=method)
 
 

@@ -22,7 +22,7 @@ from par_core.prose import outlook as outlook_words
 from par_core.prose import totals as totals_words
 from par_core.prose.seasons import season_sentence
 from par_ui.session import models, plans, settings, state
-from par_ui.widgets import advice, forecast_controls, series_table, show
+from par_ui.widgets import advice, forecast_controls, holidays, series_table, show
 
 HEIGHT = 340
 
@@ -42,6 +42,7 @@ def _cautions(fit: Fitted, more: list[Finding]) -> None:
     if state.source().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
     advice.offer_if_unsound(fit)
+    holidays.offer(fit)
 
 
 def forecast(places: Places) -> None:
@@ -85,6 +86,7 @@ def _seasons(fit: Fitted) -> None:
     if chart := seasons_chart(fit):
         show.text(season_sentence(fit))
         show.chart(chart, "Seasons")
+    holidays.effects(fit)
 
 
 def _each_series(outlook: Outlook) -> None:

@@ -11,8 +11,9 @@ from par_core.families import FAMILIES
 from par_core.models.methods import METHODS
 from par_core.prose.choice import model_name
 from par_core.terms.calendar import cycles, wall_clock
+from par_core.terms.regions import region_name
 from par_ui.session import models, settings, state
-from par_ui.widgets import show
+from par_ui.widgets import holidays, show
 
 CALENDAR = ("trend", "harmonics", "weekdays", "hours")
 AUTOMATIC = "automatic"
@@ -99,6 +100,8 @@ def _model() -> None:
     more = st.expander("More of the model", key="more_model", on_change="rerun")
     if more.open:
         with more:
+            if holidays.are_possible():
+                holidays.country_control("sidebar")
             if models.is_recommended():
                 _overrides()
             else:
@@ -106,6 +109,8 @@ def _model() -> None:
     elif not models.is_recommended():
         family = settings.get("family") if METHODS[method].takes_family else "poisson"
         show.caption(f"{FAMILIES[family].label} family, p = {settings.get('p')}")
+    if (region := models.occasions().get("holidays")) and not more.open:
+        show.caption(f"Holidays: {region_name(region)}")
 
 
 def _calendar() -> list[str]:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from par_core.diagnostics.findings import all_findings, fit_findings
 from par_core.models.findings import Finding
 from par_core.models.fitted import Fitted
-from par_core.prose.cautions import estimates, forecast, impact, incomplete, series  # noqa: F401  (they fill WORDING)
+
+# Importing these fills WORDING.
+from par_core.prose.cautions import calendar, estimates, forecast, impact, incomplete, series  # noqa: F401
 from par_core.prose.cautions.wording import WORDING
 
 

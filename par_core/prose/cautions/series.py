@@ -1,10 +1,8 @@
 """The words for findings about rows that were left out, and about the series of a panel."""
 
-from par_core.data.timeline import DAY
 from par_core.estimators.estimate import Status
 from par_core.prose.cautions.wording import IDLE_PART, LASTING, Words, kind
-from par_core.terms.calendar import WEEKDAYS
-from par_core.wording import counted, listed, named
+from par_core.wording import counted, named
 
 MOST_NAMED = 10
 
@@ -53,17 +51,6 @@ def rows_left_out(rows: int) -> Words:
         f"{many} left out because a count, a covariate or an earlier count is missing.",
         f"{many} left out because of missing values.",
     )
-
-
-@kind
-def always_zero(slots: list[tuple[int, ...]], panel: bool) -> Words:
-    """`slots` has, for each series, seconds since Monday began."""
-    days = sorted({slot // DAY for slot in slots[0]})
-    when = "at some times of the week"
-    if len(set(slots)) == 1 and all(slot % DAY == 0 for slot in slots[0]) and len(days) < 7:
-        when = "on " + listed([f"{WEEKDAYS[day]}s" for day in days])
-    whose = f"The counts of {len(slots):,} series" if panel else "The counts"
-    return Words(f"{whose} are always zero {when}. Those periods are taken as closed, and forecast as zero.")
 
 
 @kind
