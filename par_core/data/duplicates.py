@@ -108,7 +108,7 @@ def _double_counts(records: Records, table: Table, choices: Preparation) -> list
     if any(keys.holds_subtotal(labels, slots, counts) for labels in splits if labels.max() < MOST_LINES):
         problem = "some rows are the sum of others of their time, so adding up counts those twice."
         return [warning("total_summed", problem, cure)]
-    if not choices.cumulative and _mix_running_totals(records, slots, splits):
+    if _mix_running_totals(records, slots, splits):
         problem = "some rows are running totals and others are not, so their sum means nothing."
         return [warning("running_total_summed", problem, cure)]
     return []
@@ -125,8 +125,9 @@ def _mix_running_totals(records: Records, slots: np.ndarray, splits: list[np.nda
         order = np.lexsort((labels, records.codes))
         lines = pd.factorize(records.codes[order] * (labels.max() + 1) + labels[order])[0]
         rising = detect_running_totals(counts[order], lines)[0] & (np.bincount(lines) >= 20)
-        shares = np.bincount(labels[order], rising[lines]) / np.bincount(labels)
-        if shares.max() > 0.8 and shares.min() < 0.2:
+        falls = np.r_[False, (np.diff(counts[order]) < 0) & (np.diff(lines) == 0)]
+        running, falling = (np.bincount(labels[order], each) / np.bincount(labels) for each in (rising[lines], falls))
+        if running.max() > 0.8 and ((running < 0.2) & (falling > 0.15)).any():
             return True
     return False
 

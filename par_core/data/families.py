@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from itertools import compress
 
 import pandas as pd
 
@@ -44,28 +45,27 @@ def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]
     if len(candidates) < FEWEST:
         return {}
     best, free = candidates[0], _numeric(table, taken)
-    groups: dict[str, list[str]] = {}
+    groups: dict[str, set[str]] = {}
     for name in free:
         for pattern in _patterns(name):
-            groups.setdefault(pattern, []).append(name)
+            groups.setdefault(pattern, set()).add(name)
+    groups = {pattern: members for pattern, members in groups.items() if len(members) >= FEWEST}
+    flags = _flags(table, free) if groups else set()
+    unfit = [each for pattern, each in groups.items() if each <= flags or re.search(OTHER_NAME, words_of(pattern))]
     found: dict[str, list[str]] = {}
     for pattern in sorted(groups, key=lambda pattern: -len(groups[pattern])):
-        is_new = not any(groups[pattern][0] in members for members in found.values())
-        if len(groups[pattern]) >= FEWEST and is_new and len(found) < 20:
+        is_new = all(map(groups[pattern].isdisjoint, found.values()))
+        if is_new and len(found) < MOST_FAMILIES and not any(each <= groups[pattern] for each in unfit):
             found[pattern] = _matching(pattern, free)
-    own = next((members for members in found.values() if best.name in members), None)
     alike = [each.name for each in candidates if each.points == best.points]
-    are_places = not found and len(alike) >= max(MANY, 0.8 * len(candidates))  # names with nothing in common
-    if are_places and best.name in free and not says_counts(best.name):
-        own = found["*"] = free
-    if own is None or not (_are_flags(table, own) or _is_one_of_many(best, own, alike)):
+    are_places = not groups and len(alike) >= max(MANY, 0.8 * len(candidates))  # names with nothing in common
+    if are_places and not says_counts(best.name):
+        found["*"] = free
+    is_unfit = any(best.name in members for members in unfit)
+    if not (is_unfit or any(best.name in each and _is_one_of_many(best, each, alike) for each in found.values())):
         return {}
-    found = {
-        "*" if members == free else pattern: members
-        for pattern, members in found.items()
-        if not _are_flags(table, members) and not re.search(OTHER_NAME, words_of(pattern))
-    }
-    return dict(sorted(found.items(), key=lambda family: best.name not in family[1])[:MOST_FAMILIES])
+    best_first = sorted(found, key=lambda pattern: best.name not in found[pattern])
+    return {"*" if found[pattern] == free else pattern: found[pattern] for pattern in best_first}
 
 
 def _is_one_of_many(best: Candidate, members: list[str], alike: list[str]) -> bool:
@@ -99,7 +99,7 @@ def _matching(pattern: str, names: list[str]) -> list[str]:
 def _spread(table: Table, names: list[str]) -> pd.Series:
     """Cells from all along these columns, one column after another."""
     rows = table.cells.iloc[:: len(table.cells) // SAMPLE_ROWS + 1]
-    return pd.concat([rows[name] for name in names], ignore_index=True)
+    return pd.Series(rows[names].to_numpy().T.ravel(), dtype="str")
 
 
 def _numeric(table: Table, taken: Sequence[str]) -> list[str]:
@@ -116,9 +116,11 @@ def _numeric(table: Table, taken: Sequence[str]) -> list[str]:
     cells = _spread(table, names)
     numbers = looks_numeric(cells).to_numpy().reshape(len(names), -1).sum(axis=1)
     known = (~is_missing(cells)).to_numpy().reshape(len(names), -1).sum(axis=1)
-    return [name for name, is_numeric in zip(names, numbers > known / 2, strict=True) if is_numeric]
+    return list(compress(names, numbers > known / 2))
 
 
-def _are_flags(table: Table, names: list[str]) -> bool:
+def _flags(table: Table, names: list[str]) -> set[str]:
+    """Those of these columns that hold nothing but 0 and 1."""
     cells = _spread(table, names)
-    return bool((cells.isin(["0", "1", "0.0", "1.0"]) | is_missing(cells)).all())
+    is_flag = (cells.isin(["0", "1", "0.0", "1.0"]) | is_missing(cells)).to_numpy().reshape(len(names), -1)
+    return set(compress(names, is_flag.all(axis=1)))

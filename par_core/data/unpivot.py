@@ -281,7 +281,12 @@ def _completed(times: Headings, keys: pd.DataFrame) -> Headings | None:
     """The headings, if they make a time with the keys. None if the rows have a time of their own already."""
     parts = {part_named(name) for name in keys.columns} - {None}
     own = [name for name in keys.columns[:2] if looks_like_date(keys[name]).mean() > 0.5]
-    own += [name for name in keys.columns[:2] if folded(name) in ("t", "time", "date", "period")]
+    own += [
+        name
+        for name in keys.columns[:2]
+        if folded(name) in ("t", "time", "date", "period")
+        and not ("year" in times and matches(keys[name].str.lower(), "|".join(LONE_PARTS.values())).mean() > 0.5)
+    ]
     if "hour" in times:
         return times if own and times["hour"].nunique() >= 12 else None
     if any(keys[name].nunique() > max(len(keys) / 50, 1) for name in own) and not (
