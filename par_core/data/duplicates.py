@@ -126,7 +126,9 @@ def _mix_running_totals(records: Records, slots: np.ndarray, splits: list[np.nda
         lines = pd.factorize(records.codes[order] * (labels.max() + 1) + labels[order])[0]
         rising = detect_running_totals(counts[order], lines)[0] & (np.bincount(lines) >= 20)
         falls = np.r_[False, (np.diff(counts[order]) < 0) & (np.diff(lines) == 0)]
-        running, falling = (np.bincount(labels[order], each) / np.bincount(labels) for each in (rising[lines], falls))
+        running, falling = (
+            np.bincount(labels[order], each) / np.bincount(labels) for each in (rising[lines], falls)
+        )
         if running.max() > 0.8 and ((running < 0.2) & (falling > 0.15)).any():
             return True
     return False

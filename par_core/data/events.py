@@ -48,7 +48,7 @@ def precision(times: Array | None) -> str:
     if len(days) > 1 and ((days == months).all() or ((days + 1).astype("M8[M]") > months).all()):
         step = np.gcd.reduce(np.diff(months).astype(int))
         return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
-    is_weekly = len(days) >= FEWEST_TIMES and not (np.diff(days).astype(int) % 7).any()
+    is_weekly = len(days) >= FEWEST_TIMES and np.gcd.reduce(np.diff(days).astype(int)) == 7
     return "week" if is_weekly else "day"
 
 

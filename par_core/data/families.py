@@ -51,7 +51,9 @@ def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]
             groups.setdefault(pattern, set()).add(name)
     groups = {pattern: members for pattern, members in groups.items() if len(members) >= FEWEST}
     flags = _flags(table, free) if groups else set()
-    unfit = [each for pattern, each in groups.items() if each <= flags or re.search(OTHER_NAME, words_of(pattern))]
+    unfit = [
+        each for pattern, each in groups.items() if each <= flags or re.search(OTHER_NAME, words_of(pattern))
+    ]
     found: dict[str, list[str]] = {}
     for pattern in sorted(groups, key=lambda pattern: -len(groups[pattern])):
         is_new = all(map(groups[pattern].isdisjoint, found.values()))
@@ -62,7 +64,9 @@ def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]
     if are_places and not says_counts(best.name):
         found["*"] = free
     is_unfit = any(best.name in members for members in unfit)
-    if not (is_unfit or any(best.name in each and _is_one_of_many(best, each, alike) for each in found.values())):
+    if not (
+        is_unfit or any(best.name in each and _is_one_of_many(best, each, alike) for each in found.values())
+    ):
         return {}
     best_first = sorted(found, key=lambda pattern: best.name not in found[pattern])
     return {"*" if found[pattern] == free else pattern: found[pattern] for pattern in best_first}

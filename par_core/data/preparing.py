@@ -12,6 +12,7 @@ from par_core.data import keys, periods, planned
 from par_core.data.covariates import OfTime, of_time, span_of
 from par_core.data.dataset import Dataset
 from par_core.data.duplicates import without_duplicates
+from par_core.data.events import precision
 from par_core.data.findings import note, warning
 from par_core.data.guessing import SAMPLE_COLUMNS
 from par_core.data.numbers import cell_notes, is_missing, is_suppressed, parse_counts, parse_numbers
@@ -303,9 +304,12 @@ class _Preparing:
                 f"last {period} may be incomplete: leave them out with the range of times if so.",
                 period=period,
             )
-            records, _ = periods.filled(
-                periods.added_up(records, period), calendar, zeros=True, whole_span=True
-            )
+            if period == "week" == precision(records.times):  # the file's weeks may start on any day
+                calendar = infer_calendar(records.times, self._dated_by(records.times))
+                records = records.merged(records.firsts(records.times))
+            else:
+                records = periods.added_up(records, period)
+            records, _ = periods.filled(records, calendar, zeros=True, whole_span=True)
             return records, None, calendar
 
         records, notes = without_duplicates(self._without_negatives(records), self.table, choices)

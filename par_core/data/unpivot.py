@@ -285,7 +285,9 @@ def _completed(times: Headings, keys: pd.DataFrame) -> Headings | None:
         name
         for name in keys.columns[:2]
         if folded(name) in ("t", "time", "date", "period")
-        and not ("year" in times and matches(keys[name].str.lower(), "|".join(LONE_PARTS.values())).mean() > 0.5)
+        and not (
+            "year" in times and matches(keys[name].str.lower(), "|".join(LONE_PARTS.values())).mean() > 0.5
+        )
     ]
     if "hour" in times:
         return times if own and times["hour"].nunique() >= 12 else None
