@@ -47,11 +47,13 @@ def comparison_verdict(both: Comparison) -> str:
         return excuse.strip() or "Choose at least one method."
     symbol, rho = rho_symbol(good[0].design.p), np.array([fit.rho.sum() for fit in good])
     if len(good) == 1:
-        return f"{good[0].label} puts {symbol} at {rho[0]:.3f}.{excuse}"
+        return f"{good[0].label} puts {symbol} at {rho[0]:z.3f}.{excuse}"
 
     agree = np.ptp(rho) <= SAME_RHO or any(np.ptp(rho) <= fit.bse.get("rho1", 0.0) for fit in good)
     found = (
-        listed([f"{value:.3f}" for value in rho]) if len(good) == 2 else f"{rho.min():.3f} to {rho.max():.3f}"
+        listed([f"{value:z.3f}" for value in rho])
+        if len(good) == 2
+        else f"{rho.min():z.3f} to {rho.max():z.3f}"
     )
     who = listed([fit.label for fit in good]) if len(good) == 2 else f"The {len(good)} methods"
     verdict = f"{who} {'agree' if agree else 'disagree'} on {symbol} ({found})"

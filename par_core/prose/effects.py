@@ -41,34 +41,43 @@ def effects_table(effects: EffectSizes, covariates: list[str] | None = None) -> 
 def effect_sentence(effects: EffectSizes, covariate: str) -> str:
     change, ratio, name = effects.contrast(covariate), effects.rate_ratio(covariate), readable(covariate)
     cause = f"{'The covariate' if covariate == 'x' else name} going {contrast_words(change)}"
-    span = f"95% interval {_percent(ratio.lower)} to {_percent(ratio.upper)}"
+    # A narrow interval needs more digits for its ends to differ.
+    digits = next((n for n in (2, 3, 4) if _percent(ratio.lower, n) != _percent(ratio.upper, n)), 5)
+    estimate, lower, upper = (_percent(each, digits) for each in ratio)
+    span = f"95% interval {lower} to {upper}"
     if not (ratio.lower > 1 or ratio.upper < 1):
-        return f"{cause} has no clear effect: {_percent(ratio.estimate)} in the long run ({span})."
-    now, later = (number(abs(effect(covariate).estimate)) for effect in (effects.immediate, effects.long_run))
+        return f"{cause} has no clear effect: {estimate} in the long run ({span})."
+    now, later = (abs(effect(covariate).estimate) for effect in (effects.immediate, effects.long_run))
     higher, more = ("higher", "more") if ratio.estimate > 1 else ("lower", "fewer")
     where = "" if effects.series is None else f" in {effects.series}"
+    pace = f"in the first {effects.unit}, and in the end {number(later)} {more} each {effects.unit}"
+    if np.isclose(now, later, rtol=0.01):
+        pace = f"each {effects.unit}, from the first"
     return (
-        f"{cause} is linked to counts {_percent(ratio.estimate).lstrip('+−')} {higher} in the long run "
-        f"({span}). That is {now} {more}{where} in the first {effects.unit}, and in the end {later} {more} "
-        f"each {effects.unit}."
+        f"{cause} is linked to counts {estimate.lstrip('+−')} {higher} in the long run ({span}). "
+        f"That is {number(now)} {more}{where} {pace}."
     )
 
 
 def shock_sentence(effects: EffectSizes) -> str:
     carried, fit = effects.carried, effects.fit
     shock = f"A one-off shock in {effects.series}" if fit.sharing.owns_rho else "A one-off shock"
+    span = f"95% interval {carried.lower:z.0%} to {carried.upper:z.0%}"
     if len(effects.fit.rho) == 1 and carried.lower <= 0 <= carried.upper:
         return (
-            f"{shock} leaves no clear trace in the next {effects.unit}: {carried.estimate:.0%} of it "
-            f"carries over (95% interval {carried.lower:.0%} to {carried.upper:.0%})."
+            f"{shock} leaves no clear trace in the next {effects.unit}: {carried.estimate:z.0%} of it "
+            f"carries over ({span})."
         )
     half, tenth = effects.shock_length(0.5), effects.shock_length(FADED)
     if half.estimate < 1:  # counts are not seen between periods
-        reversed_ = ", with its sign reversed" if carried.estimate < 0 else ""
-        return (
-            f"{shock} fades fast: {abs(carried.estimate):.0%} of it is left in the next {effects.unit}{reversed_} "
-            f"(95% interval {carried.lower:z.0%} to {carried.upper:z.0%})."
+        left = f"{carried.estimate:z.0%} of it carries over ({span})"
+        verdict = "is partly reversed in" if carried.estimate < 0 else "is mostly gone by"
+        rest = (
+            f" It falls to a tenth in {_periods(tenth.estimate)} {effects.unit}s."
+            if tenth.estimate > 2
+            else ""
         )
+        return f"{shock} {verdict} the next {effects.unit}: {left}.{rest}"
     swings = ", changing sign as it fades" if effects.shock[:, 0].min() < -FADED else ""
     return (
         f"{shock} halves in {_periods(half.estimate)} {effects.unit}s (95% interval "
@@ -117,9 +126,9 @@ def effect_sentences(effects: EffectSizes) -> list[str]:
     ]
 
 
-def _percent(ratio: float) -> str:
+def _percent(ratio: float, digits: int) -> str:
     change = 100 * (ratio - 1)
-    return f"{'−' if change < 0 else '+'}{number(abs(change), 2)}%"
+    return f"{'−' if change < 0 else '+'}{number(abs(change), digits)}%"
 
 
 def _periods(count: float) -> str:

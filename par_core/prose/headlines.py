@@ -1,6 +1,5 @@
 """The sentences that lead the pages and the report."""
 
-import numpy as np
 import pandas as pd
 
 from par_core.estimators.form import Additive
@@ -35,12 +34,12 @@ def fit_finding(fit: Fitted) -> str:
         carry = f"About {rho:.0%} of {source} carries into the next"
     else:
         carry = (
-            f"Nothing of {source} carries into the next"
+            "Next to nothing carries from one count into the next"
             if rho > -0.05
             else "A high count tends to be followed by a low one"
         )
     return (
-        f"{carry} ({rho_symbol(p)} = {rho:.2f}), and the model misses a typical count by {number(fit.mad)}."
+        f"{carry} ({rho_symbol(p)} = {rho:z.2f}), and the model misses a typical count by {number(fit.mad)}."
     )
 
 
@@ -48,12 +47,12 @@ def backfitting_finding(fit: PARFit, truth: pd.Series | None = None) -> str:
     symbol, first, last = rho_symbol(fit.design.p), fit.history[0].rho.sum(), fit.rho.sum()
     rounds = counted(fit.iterations, "iteration")
     if not fit.converged:
-        return f"No convergence: after {rounds} the fit is at {symbol} = {last:.3f}. {fit.status}."
-    found = f"{symbol} = {last:.3f}" + ("" if truth is None else f" (truth {true_rho(truth):g})")
+        return f"No convergence: after {rounds} the fit is at {symbol} = {last:z.3f}. {fit.status}."
+    found = f"{symbol} = {last:z.3f}" + ("" if truth is None else f" (truth {true_rho(truth):g})")
     if len(fit.sample.own_covariates) == 1 and not fit.diverged:
         name = fit.sample.covariate_labels[0]
 
         found += f" and δ = {number(fit.params[name])}" + (
             f" (truth {truth[name]:g})" if truth is not None else ""
         )
-    return f"From a start of {np.round(first, 2) + 0:.2f}, backfitting settles in {rounds} at {found}."
+    return f"From a start of {first:z.2f}, backfitting settles in {rounds} at {found}."

@@ -86,7 +86,7 @@ def step_equation(record: PARIteration, lag_step: bool) -> list[str]:
     if sample.series_names:
         exponent = "the series' δ_{0}"
     else:  # the parameters' own constant goes with the new ρ
-        exponent = number(record.params["const"] + np.log((1 - record.rho.sum()) / share))
+        exponent = number(record.params["const"] + np.log((1 - record.rho.sum()) / share)).replace("-", "−")
     if fit.design.k == len(sample.own_covariates) == 1:
         exponent += f" {_signed(record.delta[0])} x_{{t}}"
     elif fit.design.k:
