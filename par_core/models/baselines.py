@@ -21,6 +21,7 @@ from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.par_fit import PARFit
 from par_core.models.sample import Future, Sample, sample_of
 from par_core.models.simulator import Simulator
+from par_core.progress import checkpoint
 from par_core.terms.closures import ALWAYS_OPEN
 
 LEAST_SPREAD, LARGEST_LOG_MEAN = 1e-6, 34.0
@@ -182,6 +183,7 @@ def _arima(y: Array, x: Array, order: tuple[int, int, int], errors: Any = None) 
     known, every = ~np.isnan(y), np.arange(len(y))
     filled = np.array([np.interp(every, every[known], column[known]) for column in (y, *x.T)])
     for _ in range(1 if errors else GLS_ROUNDS):
+        checkpoint()
         ar, ma = (errors.polynomial_ar, errors.polynomial_ma) if errors else ([1.0], [1.0])
         # The rows before the first are taken to be like it, so that differencing leaves no jump there.
         white = lfilter(ar, ma, np.diff(filled, order[1], prepend=filled[:, :1]))[:, known][:, len(ar) - 1 :]

@@ -10,8 +10,9 @@ from par_core.models.accuracy import accuracy
 from par_core.models.fitted import Fitted
 from par_core.models.inference import Z95
 from par_core.models.par_fit import PARFit
+from par_core.prose.evidence import LONE_LEVEL, is_weak, judged
 from par_core.prose.headlines import rho_symbol
-from par_core.wording import number, p_value
+from par_core.wording import number
 
 
 def one_rho(fit: Fitted, own: OwnRho) -> float:
@@ -27,17 +28,20 @@ def sharing_finding(fit: Fitted, own: OwnRho, with_test: bool = True) -> str:
     if not fit.converged:
         return f"The fit ({fit.label}) gave no usable estimates: {fit.status.lower()}."
     symbol, count = rho_symbol(fit.design.p), len(own.rho)
-    shared, test = f"{symbol} = {one_rho(fit, own):z.2f}", f" (p-value {p_value(own.pvalue)})" * with_test
+    shared = f"{symbol} = {one_rho(fit, own):z.2f}"
+    test = f" ({judged(own.pvalue)})" if with_test else ""
     if count == 1:
         return f"Only one series could be fitted, with {shared}, so there is no sharing to test."
     if np.isnan(own.pvalue):
         return "Whether the series share one carry-over cannot be tested: the likelihood fits are not sound."
-    if own.pvalue >= 0.05:
+    if own.pvalue >= LONE_LEVEL:
         if abs(own.shared) < Z95 * own.shared_error:
             return f"There is no evidence of carry-over: the series can share {shared}, within chance of 0."
         return (
             f"The series can share one carry-over, {shared}: their own values are within chance of it{test}."
         )
+    if is_weak(own.pvalue):
+        test = f", though the evidence is weak{test}"
     if fit.sharing.owns_rho:
         rhos, names = fit.rhos.sum(axis=1), fit.sample.series_names or []
         low, high = (f"{rhos[at]:z.2f} in “{names[at]}”" for at in (rhos.argmin(), rhos.argmax()))
@@ -48,7 +52,7 @@ def sharing_finding(fit: Fitted, own: OwnRho, with_test: bool = True) -> str:
 def own_rho_note(fit: Fitted, own: OwnRho) -> str:
     """Goes with the chart of own values. It says why the fit's own ρ may not be the one quoted."""
     rho = float(fit.rho.sum())
-    note = f"By likelihood, allowing for overdispersion. The test of one ρ has p-value {p_value(own.pvalue)}."
+    note = f"By likelihood, allowing for overdispersion. The test of one ρ has {judged(own.pvalue)}."
     note += " A cross marks a fit on a boundary." * bool(np.isnan(own.error).any())
     if not fit.converged or fit.sharing.owns_rho or abs(rho - own.shared) < FAR_APART:
         return note

@@ -1,4 +1,4 @@
-from tests.apptest import checked, open_page, press, upload, words
+from tests.apptest import charts, checked, open_page, press, upload, words
 from tests.data.agency import AWKWARD, csv, panel, single, zipped
 from tests.paths import EXAMPLES
 
@@ -123,3 +123,16 @@ def test_a_question_about_the_count_column_has_its_answer():
         open_page("data"), "a.csv", csv(single().drop(columns="cases").assign(clinics=[48, 49] * 30))
     )
     assert data(press(app, "Count clinics")).counts.name == "clinics"
+
+
+def test_the_empty_upload_view_hides_the_simulation_and_a_file_brings_one_way_on():
+    app = open_page("data")
+    assert charts(app) and app.sidebar.slider
+    checked(app.segmented_control(key="data_panel").set_value("Upload").run())
+    assert not charts(app) and not app.sidebar.slider and "Simulated" not in words(app)
+    upload(app, "road.csv", ROAD)
+    labels = [link.proto.label for link in app.get("page_link")]
+    assert charts(app) and sum(label.startswith("Next") for label in labels) == 1
+    checked(app.switch_page("pages/compare.py").run())
+    (share,) = (part.proto for part in app.get("bidi_component") if part.proto.component_name == "par_share")
+    assert "without your data" in share.json

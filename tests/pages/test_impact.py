@@ -50,7 +50,7 @@ def test_a_bad_date_is_explained_and_can_be_changed(event, message):
     ("link", "phrase"),
     [
         ({"n_series": 2}, "is linked to counts"),
-        ({"covariate": "none"}, "A one-off shock halves"),
+        ({"covariate": "none"}, "no covariates, so there are no effects"),
         ({"data": "road_deaths", "method": "hybrid"}, "too narrow"),
     ],
 )
