@@ -39,7 +39,7 @@ def view() -> None:
         events.run_placebos(result)
     with headline:
         show.finding(describe.impact_sentence(result))
-    show.warnings(describe.impact_cautions(result))
+    show.findings(result.findings())
     show.text(" ".join([describe.model_sentence(result), *describe.impact_notes(result)]))
     show.text(describe.scope_sentence(result))
     show.chart(charts.difference_chart(result), "Difference and running total")
