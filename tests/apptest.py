@@ -1,12 +1,15 @@
 """The dashboard without a browser, and a check on charts."""
 
 import json
+import re
 
 import plotly.graph_objects as go
 from streamlit.runtime.pages_manager import PagesManager
 from streamlit.testing.v1 import AppTest
 
 from tests.paths import ROOT
+
+CLEARED = "The checks found nothing against it."
 
 # AppTest forgets at every run that the app has declared its menu, which a server remembers. Each run would
 # then take the cold-start detour and lose its button press. The browser tests cover that detour.
@@ -55,6 +58,16 @@ def words(app):
     """All the sentences on the page, without Markdown's escapes."""
     elements = [*app.markdown, *app.caption, *app.warning, *app.error, *app.info, *app.success]
     return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def warns(app, page):
+    """Whether a page casts doubt on the visitor's own data or model."""
+    if page == "many_series" and not app.session_state["data_source"].is_panel:  # it shows a sample
+        return False
+    found = page == "diagnostics" and re.search(r"fails \d+ of|Unusual(:| in)", words(app))
+    return bool(
+        found or (app.warning and page in ("data", "diagnostics", "forecast", "many_series", "impact"))
+    )
 
 
 def upload(app, name, content):

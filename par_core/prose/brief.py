@@ -12,16 +12,19 @@ from par_core.arrays import Array
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name, time_label
 from par_core.forecasting.paths import Paths, ranked
+from par_core.forecasting.totals import Totals
 from par_core.prose.forecast import about, in_prose
+from par_core.prose.totals import period_label
 from par_core.wording import counted, listed, number, readable
 
-MOST_EFFECTS, MOST_SERIES = 2, 5
+MOST_EFFECTS, MOST_FIGURES, MOST_SERIES = 2, 3, 5
 CYCLES = {"day": 1, "week": 7, "year": 364}  # in days; the longest that the data span is compared with
 TOO_NARROW = ", too narrow"
 # How each finding was reached, for the speaker notes.
 RUNNING_TOTAL = (
     "The line adds up observed less expected counts. Where its band leaves out zero, chance is unlikely."
 )
+TOTALS = "Each simulated future is added up by itself, with any counts already seen, so a total has its own interval."
 CHANCES = "Each chance is the share of the simulated futures that pass the threshold."
 WHAT_IF = "The same futures were simulated twice, with and without the change."
 SEASONS = "The curve is the model's seasonal pattern, against its average over the cycle."
@@ -112,6 +115,17 @@ def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
     shown += [(f"All {ahead.span()}", slice(None))] * bool(last)
     figures = [KeyFigure(label, *ahead.over(steps)) for label, steps in shown]
     return [each._replace(detail=each.detail + TOO_NARROW * ahead.too_narrow) for each in figures]
+
+
+def total_figures(totals: Totals, too_narrow: bool) -> list[KeyFigure]:
+    """The first few periods that the forecast covers whole."""
+    figures = []
+    for start, row in totals.table[~totals.table["partial"]].head(MOST_FIGURES).to_dict("index").items():
+        interval = f"{100 * totals.request.level:g}% interval {row['lower']:,.0f} to {row['upper']:,.0f}"
+        if too_narrow:
+            interval += TOO_NARROW
+        figures.append(KeyFigure(period_label(start, totals.by), about(row["mean"]), interval))
+    return figures
 
 
 def event_sentence(result: Counterfactual) -> str:

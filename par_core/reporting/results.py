@@ -8,11 +8,13 @@ from par_core.analysis.effects import EffectSizes
 from par_core.analysis.impact import Counterfactual
 from par_core.analysis.outlook import Outlook
 from par_core.analysis.series_status import SeriesStatus, series_status_of
-from par_core.data.timeline import period_name
+from par_core.data.timeline import PERIODS, period_name
 from par_core.diagnostics.checks import diagnosis_of
 from par_core.evaluation.ranking import Ranking
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan
+from par_core.forecasting.request import Request
+from par_core.forecasting.totals import Totals
 from par_core.forecasting.what_if import Alternative
 from par_core.models.fitted import Fitted
 from par_core.workspace.event import Event
@@ -62,7 +64,19 @@ class Results:
 
     @cached_property
     def outlook(self) -> Outlook:
-        return Outlook(self.fit, self.source.dataset, self.analysis.plan.steps, self.analysis.plan.level)
+        plan = self.analysis.plan
+        return Outlook(self.fit, self.source.dataset, plan.steps, Request(plan.level))
+
+    @cached_property
+    def totals(self) -> Totals | None:
+        """By week or month, say, if the plan asks. A panel's are of all its series together."""
+        plan = self.analysis.plan
+        if plan.by is None or plan.by not in PERIODS:
+            return None
+        if not self.fit.sample.series_names:
+            return Totals.of(self.forecast, plan.by)
+        request = Request(plan.level, (plan.enough,), plan.by)
+        return Outlook(self.fit, self.source.dataset, plan.steps, request).totals()
 
     @cached_property
     def series_status(self) -> SeriesStatus:

@@ -11,11 +11,13 @@ from par_core.charts.impact import impact_chart, running_total_chart, tracking_c
 from par_core.charts.panel import outlook_chart
 from par_core.charts.seasons import seasons_chart
 from par_core.charts.series import counts_chart
+from par_core.charts.totals import totals_chart
 from par_core.data.guessing import count_alternatives
 from par_core.diagnostics.findings import all_findings, check_findings
 from par_core.diagnostics.unusual import unusual_periods
 from par_core.errors import InputError
 from par_core.forecasting.findings import forecast_findings, what_if_findings
+from par_core.forecasting.plan import Plan
 from par_core.prose import brief as words
 from par_core.prose import impact as impact_words
 from par_core.prose import trust
@@ -25,6 +27,7 @@ from par_core.prose.effects import effect_sentence
 from par_core.prose.forecast import proviso, threshold_sentence, what_if_sentence
 from par_core.prose.outlook import status_note, status_sentence, status_table
 from par_core.prose.seasons import season_sentence, trend_sentence
+from par_core.prose.totals import enough_sentence, totals_note, totals_sentence
 from par_core.reporting.points import Basis, Doubt, Item, Point, doubts_in
 from par_core.reporting.results import Results
 
@@ -89,6 +92,7 @@ def _forecast(results: Results) -> Iterator[Item]:
     yield from check_findings(fit)
     yield from _surprises(results)
     try:
+        yield from _totals(results)
         yield from _panel(results) if fit.sample.series_names else _one_series(results)
         yield from _questions(results)
     except InputError:
@@ -110,11 +114,26 @@ def _surprises(results: Results) -> Iterator[Item]:
         yield Doubt(trust.surprise_sentence(stretches[0], results.fit.sample.index))
 
 
+def _totals(results: Results) -> Iterator[Item]:
+    """They come before the forecast, since the author asked for them."""
+    if totals := results.totals:
+        yield Point(
+            totals_sentence(totals),
+            totals_chart(totals, results.fit.method),
+            note=totals_note(totals),
+            figures=words.total_figures(totals, results.diagnosis.residuals.overdispersed),
+            method=[words.TOTALS],
+        )
+
+
 def _ahead(results: Results, ahead: words.Ahead, chart: Figure, assumed: str) -> Point:
+    context = [words.earlier_sentence(ahead)]
+    if (enough := results.analysis.plan.enough) != Plan.enough:
+        context.append(enough_sentence(ahead.paths, enough, ahead.unit))
     return Point(
         words.ahead_sentence(ahead),
         chart,
-        context=words.earlier_sentence(ahead),
+        context=" ".join(filter(None, context)),
         figures=words.ahead_figures(ahead, bool(season_sentence(results.fit))),
         method=[words.simulation_sentence(ahead), assumed, *reasons(results.fit)],
     )

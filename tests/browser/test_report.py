@@ -15,7 +15,9 @@ from par_core.reporting.report import LONGEST_NOTES, Report
 from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import marked_event
 from par_core.workspace.saved import Analysis
+from tests.decks import headings, slides_of
 from tests.paths import EXAMPLES as FOLDER
+from tests.paths import FIXTURES
 from tests.serving import settle
 
 COUNT_CLICKS = "addEventListener('pointerdown', () => (window.clicks = (window.clicks ?? 0) + 1), true)"
@@ -60,6 +62,40 @@ def test_from_start_to_a_brief_on_an_upload_in_six_clicks(visit, page, tmp_path)
     expect(page.locator(".answer")).to_contain_text("Strikes: expect about")
     assert page.locator(".brief > :not(.chart, script)").all_inner_texts() == previewed
     assert pages(page) == [1, 1]
+    page.evaluate("window.print = () => (window.printed = true), undefined")
+    button = page.get_by_role("button", name="Print or save as PDF")
+    button.click()
+    assert page.evaluate("window.printed")
+    page.emulate_media(media="print")
+    expect(button).to_be_hidden()
+
+
+def test_from_an_upload_to_slides_on_a_campaign_against_controls_in_eight_clicks(visit, page):
+    page.add_init_script(COUNT_CLICKS)
+    visit("data?panel=Upload")
+    with page.expect_file_chooser() as chooser:
+        page.locator(".st-key-upload button").first.click()
+    chooser.value.set_files(FIXTURES / "awkward" / "campaign_sites.csv")
+    expect(page.locator(".st-key-finding")).to_contain_text("campaign_sites.csv")
+    settle(page)
+    page.get_by_role("link", name="Impact").filter(visible=True).first.click()
+    for site in ("Austin", "Boston"):
+        page.locator(".st-key-treated_choice").get_by_text(site).click()
+        settle(page)
+    page.locator(".st-key-event_choice input").click()
+    page.keyboard.type("2026-09-01")
+    page.keyboard.press("Enter")
+    finding = page.locator(".st-key-finding")
+    expect(finding).to_contain_text("4 controls")
+    answer = finding.inner_text().replace("\u2060", "").strip()
+    page.get_by_role("link", name="Report").filter(visible=True).first.click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Slides (PowerPoint)").click()
+    assert page.evaluate("clicks") + 1 <= 8  # and one in the system's file dialog
+
+    slides = headings(slides_of(download.value.path().read_bytes()))
+    assert slides[1] == answer and "the controls tracked" in slides[3]
+    assert int(re.search(r"a rise of (\d+)%", answer)[1]) == pytest.approx(15, abs=2)  # the file's true lift
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

@@ -3,17 +3,23 @@
 import pytest
 
 from par_ui.navigation import PAGES, SELF_CONTAINED
-from tests.apptest import charts, checked, open_page, upload
+from tests.apptest import CLEARED, charts, checked, open_page, upload, warns
 from tests.paths import data_file
 
 DATA_PAGES = [name for name in PAGES if name not in SELF_CONTAINED]
 
 
 def tour(app):
+    warning = []
     for name in DATA_PAGES:
         checked(app.switch_page(f"pages/{name}.py").run())
         assert [error.value for error in app.error] == [], name
         assert charts(app), name
+        if warns(app, name):
+            warning.append(name)
+        if name == "report":
+            brief = app.get("iframe")[0].proto.srcdoc
+    assert not (warning and CLEARED in brief), f"the brief overlooks {warning}"
 
 
 @pytest.mark.parametrize(

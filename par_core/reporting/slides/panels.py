@@ -216,7 +216,7 @@ def _on_categories(
     panel: Panel, traces: list[Trace], shapes: list[dict[str, Any]], axis: dict[str, Any]
 ) -> None:
     """Gives every series a value, or None, for each category."""
-    times = _times([x for trace in traces for x in trace["x"]])
+    times = _times([*axis.get("categoryarray", ()), *(x for trace in traces for x in trace["x"])])
     for shape in shapes:
         if shape["type"] == "line":
             panel.series.append(_rule(shape, list(times), panel.y_scale))
