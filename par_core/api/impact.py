@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from par_core.analysis.controls import Controls
-from par_core.analysis.impact import Counterfactual, event_rows
+from par_core.analysis.expectation import event_rows
+from par_core.analysis.impact import Counterfactual
 from par_core.analysis.treated import aligned, groups_of
 from par_core.api.fit import Fit
 from par_core.api.inputs import Inputs
@@ -124,6 +125,7 @@ class Impact(Counterfactual):
             `estimate`, `lower` and `upper`; and its running `total`, `total_lower` and `total_upper`.
         trends: The total under the best model without a trend and with one, and the `weight` of each.
         placebos: The total at earlier placebo dates, and whether it raised an `alarm`.
+        widened_by: How many times wider the total's interval is than the model's own, for its earlier misses.
         weights: Each control's share in what was expected, the heaviest first.
         tracking: How well the controls followed the treated series before the event: the `correlation`, and
             the mean `error` of a total over `length` periods, as a share. None without controls.

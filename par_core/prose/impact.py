@@ -13,6 +13,7 @@ from par_core.wording import counted, first_few, in_sentence, listed, readable
 NOT_ONLY_THE_EVENT = (
     "Anything else that changed at that time is included: the counts alone cannot tell it from the event."
 )
+NOTICEABLE = 1.15  # a ratio of widths
 MOST_NAMED = 4  # series in a sentence
 
 
@@ -205,6 +206,17 @@ def trend_sentence(result: Counterfactual) -> str:
     return f"Without a trend the total is {_change(flat)}; if the earlier trend had gone on, {_change(sloped)}. {mix}"
 
 
+def widening_sentence(result: Counterfactual) -> str:
+    """Empty if the interval is about the model's own."""
+    if result.widened_by < NOTICEABLE:
+        return ""
+    misses = np.square(result.widening.misses)
+    why = "the history is too short to show that the model holds for so long"
+    if len(misses) and np.sqrt(misses.mean()) >= NOTICEABLE:
+        why = "at earlier dates the model missed by more than it allowed for"
+    return f"The interval is {result.widened_by:.1f} times as wide as the model's own, because {why}."
+
+
 def placebo_sentence(result: Counterfactual) -> str:
     if result.placebos.empty:
         return "There is too little history to try the same test at earlier placebo dates."
@@ -306,7 +318,13 @@ def _rounded(table: pd.DataFrame, decimals: int) -> pd.DataFrame:
 
 
 def trust_sentences(result: Counterfactual) -> list[str]:
-    sentences = (tracking_sentence, control_placebo_sentence, trend_sentence, placebo_sentence)
+    sentences = (
+        tracking_sentence,
+        control_placebo_sentence,
+        trend_sentence,
+        widening_sentence,
+        placebo_sentence,
+    )
     return list(filter(None, (sentence(result) for sentence in sentences)))
 
 

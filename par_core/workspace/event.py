@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from par_core.analysis.controls import Controls
-from par_core.analysis.impact import FEWEST_BEFORE, LONGEST_HISTORY, Counterfactual, event_rows
+from par_core.analysis.expectation import FEWEST_BEFORE, LONGEST_HISTORY, event_rows
+from par_core.analysis.impact import Counterfactual
 from par_core.analysis.treated import groups_of
 from par_core.arguments import require_level, require_whole
 from par_core.data.dataset import Dataset
