@@ -13,6 +13,7 @@ FEWEST_SHARED = 20  # periods before the event in which a control and the treate
 MOST_GAPS = 0.2  # of a control's periods during the event
 MOST_WEIGHED = 30  # the closest controls may gain weight; the others count through the total alone
 PENALTIES = (np.inf, 1.0, 0.1)  # on leaving the total's weights, in units of the total's squared error
+CLEAR_GAIN = 2  # standard errors
 FEWEST_COUNTS = 10  # a period of the index rests on about this many, with its neighbours if need be
 LOWEST = 0.02  # of the index's mean, so that a count is never impossible
 STRETCHES = 12
@@ -112,14 +113,19 @@ def _scaled(before: Array, rates: Array, sizes: Array) -> tuple[Array, Array]:
 
 
 def _shrunk_weights(treated: Array, scaled: Array, by_size: Array) -> Array:
-    """With the penalty that best predicts the last quarter of these periods from the others."""
+    """The penalty is eased only as far as that clearly helps to predict the last quarter of these periods."""
     split = 3 * len(treated) // 4
 
-    def error(penalty: float) -> float:
+    def errors(penalty: float) -> Array:
         rate = _weights(treated[:split], scaled[:, :split], by_size, penalty) @ scaled
-        return float(np.sum((treated - rate)[split:] ** 2))
+        return np.asarray((treated - rate)[split:] ** 2)
 
-    return _weights(treated, scaled, by_size, min(PENALTIES, key=error))
+    chosen, best = PENALTIES[0], errors(PENALTIES[0])
+    for penalty in PENALTIES[1:]:
+        gains = best - (own := errors(penalty))
+        if gains.mean() > CLEAR_GAIN * gains.std() / np.sqrt(len(gains)):
+            chosen, best = penalty, own
+    return _weights(treated, scaled, by_size, chosen)
 
 
 def _weights(treated: Array, scaled: Array, by_size: Array, penalty: float) -> Array:

@@ -48,7 +48,7 @@ class Counterfactual(Expectation):
     name: str = ""
     treated: tuple[str, ...] = ()  # the series that `record` adds up, if they have names
     others: Controls | None = None  # the rest of a panel, where there are no controls
-    borrowed: Widening | None = None  # a placebo test widens its interval as the event's own is
+    borrowed: Widening | None = None  # a saved one, or for a placebo test the event's own
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,7 +72,7 @@ class Counterfactual(Expectation):
                 misses.append(
                     standard_miss(test.observed, test.paths.counts[~np.isnan(test.seen)].sum(axis=0))
                 )
-        return Widening(tuple(misses), apart)
+        return Widening(tuple(misses), apart, len(self.times))
 
     @property
     def widened_by(self) -> float:

@@ -25,6 +25,7 @@ def standard_miss(observed: float, totals: Array) -> float:
 class Widening(NamedTuple):
     misses: tuple[float, ...]  # by `standard_miss`
     apart: float  # how many of their stretches would fit without overlap
+    periods: int  # of the event that it is for
 
     @property
     def chances(self) -> Array:

@@ -197,6 +197,7 @@ class Impact(Counterfactual):
             self.name,
             self.treated,
             self.named_controls or self.controls or (),
+            widening=self.widening,
         )
         return Analysis(self.inputs.source, self.model, event=event, sections=(), is_impact=True)
 

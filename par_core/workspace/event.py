@@ -9,6 +9,7 @@ from par_core.analysis.controls import Controls
 from par_core.analysis.expectation import FEWEST_BEFORE, LONGEST_HISTORY, event_rows
 from par_core.analysis.impact import Counterfactual
 from par_core.analysis.treated import groups_of
+from par_core.analysis.widening import Widening
 from par_core.arguments import require_level, require_whole
 from par_core.data.dataset import Dataset
 from par_core.errors import InputError
@@ -35,6 +36,7 @@ class Event:
     only: tuple[str, ...] = ()  # a panel's treated series. Without any, it is the series under study
     controls: tuple[str, ...] | Controls = ()  # a panel's series, or counts from elsewhere
     history: int | None = LONGEST_HISTORY  # None in files from before there was a limit
+    widening: Widening | None = field(default=None, compare=False)  # of its interval, once that is known
 
     def __post_init__(self) -> None:
         if not (isinstance(self.start, str) and isinstance(self.end, str)):
@@ -58,6 +60,8 @@ class Event:
             )
         first, stop = event_rows(groups.record, self.start, self.end or None)
         own = {name: getattr(self, name) for name in ("level", "seed", "choice", "model", "name", "history")}
+        if self.widening and self.widening.periods == stop - first:
+            own["borrowed"] = self.widening
         return {**groups._asdict(), "first": first, "stop": stop, **own}
 
     def impact_on(self, data: Dataset, series: str | None = None) -> Counterfactual:
@@ -68,6 +72,8 @@ class Event:
         saved["model"] = self.model.given
         if self.choice:
             saved["recommended"] = choice_to_json(self.choice)
+        if self.widening:
+            saved["widening"] = self.widening._asdict()
         controls = _controls_to_json(self.controls) if isinstance(self.controls, Controls) else self.controls
         optional = {"name": self.name, "only": self.only, "controls": controls}
         return saved | {name: value for name, value in optional.items() if value}
@@ -76,7 +82,9 @@ class Event:
     def from_json(cls, saved: dict[str, Any]) -> Self:
         saved = {"history": None, **saved}
         recommended, controls = saved.pop("recommended", None), saved.pop("controls", ())
+        widening = saved.pop("widening", None)
         return cls(
+            widening=_widening_from_json(**widening) if widening else None,
             choice=choice_from_json(recommended) if recommended else None,
             model=Specification(**saved.pop("model", None) or {}),
             only=tuple(saved.pop("only", ())),
@@ -88,6 +96,12 @@ class Event:
 def require_name(name: object) -> None:
     if not isinstance(name, str) or len(name) > LONGEST_NAME:
         raise InputError(f"The event's name must be text of at most {LONGEST_NAME} characters.")
+
+
+def _widening_from_json(misses: list[float], apart: float, periods: int) -> Widening:
+    if not (np.abs([*misses, apart]) < 1e100).all() or apart < 0:
+        raise InputError("Its event's earlier misses are not numbers.")
+    return Widening(tuple(map(float, misses)), float(apart), int(periods))
 
 
 def _controls_to_json(controls: Controls) -> dict[str, Any]:

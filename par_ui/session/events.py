@@ -98,13 +98,10 @@ def current() -> Event | None:
         controls=_controls(),
     )
     source, asked, earlier = st.session_state.get("event_model", (None, None, None))
-    if source != ref(state.source()):
+    if source != ref(state.source()) or asked != _question(event):
         return event
-    if asked == _question(event):
-        return replace(
-            event, choice=earlier.choice, model=earlier.model, seed=earlier.seed, history=earlier.history
-        )
-    return event
+    kept = ("choice", "model", "seed", "history", "widening")
+    return replace(event, **{name: getattr(earlier, name) for name in kept})
 
 
 def _question(event: Event) -> tuple[Any, ...]:
@@ -155,8 +152,14 @@ def use(event: Event | None, series: str | None) -> None:
 def impact_of(event: Event) -> Impact:
     """The name changes no figure, so it is no part of what is cached, or shared between visitors."""
     unnamed = replace(event, name="")
-    result = state.latest("impact", unnamed, lambda: impacts.impact_of(unnamed, Inputs(state.source())))
-    _keep_model(replace(event, choice=result.fitted.choice))
+
+    def measured() -> Impact:
+        result = impacts.impact_of(unnamed, Inputs(state.source()))
+        result.widening  # noqa: B018  (the slow part, which visitors can share)
+        return result
+
+    result = state.latest("impact", unnamed, measured)
+    _keep_model(replace(event, choice=result.fitted.choice, widening=result.widening))
     return result.named(event.name)
 
 

@@ -32,7 +32,8 @@ def view() -> None:
             show.finding(_request())
         show.chart(counts_chart(_counts()), "The counts")
         return
-    result = events.impact_of(event)
+    with headline, st.spinner("Working out what to expect without the event"):
+        result = events.impact_of(event)
     show.chart(charts.impact_chart(result, 320), "Seen against expected")
     # The headline waits for the placebo tests, which take a while.
     with headline, st.spinner("Trying the same test where nothing happened"):

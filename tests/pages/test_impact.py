@@ -11,7 +11,8 @@ from par_core.reporting.report import Report
 from par_core.workspace.data_source import DataSource
 from par_core.workspace.event import Event, marked_event
 from par_core.workspace.saved import Analysis
-from tests.apptest import charts, checked, open_page, words
+from tests.analysis.test_controls import long, sites
+from tests.apptest import charts, checked, open_page, upload, words
 
 
 def test_the_road_deaths_open_on_the_law_and_each_data_set_keeps_its_event():
@@ -93,3 +94,34 @@ def test_an_opened_analysis_brings_its_event():
     checked(app.file_uploader[0].set_value(("saved.json", saved, "application/json")).run())
     checked(app.switch_page("pages/impact.py").run())
     assert "period 25 to 27" in words(app) and "80% interval" in words(app)
+
+
+@pytest.mark.slow
+def test_a_panel_asks_for_the_treated_and_keeps_uploaded_names_out_of_links():
+    table = long(sites().iloc[24:, :4])
+    app = upload(open_page("data"), "sites.csv", table.to_csv(index=False).encode())
+    checked(app.switch_page("pages/impact.py").run())
+    assert "Which series did the event touch, and when" in words(app)
+    checked(app.pills(key="treated_choice").set_value(["A", "B"]).run())
+    checked(app.text_input(key="event_name").set_value("the sale").run())
+    checked(app.selectbox(key="event_trend").select("no").run())
+    checked(app.selectbox(key="event_choice").select("2019-01-01").run())
+    headline = "orders for A and B than expected from 2 controls without the sale"
+    assert headline in words(app) and "Tried on each control" in words(app)
+    assert set(app.query_params) == {"data", "event", "event_trend"}
+    assert headline in words(checked(app.switch_page("pages/report.py").run()))
+
+
+def test_a_link_carries_the_whole_event():
+    link = {"n_series": 3, "length": 24, "event": 23}
+    names = open_page("impact", **link).pills(key="treated_choice").options
+    app = open_page(
+        "impact", **link, treated=names[1], controls=names[2], event_name="the ban", event_trend="no"
+    )
+    assert f"for {names[1]}" in words(app) and f"The control is {names[2]}. Before the ban" in words(app)
+    assert app.query_params["controls"] == names[2] and app.query_params["event_name"] == "the ban"
+
+
+def test_an_earlier_link_to_a_panel_means_its_first_series_alone():
+    app = open_page("impact", n_series=3, length=24, event=23)
+    assert len(app.pills(key="treated_choice").value) == 1 and not app.toggle(key="with_controls").value
