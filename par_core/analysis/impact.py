@@ -88,7 +88,7 @@ class Counterfactual(Expectation):
         counts, known = paths.counts, ~np.isnan(self.seen)
         highest = np.maximum(np.quantile(counts, WILDEST, axis=1, keepdims=True), 1)
         expected = np.minimum(counts, highest).mean(axis=1)
-        counts = self.widening.applied(counts, known)
+        counts = self.widening.applied(counts, known, expected)
         low, high = self._spread(counts)
         columns = {"observed": self.seen, "expected": expected, "expected_lower": low, "expected_upper": high}
         columns |= dict(zip(BOUNDS, self.seen - np.array([expected, high, low]), strict=True))

@@ -37,12 +37,14 @@ class Widening(NamedTuple):
         chances = PRIOR * np.exp(log_likelihood - log_likelihood.max())
         return np.asarray(chances / chances.sum())
 
-    def applied(self, counts: Array, known: Array) -> Array:
+    def applied(self, counts: Array, known: Array, means: Array) -> Array:
         """Paths (steps, D), each with its total over the `known` steps moved from the median by a factor of its own.
 
-        The move is shared among the steps by their means, as an error in the level would be.
+        The move is shared among the steps by their `means`, as an error in the level would be.
         """
-        totals, means = counts[known].sum(axis=0), np.median(counts, axis=1) + 0.5
+        if not means[known].any():
+            return counts
+        totals = counts[known].sum(axis=0)
         roots = np.sqrt(totals + SHIFT)
         factors = np.random.default_rng(0).choice(FACTORS, len(totals), p=self.chances)
         moved = np.maximum(np.median(roots) + factors * (roots - np.median(roots)), 0)

@@ -188,7 +188,7 @@ def test_the_widened_interval_is_that_of_a_mixture_of_normals():
     chances = PRIOR * stats.norm.pdf(np.array(misses)[:, None], scale=FACTORS).prod(axis=0)
     reach = optimize.brentq(lambda z: chances @ stats.norm.cdf(z / FACTORS) / chances.sum() - 0.95, 1, 9)
     paths = np.random.default_rng(1).poisson(250_000, (4, 50_000)).astype(float)
-    totals = Widening(misses, 3, 4).applied(paths, np.ones(4, bool)).sum(axis=0)
+    totals = Widening(misses, 3, 4).applied(paths, np.ones(4, bool), np.ones(4)).sum(axis=0)
     assert np.quantile(totals, [0.05, 0.95]) - 1e6 == pytest.approx([-1000 * reach, 1000 * reach], rel=0.03)
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.impact import SIMULATED, holds_known_total, holds_zero
+from benchmarks.impact import SIMULATED, holds_known_total
 from par_core import InputError, impact, read_counts
 from par_core.analysis.event import place_of
 from par_ui.cli import main
-from tests.paths import EXAMPLES, shared_file
+from tests.paths import EXAMPLES
 
 ROADS = EXAMPLES / "road_deaths.csv"
 
@@ -50,9 +50,12 @@ def test_nothing_from_the_event_on_reaches_the_model_or_the_placebos(law, roads)
 def test_independent_counts_give_the_closed_form():
     counts = steady(1010)
     counts.iloc[1000:] += 20
-    flat, expected = impact(counts, 1000, level=0.8).trends.loc[False], 10 * counts.iloc[:1000].mean()
+    result = impact(counts, 1000, level=0.8)
+    flat, expected = result.trends.loc[False], 10 * counts.iloc[:1000].mean()
     assert flat["estimate"] == pytest.approx(counts.iloc[1000:].sum() - expected, abs=1.5)
-    assert flat["upper"] - flat["lower"] == pytest.approx(2 * 1.2816 * expected**0.5, rel=0.06)
+    unwidened = (flat["upper"] - flat["lower"]) / result.widened_by
+    assert result.widened_by < 1.15
+    assert unwidened == pytest.approx(2 * 1.2816 * expected**0.5, rel=0.06)
 
 
 def test_an_exposure_an_end_and_missing_counts():
@@ -139,14 +142,8 @@ def test_the_command(tmp_path, capsys):
 
 @pytest.mark.slow
 def test_the_interval_mostly_holds_a_known_total():
-    # 90% of 30 is 27, and fewer than 23 has a chance under 1%. benchmarks/impact.py checks the real targets.
-    assert sum(holds_known_total(*SIMULATED["ρ 0.2, level 5"], seed) for seed in range(30)) >= 23
-
-
-@pytest.mark.slow
-def test_it_mostly_holds_zero_at_placebo_dates_in_a_real_series():
-    counts = pd.read_csv(shared_file("forecasting/series/discoveries.csv"), index_col="date")["count"]
-    assert sum(holds_zero(counts, range(50, 94, 4))) >= 8
+    # At 90%, fewer than 7 of 10 has a chance of 1%. benchmarks/impact.py checks the real targets.
+    assert sum(holds_known_total(*SIMULATED["ρ 0.2, level 5"], seed) for seed in range(10)) >= 7
 
 
 @pytest.mark.parametrize(

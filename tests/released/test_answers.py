@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from tests.paths import FIXTURES
@@ -11,6 +12,8 @@ from tests.released.answers import questions
 RELEASED = json.loads((FIXTURES / "released" / "8364956.json").read_text(encoding="utf-8"))
 QUESTIONS = questions()
 SECOND = json.loads((FIXTURES / "released" / "0fb3185.json").read_text(encoding="utf-8"))
+# That release's intervals for an impact were too narrow (docs/evidence/impact.md). Its estimates stand.
+WIDENED = ("impact", "parlab impact strikes.csv --event 1976-07", "saved recommended-event, impact")
 
 
 def close_to(value):
@@ -33,6 +36,27 @@ def test_a_settled_answer_of_the_second_release_stands(name):
     assert answers_0fb3185.answer(answers_0fb3185.settled()[name]) == close_to(SECOND["settled"][name])
 
 
-@pytest.mark.parametrize("name", answers_0fb3185.chosen())
+@pytest.mark.parametrize("name", [name for name in answers_0fb3185.chosen() if name not in WIDENED])
 def test_the_recommended_model_answers_as_in_the_second_release(name):
     assert answers_0fb3185.answer(answers_0fb3185.chosen()[name]) == close_to(SECOND["chosen"][name])
+
+
+def estimates_and_interval(answer):
+    """Of an impact's table by period: the columns that are no bounds, and the bounds of the whole total."""
+    if isinstance(answer, list):  # a report's cells
+        rows = np.array([float(cell.replace(",", "")) for cell in answer]).reshape(-1, 9)
+    else:
+        table = answer.get("table", answer)
+        rows = np.reshape(table["figures"], (len(table["rows"]), -1))
+    if rows.shape[1] == 10:  # the library's
+        return rows[:, [0, 1, 4, 7]], rows[-1, [8, 9]]
+    return rows[:, [0, 1, 2, 5, 8]], rows[-1, [6, 7]]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", WIDENED)
+def test_an_impact_keeps_its_estimates_and_its_interval_only_widens(name):
+    now, (lower, upper) = estimates_and_interval(answers_0fb3185.answer(answers_0fb3185.chosen()[name]))
+    then, (released_lower, released_upper) = estimates_and_interval(SECOND["chosen"][name])
+    assert now == pytest.approx(then, rel=1e-5)
+    assert lower <= released_lower and released_upper <= upper < lower + 2 * (released_upper - released_lower)
