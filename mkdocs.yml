@@ -52,6 +52,7 @@ nav:
           - how-to/read-files.md
           - how-to/choose-a-model.md
           - how-to/forecast.md
+          - how-to/holidays.md
           - how-to/many-series.md
           - how-to/impact.md
           - how-to/report.md

@@ -7,6 +7,7 @@ import numpy as np
 from par_core.analysis.seasons import seasons
 from par_core.charts import base
 from par_core.charts.base import Figure
+from par_core.data.timeline import DAY
 from par_core.models.fitted import Fitted
 
 # A cycle's first moment, and how its axis writes the others.
@@ -35,6 +36,8 @@ def seasons_chart(fit: Fitted, height: int = 240) -> Figure | None:
                 hoverformat=written,
                 nticks=13 // len(kinds) + 1,
             )
+            if season.kind == "week":
+                x["dtick"] = 1000 * DAY
         order = np.argsort(at)
         shown = order[base.thin(season.ratio[order], 400)]
         on: dict[str, Any] = {

@@ -17,7 +17,7 @@ from par_core.prose.choice import model_name
 from par_core.wording import in_sentence, listed
 from par_core.workspace.advice import marked, remedies
 from par_ui.session import models, settings, state
-from par_ui.widgets import show
+from par_ui.widgets import holidays, show
 
 MOST_NAMED = 6
 
@@ -59,13 +59,15 @@ def unusual(fit: Fitted) -> None:
             else []
         )
 
+    suggestion = holidays.offer(fit)
     # Under too narrow a family, ordinary counts would look unusual.
     for place, (stretch, preparation) in enumerate(
         [] if diagnosis_of(fit).wider_family else state.shared(("unusual", fit), look)
     ):
         with st.container(horizontal=True, vertical_alignment="center"):
             show.text(unusual_sentence(stretch, fit.sample.index))
-            if preparation:
+            # A holiday comes back, which an event for one stretch would not.
+            if preparation and not (suggestion and suggestion.explains(stretch.times)):
                 st.button(
                     "Mark it as an event",
                     key=f"event-{place}",

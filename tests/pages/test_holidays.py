@@ -18,6 +18,9 @@ def asked(app):
 @pytest.mark.slow
 def test_the_suggestion_is_taken_and_stays_with_its_data():
     app = upload(open_page("data"), "riders.csv", riders().to_csv().encode())
+    labels = [button.label for button in checked(app.switch_page("pages/diagnostics.py").run()).button]
+    assert "Mark it as an event" not in labels
+    assert any(label.startswith("Use holidays") for label in labels)
     app = checked(app.switch_page("pages/forecast.py").run())
     assert "Thanksgiving Day" in words(app)
     assert asked(app).holidays is None
@@ -47,4 +50,4 @@ def test_links_carry_holidays_and_events():
 
 def test_a_link_with_an_unknown_country_says_so():
     app = open_page("start", data="strikes", holidays="Atlantis")
-    assert asked(app).holidays is None
+    assert "cannot be used (holidays = Atlantis)" in words(app)

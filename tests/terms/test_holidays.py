@@ -154,7 +154,7 @@ def test_an_impact_and_a_backtest_expect_the_holiday():
     without, used = (
         run_backtest(Inputs(y).record, [each.autoregression()], origins=2) for each in (QUICK, US)
     )
-    assert used.rows["error"].iloc[-1] < 50 < 700 < without.rows["error"].iloc[-1]
+    assert used.forecasts["error"].iloc[-1] < 50 < 700 < without.forecasts["error"].iloc[-1]
 
 
 def test_a_country_is_suggested_only_where_its_holidays_show():
