@@ -150,6 +150,8 @@ def try_reading(table: Table, options: Options, further: int = FURTHER_QUESTIONS
     except ChoiceNeeded as question:
         for answer in list(question.answers.values())[:2] if further else ():
             trial = try_reading(table, {**options, **answer}, further - 1)
+            if trial.is_wrong and options.get("sum_duplicates"):
+                return trial
             if trial.works and not trial.is_wrong:
                 is_detour = question.setting == "sum_duplicates" or (
                     question.setting in ("cumulative", "where") and "where" in options

@@ -115,7 +115,10 @@ def test_running_totals_are_never_added_to_the_counts_that_they_add_up(labelled)
     )
     content, roles = csv(both if labelled else both.drop(columns="kind")), {"series": "place"}
     assert ADD_UP not in question(content, **roles).answers.values()
-    assert "running totals and others are not" in read_counts(content, **roles, **ADD_UP).warnings[0]
+    assert (
+        "running totals and others are not"
+        in read_counts(content, **roles, **ADD_UP, cumulative=False).warnings[0]
+    )
     if labelled:
         assert rows_of(first_answer(content)) == rows_in(new)
 
