@@ -1,5 +1,6 @@
 """The reader's questions, with each answer tried before it is offered."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,12 +9,12 @@ import numpy as np
 
 from par_core.arrays import Array
 from par_core.data import events, keys
-from par_core.data.count_column import identifies_rows, says_counts
+from par_core.data.count_column import COUNT_NAME, identifies_rows
 from par_core.data.dataset import Dataset
 from par_core.data.guessing import amounts, guess
 from par_core.data.preparation import Preparation
 from par_core.data.preparing import prepare
-from par_core.data.table import Table
+from par_core.data.table import Table, words_of
 from par_core.data.timeline import period_name
 from par_core.errors import Answers, ChoiceNeeded, InputError
 from par_core.progress import checkpoint
@@ -90,13 +91,15 @@ def advised(question: ChoiceNeeded, table: Table, options: Options) -> ChoiceNee
     )
     if counting := _sound(_trials(ways, attempt)):
         name, trials = choices.count[0], {} if are_serial else _sound(trials)
-        if trials and ("count" in options or says_counts(name)):
+        if trials and ("count" in options or re.fullmatch(COUNT_NAME, words_of(name))):
             cause += " If each row is one event, count the rows."
-            trials |= counting
+            trials |= {label: trial for label, trial in counting.items() if ways[label]["count"] != name}
         else:
             reason = f"{name!r} only numbers them" if are_serial else "their times keep to no schedule"
             cause = f"The rows look like a list of events, since {reason}. Say what to count."
-            trials = counting | trials
+            trials = counting | {
+                label: each for label, each in trials.items() if question.setting == "period"
+            }
     return _ranked(cause, question.setting, {**question.answers, **ways}, trials)
 
 

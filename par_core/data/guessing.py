@@ -30,6 +30,7 @@ from par_core.data.preparation import Preparation, Where, require_series
 from par_core.data.table import Table, folded, matches, words_of
 from par_core.data.times import (
     LONE_PARTS,
+    PART_NAMES,
     PART_ROWS,
     TIME_NAME,
     YEAR,
@@ -337,10 +338,18 @@ def _year_and_parts(table: Table, known: dict[str, pd.Series]) -> tuple[str, ...
     """A column whose name is just the part's comes before one that mentions it, and a year before a season."""
     best_first = sorted(known, key=lambda name: not part_named(name))
     parts = {part_held(table.cells[name]): name for name in reversed(best_first)}
+    has_years = any(re.search(rf"\b{PART_NAMES['year']}\b", words_of(name)) for name in known)
+    if has_years and "year" not in parts:  # in a list of events, the rows may be in any order
+        ordered = {part_held(_in_order(known[name])): name for name in reversed(best_first)}
+        parts = ordered if {"year", "month"} <= set(ordered) else parts
     finer = ["month", "day"] if {"month", "day"} <= set(parts) else []
     finer = finer or [str(part) for part in ("week", "month", "quarter") if part in parts][:1]
     year = parts.get("year") or next((name for name, cells in known.items() if are_seasons(cells)), None)
     return (year, *(parts[part] for part in finer)) if year and (finer or part_named(year)) else ()
+
+
+def _in_order(cells: pd.Series) -> pd.Series:
+    return cells.sort_values(key=lambda text: text.str.zfill(4))
 
 
 def _are_days(columns: list[pd.Series]) -> bool:

@@ -41,6 +41,12 @@ def test_events_are_counted_at_the_precision_of_their_times(form, freq):
     assert read_counts(csv(frame)).counts.tolist() == per(times, freq)
 
 
+def test_events_may_come_in_any_order():
+    times = happenings(900, 1500).sample(frac=1, random_state=0)
+    frame = pd.DataFrame({"Crash Year": times.dt.year, "Crash Month": times.dt.month, "Age": draw(900)})
+    assert read_counts(csv(frame)).counts.tolist() == per(times, "MS")
+
+
 def test_events_dated_by_their_week_keep_those_dates():
     sundays = happenings(300, 200).dt.to_period("W-SAT").dt.start_time
     counts = read_counts(csv(pd.DataFrame({"week": sundays, "kind": "theft"}))).counts
