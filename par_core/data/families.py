@@ -23,6 +23,7 @@ FEWEST, MANY = (
     8,
 )  # columns in a family; from MANY on, one that stands out by chance is no likelier to be meant
 MOST_FAMILIES = 3
+FEWEST_UNRELATED = 12  # fewer columns whose names share nothing may well be counts and their covariates
 # Words that different measures share, as in new_cases and new_tests.
 SHARED_WORDS = r"(new|total|cum\w*|daily|weekly|monthly|number|num|no|n|count|column|unnamed|is|all)"
 SAMPLE_ROWS = 300
@@ -60,7 +61,7 @@ def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]
         if is_new and len(found) < MOST_FAMILIES and not any(each <= groups[pattern] for each in unfit):
             found[pattern] = _matching(pattern, free)
     alike = [each.name for each in candidates if each.points == best.points]
-    are_places = not groups and len(alike) >= max(MANY, 0.8 * len(candidates))  # names with nothing in common
+    are_places = not groups and len(alike) >= max(FEWEST_UNRELATED, 0.8 * len(candidates))  # names with nothing in common
     if are_places and not says_counts(best.name):
         found["*"] = free
     is_unfit = any(best.name in members for members in unfit)

@@ -252,6 +252,8 @@ def count_alternatives(table: Table, preparation: Preparation) -> Finding | None
         return note("count_alternatives", could, alternatives=close)
     if others[0].points == own.points:
         problem = f"{own.name!r} was taken for the counts only because it comes first."
+        if len(close) > 1:
+            could += " If each column is a series, choose them all as the counts."
         return warning("count_tied", problem, could, column=own.name, alternatives=close)
     why = f"{own.name!r} was taken for the counts because {listed(own.reasons) or 'it fits best'}."
     return note("count_guessed", f"{why} {could}", column=own.name, alternatives=close)
