@@ -61,7 +61,7 @@ def families(table: Table, taken: Sequence[str], candidates: Sequence[Candidate]
         if is_new and len(found) < MOST_FAMILIES and not any(each <= groups[pattern] for each in unfit):
             found[pattern] = _matching(pattern, free)
     alike = [each.name for each in candidates if each.points == best.points]
-    are_places = not groups and len(alike) >= max(FEWEST_UNRELATED, 0.8 * len(candidates))  # names with nothing in common
+    are_places = not groups and len(alike) >= max(FEWEST_UNRELATED, 0.8 * len(candidates))
     if are_places and not says_counts(best.name):
         found["*"] = free
     is_unfit = any(best.name in members for members in unfit)
