@@ -45,7 +45,8 @@ def source_from_json(saved: dict[str, Any]) -> DataSource:
     )
     counts, exog = drawn.dataset.counts.copy(), drawn.dataset.exog.copy()
     y, x = np.array(saved["y"], dtype=float), np.array(saved["exog"], dtype=float).reshape(exog.shape[::-1])
-    if y.shape != counts.shape or not (np.isfinite(x).all() and (y >= 0).all() and (y == np.floor(y)).all()):
+    are_counts = (np.isfinite(y) & (y >= 0) & (y == np.floor(y))).all()
+    if y.shape != counts.shape or not (are_counts and np.isfinite(x).all()):
         raise InputError("Its counts do not fit its scenario.")
     counts[:] = y
     return replace(
