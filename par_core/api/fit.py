@@ -20,7 +20,7 @@ from par_core.diagnostics.breaks import BreakScan, find_break
 from par_core.errors import InputError
 from par_core.forecasting import tables
 from par_core.forecasting.forecast import Forecast
-from par_core.forecasting.inputs import FutureInputs
+from par_core.forecasting.inputs import MAX_STEPS, FutureInputs
 from par_core.forecasting.joint import JointInputs
 from par_core.forecasting.plan import Plan
 from par_core.forecasting.request import Request
@@ -353,11 +353,11 @@ class Fit:
             )
         return _warning_of(*answer).astype("int64")
 
-    def plot(self, steps: int = 12, level: float = 0.9, series: str | None = None) -> go.Figure:
+    def plot(self, steps: int | None = None, level: float = 0.9, series: str | None = None) -> go.Figure:
         """Chart the recent counts and their forecast.
 
         Args:
-            steps: How many periods ahead. With 0, the chart is of all the counts and the fitted means.
+            steps: How many periods ahead, as for `forecast`. With 0, it shows the fitted means.
             level: The share of futures that the interval holds.
             series: Which of many series. The default is their total, or with 0 steps the first.
 
@@ -369,7 +369,7 @@ class Fit:
         from par_core.charts.series import counts_chart
 
         fitted, names = self.fitted, self.fitted.sample.series_names
-        if steps == 0:
+        if (steps := horizon(self, steps)) == 0:
             series = series or (names[0] if names else None)
             return as_plotly(counts_chart(fitted.sample.observed(series), None, [fitted], 380, series))
         if names and series is None:
@@ -386,7 +386,7 @@ class Fit:
         Args:
             path: The file to write, such as `brief.html`.
             title: The default is the name of the data.
-            steps: How many periods ahead. The default is 12.
+            steps: How many periods ahead, as for `forecast`.
             appendix: Whether to add the technical appendix. The default is not to.
 
         A fit from `load` has the defaults that were saved.
@@ -418,7 +418,9 @@ class Fit:
                 f"{self.fitted.label} estimates are worked out afresh. Use the fit that they came from."
             )
         wanted = self._asked if choice and self._asked else model
-        return Analysis(self.inputs.source, wanted, sections=(), choice=choice)
+        return Analysis(
+            self.inputs.source, wanted, plan=Plan(horizon(self, None)), sections=(), choice=choice
+        )
 
     def __repr__(self) -> str:
         return repr(self.fitted)
@@ -433,7 +435,10 @@ class Fit:
 
 
 def horizon(fit: Fit, steps: int | None) -> int:
-    return Plan.steps if steps is None else steps
+    """By default, the rows that the file plans."""
+    if steps is None:
+        return min(fit.inputs.record.planned_steps, MAX_STEPS) or Plan.steps
+    return steps
 
 
 def _warning_of(table: pd.DataFrame, findings: list[Finding]) -> pd.DataFrame:

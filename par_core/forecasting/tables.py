@@ -65,11 +65,14 @@ def with_total(
     return together.each if request.paths else together.table(), found
 
 
-def require_feasible(series: int, steps: int, request: Request) -> None:
-    most = min(
+def most_steps(series: int, request: Request) -> int:
+    return min(
         MOST_FIGURES // (series * len(request.columns)), MOST_DRAWS // (series * (request.paths or 1000))
     )
-    if steps > most:
+
+
+def require_feasible(series: int, steps: int, request: Request) -> None:
+    if steps > (most := most_steps(series, request)):
         cure = "paths" if request.paths else "quantiles"
         raise InputError(
             f"That is too large a forecast: for {series:,} series the limit is {most:,} steps. "

@@ -50,7 +50,8 @@ def totals_figures(totals: Totals) -> pd.DataFrame:
         f"{level} to": table["upper"].to_numpy(),
     }
     for share in totals.request.quantiles:
-        columns[f"Enough in {100 * share:g}% of futures"] = table[str(share)].to_numpy()
+        if not table[str(share)].equals(table["upper"]):
+            columns[f"Enough in {100 * share:g}% of futures"] = table[str(share)].to_numpy()
     if table["observed"].any():
         columns["Already counted"] = table["observed"].to_numpy()
     if table["partial"].any():

@@ -96,6 +96,8 @@ def source() -> DataSource:
 
 def _adopt(new: DataSource) -> None:
     st.session_state.update(data_source=new, results=OrderedDict(), choice=None)
+    if planned := new.dataset.planned_steps:
+        settings.update(steps=min(planned, settings.SETTINGS["steps"].high or planned))
 
 
 def _move_to(name: str, afresh: bool = False) -> None:

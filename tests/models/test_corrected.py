@@ -136,3 +136,9 @@ def test_what_cannot_be_corrected_is_explained():
 def test_counts_that_only_grow_leave_the_constant_unbounded_on_both_sides():
     y = np.random.default_rng(0).poisson(np.exp(0.15 * np.arange(60)))
     assert PAR(y).fit("mle").corrected().conf_int().loc["const"].tolist() == [-np.inf, np.inf]
+
+
+def test_a_series_too_long_to_correct_is_refused_with_the_limit(monkeypatch):
+    monkeypatch.setattr("par_core.models.corrected_fit.MAX_CORRECTED_SIZE", 300)
+    with pytest.raises(InputError, match="at most 100 rows"):
+        model(Scenario()).fit().corrected()
