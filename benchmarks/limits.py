@@ -21,7 +21,7 @@ from par_core import PAR, PEWMA, Effects, InputError, auto_fit, backtest, impact
 from par_core.diagnostics.breaks import MOST_ROWS as SCANNED_ROWS
 from par_core.forecasting.request import Request
 from par_core.forecasting.tables import most_steps
-from par_core.limits import MAX_CORRECTED_SIZE, MAX_ROWS, MAX_SERIES
+from par_core.limits import MAX_CORRECTED_ROWS, MAX_ROWS, MAX_SERIES
 
 CAP, ANSWER_SECONDS, REFUSAL_SECONDS = 4 * 1024**3, 120, 2
 
@@ -64,7 +64,7 @@ CASES: dict[str, tuple[Callable[[], Any], Callable[[Any], object]]] = {
     "pewma": (hourly, lambda y: PEWMA(y).fit().forecast(12)),
     "auto_fit": (hourly, lambda y: auto_fit(y).forecast(12)),
     "diagnostics": (likelihood_fit(MAX_ROWS), lambda fit: (fit.diagnostics(), Effects(fit).table())),
-    "corrected": (likelihood_fit(MAX_CORRECTED_SIZE // 2), lambda fit: fit.corrected().table()),
+    "corrected": (likelihood_fit(MAX_CORRECTED_ROWS), lambda fit: fit.corrected().table()),
     "corrected, past its limit": (likelihood_fit(MAX_ROWS), lambda fit: fit.corrected()),
     "find_break": (likelihood_fit(SCANNED_ROWS), lambda fit: fit.find_break().joint()),
     "find_break, past its limit": (likelihood_fit(MAX_ROWS), lambda fit: fit.find_break()),

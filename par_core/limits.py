@@ -8,8 +8,8 @@ MAX_COVARIATES = 200
 MAX_LAGS = 24
 # Rows times lags. The diagnostics try three more lags, which MAX_ROWS keeps to 3,000,000 more.
 MAX_LAGGED_COUNTS = 5_000_000
-# The correction refits 25 copies of the data at once. This bounds their rows times their parameters.
-MAX_CORRECTED_SIZE = 600_000
+# The correction refits a hundred or more series like the data. Its size is their rows times their parameters.
+MAX_CORRECTED_ROWS, MAX_CORRECTED_SIZE = 100_000, 1_000_000
 # Counts are held as floats, which stop telling whole numbers apart a little above this.
 MAX_COUNT = 1e15
 MAX_COLUMNS = MAX_SERIES + MAX_COVARIATES + 100

@@ -17,7 +17,7 @@ from par_core.estimators.newton import EDGE
 from par_core.estimators.persistence import alive, at_fixed_sum, confidence, information, profile, rough_bias
 from par_core.estimators.sharing import ALL_SHARED
 from par_core.families import FAMILIES
-from par_core.limits import MAX_CORRECTED_SIZE
+from par_core.limits import MAX_CORRECTED_ROWS, MAX_CORRECTED_SIZE
 from par_core.models import inference
 from par_core.models.derived_fit import DerivedFit
 from par_core.models.findings import Finding, warning
@@ -109,7 +109,7 @@ class CorrectedFit(DerivedFit):
         if not model.plain.form.p:
             raise InputError("This model has no ρ to correct. Use its own estimates.")
         sample = model.plain.usable(sample)
-        most = MAX_CORRECTED_SIZE // (sample.design.d + sample.design.k + 1)
+        most = min(MAX_CORRECTED_ROWS, MAX_CORRECTED_SIZE // (sample.design.d + sample.design.k + 1))
         if len(sample.design.rows) > most:
             raise InputError(
                 f"The correction refits many simulated series, so for this model it takes at most {most:,} rows. "
