@@ -38,6 +38,7 @@ def estimates_chart(comparison: Comparison) -> Figure:
     shapes: list[dict[str, Any]] = []
     for position, name in enumerate(names):
         panel = base.panel_number(position)
+        low, high = _view([each[name] for each in tables if name in each])
         for place, (fit, table) in enumerate(zip(fits, tables, strict=True)):
             if name in table:
                 lower, upper, estimate = table[name][:, None]
@@ -48,7 +49,6 @@ def estimates_chart(comparison: Comparison) -> Figure:
                     "showlegend": fit.label not in named,
                     "hoverinfo": "x+name",
                 }
-                low, high = _view([each[name] for each in tables if name in each])
                 whiskers = base.error_bars(estimate, lower.clip(low, high), upper.clip(low, high))
                 ends = {"left": (lower[0], low), "right": (upper[0], high)}
                 traces += [

@@ -71,6 +71,8 @@ def _from_other_fits(fit: Fitted) -> list[Finding]:
         return [
             warning("methods_disagree", hybrid=agreement.hybrid, mle=agreement.mle, sound=agreement.sound)
         ]
+    if fit.method != "kalman":  # no other looks for further peaks
+        return []
     heights = fit.peaks.iloc[:, -1].to_numpy()
     if len(heights) == 1 or heights.max() < heights[0] + 1e-3:
         return []

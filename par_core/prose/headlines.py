@@ -13,7 +13,7 @@ def rho_symbol(p: int) -> str:
 
 
 def true_rho(truth: pd.Series) -> float:
-    return float(truth.filter(regex=r"^rho\d+$").sum())
+    return float(sum(value for name, value in truth.items() if str(name).startswith("rho")))
 
 
 def fit_finding(fit: Fitted) -> str:

@@ -59,15 +59,21 @@ def lag_sentence(record: PARIteration) -> str:
     return f"{sentence}, and it ends without converging: {fit.status.lower()}."
 
 
+def _estimates(fit: PARFit, iteration: int) -> Array:
+    """As `params_at`, without the labels, which over all the frames would cost as much as the fit."""
+    step = fit.estimate.steps[iteration]
+    return np.concatenate([*fit.design.to_natural(step.theta), step.family.values()], axis=1).ravel()
+
+
 def _largest_change(record: PARIteration) -> str:
     """Since the last iteration, and relative to the estimate's size."""
-    fit, now = record.fit, record.params
-    before, after = fit.params_at(record.number - 1).to_numpy(), now.to_numpy()
+    fit = record.fit
+    before, after = (_estimates(fit, number) for number in (record.number - 1, record.number))
     changes = np.nan_to_num(relative_change(after[:, None], before[:, None]))
     if record.number == 1 and fit.options.start_rho is not None:  # only ρ had a first guess
         changes[fit.design.p :] = 0
     at = int(changes.argmax())
-    label = now.index[at]
+    label = fit.labels[at]
     name = "a calendar term" if label in fit.sample.calendar else parameter_name(label, fit.design.p)
     if changes[at] >= 0.01:
         return f"Largest change: {name}, from {number(before[at])} to {number(after[at])}."
@@ -82,13 +88,13 @@ def step_equation(record: PARIteration, lag_step: bool) -> list[str]:
     fit, sample = record.fit, record.fit.sample
     on_residual = lag_step and (record.number == 0 or fit.backfitting.residual_lag)
     carried = _carry_over(record.rho if lag_step else record.rho_used, "residual" if on_residual else "y")
-    share = 1 - record.rho_used.sum()
+    share, estimates = 1 - record.rho_used.sum(), _estimates(fit, record.number)
     if sample.series_names:
         exponent = "the series' δ_{0}"
     else:  # the parameters' own constant goes with the new ρ
-        exponent = number(record.params["const"] + np.log((1 - record.rho.sum()) / share)).replace("-", "−")
+        exponent = number(estimates[fit.design.p] + np.log((1 - record.rho.sum()) / share)).replace("-", "−")
     if fit.design.k == len(sample.own_covariates) == 1:
-        exponent += f" {_signed(record.delta[0])} x_{{t}}"
+        exponent += f" {_signed(estimates[fit.design.p + 1])} x_{{t}}"
     elif fit.design.k:
         exponent += " + δ′x_{t}"
     exposure = "exposure × " if sample.has_exposure else ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
@@ -48,7 +49,7 @@ class DataSource:
     def is_panel(self) -> bool:
         return self.dataset.series is not None
 
-    @property
+    @cached_property
     def truth(self) -> pd.Series | None:
         return None if self.scenario is None else self.scenario.truth
 

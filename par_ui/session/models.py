@@ -1,7 +1,7 @@
 """One visitor's Model, as the sidebar sets it, and its fits."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import streamlit as st
 
@@ -35,9 +35,14 @@ def current() -> Model:
     values = {field: settings.get(name) for name, field in settings.CHOSEN.items()}
     values |= {name: settings.get(name) for name in ("errors", "df", "shrink")}
     given = {name: value for name, value in further.items() if name not in values}
-    # Only the likelihood takes every setting, so the others are cut down from it.
-    whole = Model(**PAPERS | given | values | {"method": "mle", "start_rho": None})
-    return whole.by_method(method, start_rho=given.get("start_rho"))
+    # A run asks several times, and a slider's move seldom changes the answer.
+    made_from, model = st.session_state.get("current_model", (None, None))
+    if made_from != (method, given, values):
+        # Only the likelihood takes every setting, so the others are cut down from it.
+        whole = Model(**PAPERS | given | values | {"method": "mle", "start_rho": None})
+        model = whole.by_method(method, start_rho=given.get("start_rho"))
+        st.session_state["current_model"] = (method, given, values), model
+    return cast(Model, model)
 
 
 def choice() -> Choice | None:
