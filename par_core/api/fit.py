@@ -381,13 +381,13 @@ class Fit:
     def report(
         self, path: Path, *, title: str | None = None, steps: int | None = None, appendix: bool | None = None
     ) -> None:
-        """Write a one-page brief on the forecast, as one self-contained file.
+        """Write a one-page brief on the forecast as one self-contained file, or as slides.
 
         Args:
-            path: The file to write, such as `brief.html`.
+            path: The file to write, such as `brief.html` or `slides.pptx`.
             title: The default is the name of the data.
             steps: How many periods ahead, as for `forecast`.
-            appendix: Whether to add the technical appendix. The default is not to.
+            appendix: Whether to add the technical appendix to a brief. The default is not to.
 
         A fit from `load` has the defaults that were saved.
         """
@@ -395,7 +395,7 @@ class Fit:
         if title is not None:
             analysis = replace(analysis, title=title)
         if steps is not None:
-            analysis = replace(analysis, plan=replace(analysis.plan, steps=steps))
+            analysis = replace(analysis, plan=replace(analysis.plan, steps=steps), with_forecast=True)
         if appendix is not None:
             analysis = replace(analysis, sections=SECTIONS if appendix else ())
         write_report(path, analysis, fit=self.fitted)

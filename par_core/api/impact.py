@@ -161,12 +161,12 @@ class Impact(Counterfactual):
         return as_plotly(impact_chart(self, 380))
 
     def report(self, path: Path, *, title: str | None = None, appendix: bool | None = None) -> None:
-        """Write a one-page brief on the impact, as one self-contained file.
+        """Write a one-page brief on the impact as one self-contained file, or as slides.
 
         Args:
-            path: The file to write, such as `brief.html`.
+            path: The file to write, such as `brief.html` or `slides.pptx`.
             title: The default is the name of the data.
-            appendix: Whether to add the technical appendix. The default is not to.
+            appendix: Whether to add the technical appendix to a brief. The default is not to.
         """
         analysis = self._analysis()
         if title is not None:

@@ -107,6 +107,7 @@ def _move_to(name: str, afresh: bool = False) -> None:
         usual = {key: setting.default for key, setting in settings.MODEL.items()} | {
             "report_title": "",
             "report_notes": "",
+            "report_forecast": None,
             "further_choices": {},
         }
         kept[before] = {key: st.session_state.get(key, default) for key, default in usual.items()}
