@@ -171,3 +171,13 @@ def test_the_flags(tmp_path):
         arguments = ["--method", "mle", "--form", "log", "--weekdays", "--out", str(tmp_path / "out.csv")]
         assert main(["forecast", str(file), *flags, *arguments]) == 0
         assert pd.read_csv(tmp_path / "out.csv")["mean"][7] == pytest.approx(200, rel=0.15)
+
+
+def test_a_panel_whose_series_differ_has_effects_inside_their_intervals():
+    y = riders()
+    effects = (
+        replace(US, rho="own")
+        .fit(pd.DataFrame({"a": y.shift(fill_value=900) // 3, "b": y}))
+        .holiday_effects()
+    )
+    assert effects["effect"].between(effects["lower"], effects["upper"]).all()
