@@ -39,22 +39,10 @@ with st.container(key="controls-words"):
 
 with show.explained():
     analysis = current_analysis()
-    if analysis.event:
-        with show.controls("-forecast"):
-            st.checkbox(
-                "Add the forecast",
-                help="Otherwise the brief and the slides keep to the event.",
-                **show.showing(
-                    "with_forecast",
-                    analysis.asks_for_forecast,
-                    lambda wanted: st.session_state.update(report_forecast=wanted),
-                ),
-            )
-    preview_place = st.container()
     offered = on_offer(analysis)
-    with st.container(key="controls-sections"), st.expander("Add a technical appendix"):
-        st.pills(
-            "What the appendix holds",
+    with left, st.container(horizontal=True, vertical_alignment="center"):
+        st.popover("Technical appendix").pills(
+            "Add to the brief",
             offered,
             format_func=lambda name: PARTS[name].label,
             selection_mode="multi",
@@ -65,6 +53,16 @@ with show.explained():
                 lambda names: st.session_state.update(report_sections=names),
             ),
         )
+        if analysis.event:
+            st.checkbox(
+                "Add the forecast",
+                help="Otherwise the brief and the slides keep to the event.",
+                **show.showing(
+                    "with_forecast",
+                    analysis.asks_for_forecast,
+                    lambda wanted: st.session_state.update(report_forecast=wanted),
+                ),
+            )
     tested = backtest.finished(list(analysis.compared), analysis.series)
     if analysis.event:
         with suppress(InputError):  # the report explains it
@@ -95,7 +93,7 @@ with show.explained():
             lambda: to_workbook(Report(replace(analysis, sections=SECTIONS), backtest=tested).tables(seen)),
             "tables.xlsx",
         )
-    preview_place.iframe(preview, alt="The report as it will be downloaded")
+    st.iframe(preview, alt="The report as it will be downloaded")
     with st.container(key="unseen"):  # a chart of Streamlit's own loads the Plotly that the preview borrows
         show.chart(report.brief.exhibits[0].chart or {}, "The brief's first chart")
     code = st.expander("Show the code", key="show_code", on_change="rerun")

@@ -106,6 +106,32 @@ def test_an_event_is_the_answer():
     assert (observed, expected - observed) == (counts[40:].sum(), difference)
     assert expected == pytest.approx(1000, rel=0.05) and f"{difference:.0f} fewer cases" in brief.answer
     assert "New rule" in brief.exhibits[0].context
+    assert brief.exhibits[1].chart["data"][0]["y"][-1] == pytest.approx(-difference, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("asked", "shown"),
+    [
+        ({}, False),
+        ({"with_forecast": True}, True),
+        ({"plan": Plan(4)}, True),
+        ({"plan": Plan(4), "with_forecast": False}, False),
+    ],
+)
+def test_an_impact_has_a_forecast_only_if_asked(asked, shown):
+    source = own(np.random.default_rng(0).poisson(50, 30))
+    saved = Analysis(source, NEGBIN, event=Event("2020-06-01", model=NEGBIN), **asked).to_json()
+    assert ("expect about" in " ".join(Report(Analysis.from_json(saved)).findings)) is shown
+
+
+def test_an_impact_without_a_forecast_still_tells_of_its_failed_checks():
+    source, poisson = (
+        own(np.random.default_rng(0).negative_binomial(5, 0.1, 60)),
+        replace(NEGBIN, family="poisson"),
+    )
+    brief = Report(Analysis(source, poisson, event=Event("2020-12-07", model=NEGBIN))).brief
+    assert any(each.startswith("The forecasting model") and "too narrow" in each for each in brief.trust)
+    assert "nothing against" not in brief.verdict
 
 
 def test_a_failed_fit_gives_no_figures():
