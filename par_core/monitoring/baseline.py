@@ -57,10 +57,11 @@ def fit_baseline(y: Array, x: Array, offset: Array, spreads: Array, past: Array,
         if place >= 1:
             level = _level(y / regression, known * mean / (1 + alpha * mean), level, kept, guard)
         mean = regression * level
-        alpha = _dispersion(y, mean, alpha, kept, used)
+        # Correlated counts lose more of their variance to each term that is fitted.
+        alpha = _dispersion(y, mean, alpha, kept, used * np.sqrt(inflation))
     error = ((covariance @ x) * x).sum(axis=1).clip(0, 3)
     correlations = _correlations(rough_residuals(y, mean, alpha), kept)
-    df = np.maximum((kept.sum(axis=1, keepdims=True) - used) / (1 + 2 * correlations[:, 1:2] ** 2), 3)
+    df = np.maximum((kept.sum(axis=1, keepdims=True) - used) / (1 + 2 * correlations[:, 1:2]) ** 2, 4)
     return Baseline(mean, alpha + (1 + alpha) * np.expm1(error), correlations, df)
 
 
@@ -119,7 +120,7 @@ def _ordinary(z: Array, correlations: Array, cut: float) -> Array:
 def _dispersion(y: Array, mean: Array, alpha: Array, kept: Array, used: Array) -> Array:
     """(B, 1) α by moments, allowing for the `used` degrees of freedom."""
     count = kept.sum(axis=1, keepdims=True)
-    squares = (y - mean) ** 2 * count / np.maximum(count - used, 1)
+    squares = (y - mean) ** 2 * count / np.maximum(count - used, count / 2 + 1e-9)
     for _ in range(2):
         weights = kept / (1 + alpha * mean) ** 2
         excess = (weights * (squares - mean)).sum(axis=1, keepdims=True)
