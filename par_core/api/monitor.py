@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from par_core.api.inputs import Inputs
 from par_core.api.model import Model, require_model
-from par_core.api.output import as_plotly, notebook_html
+from par_core.api.output import Path, as_plotly, file_name, notebook_html
+from par_core.data.writing import check_writable
 from par_core.monitoring.alarms import FALSE_ALARMS, PERIODS, Alarms
 from par_core.prose import alarms as words
 
@@ -70,7 +71,7 @@ class Monitor(Alarms):
     @property
     def notes(self) -> list[str]:
         """What could not be judged, and what may hide an alarm."""
-        return words.alarm_notes(self)
+        return words.alarm_doubts(self) + words.alarm_notes(self)
 
     def sentence(self) -> str:
         """Return the finding in words."""
@@ -92,6 +93,18 @@ class Monitor(Alarms):
         from par_core.charts.alarms import alarm_chart
 
         return as_plotly(alarm_chart(self, None if series is None else str(series), 380))
+
+    def report(self, path: Path, *, title: str = "") -> None:
+        """Write a one-page brief on the alarms, or its slides.
+
+        Args:
+            path: The file to write, such as `brief.html` or `slides.pptx`.
+            title: The default is the name of the data.
+        """
+        from par_core.reporting.alarm_report import AlarmReport
+
+        check_writable(name := file_name(path))
+        AlarmReport(self._inputs.source, self, title).write(name)
 
     def __repr__(self) -> str:
         return f"<Monitor: {self.sentence()}>"

@@ -12,6 +12,9 @@ from par_core.prose.forecast import about
 from par_core.wording import counted, named, p_value, readable
 
 MOST_LISTED = 10
+TOO_OFTEN = 4  # times the alarms that chance would give
+NO_CAUSE = "An alarm says that a count is unusual, and not why."
+CANNOT_JUDGE = "These data are too short to say what is usual, or too large to judge on this page."
 
 
 def _when(alarms: Alarms, time: Any) -> str:
@@ -36,7 +39,7 @@ def series_sentence(alarms: Alarms, name: str | None = None) -> str:
         f"{now['observed']:,.0f} against about {about(now['expected'])} expected",
     )
     if now["low"]:
-        return f"{subject} is unusually low for {time}: {figures}. That raises no alarm, but it may be incomplete."
+        return f"{subject} is unusually low for {time}: {figures}."
     if not now["alarm"]:
         return f"{subject} raises no alarm for {time}: {figures}, with a limit of {now['upper']:,.0f}."
     if now["periods"] == 1:
@@ -101,7 +104,7 @@ def method_note(alarms: Alarms) -> str:
 
 
 def alarm_notes(alarms: Alarms) -> list[str]:
-    """What could not be judged, and what may hide an alarm."""
+    """What could not be judged."""
     table, ranking, notes = alarms.table, alarms.ranking, []
     if unjudged := int((table["observed"].notna() & table["pvalue"].isna()).sum()):
         notes.append(
@@ -109,9 +112,22 @@ def alarm_notes(alarms: Alarms) -> list[str]:
         )
     if alarms.names and (silent := sorted(set(alarms.names) - set(ranking.index))):
         notes.append(f"There is no recent count to judge, or too few before it, for {named(silent)}.")
-    if alarms.names and (low := list(ranking.index[ranking["low"]])):
-        notes.append(f"The latest count is unusually low, and may be incomplete, for {named(low)}.")
     return notes
+
+
+def alarm_doubts(alarms: Alarms) -> list[str]:
+    """What may hide an alarm, or make one mean little."""
+    table, ranking, doubts = alarms.table, alarms.ranking, []
+    if low := list(ranking.index[ranking["low"]]):
+        whose = f" of {named(low)}" if alarms.names else ""
+        doubts.append(f"The latest count{whose} is unusually low. If it is incomplete, it may hide an alarm.")
+    ended = table["alarm"].sum() - ranking["periods"].sum()
+    if ended > TOO_OFTEN * alarms.false_alarms * table["pvalue"].count() + 8:
+        doubts.append(
+            "Earlier alarms were far more common than chance allows. Unless those were outbreaks, the baseline "
+            "misses something, such as holidays or a change of level."
+        )
+    return doubts
 
 
 def ranking_table(alarms: Alarms) -> pd.DataFrame:
@@ -163,4 +179,4 @@ def alarm_summary(alarms: Alarms) -> str:
         index=False, na_rep="", float_format=lambda v: f"{v:,.1f}".removesuffix(".0")
     )
     lines = [alarm_sentence(alarms), *context_sentences(alarms), "", table, "", method_note(alarms)]
-    return "\n".join(lines + [f"Note: {note}" for note in alarm_notes(alarms)])
+    return "\n".join(lines + [f"Note: {note}" for note in alarm_doubts(alarms) + alarm_notes(alarms)])

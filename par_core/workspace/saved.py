@@ -18,6 +18,7 @@ from par_core.models.choice import Choice
 from par_core.models.fitted import Fitted
 from par_core.models.specification import Specification
 from par_core.workspace.data_source import DataSource, record_of
+from par_core.workspace.earlier_forecast import EarlierForecast
 from par_core.workspace.earlier_plans import plan_for
 from par_core.workspace.event import Event
 from par_core.workspace.saved_data import source_from_json, source_to_json
@@ -43,6 +44,7 @@ class Analysis:
     choice: Choice | None = None  # what the data decided of the model, so that it is not chosen again
     is_impact: bool = False  # whether it was saved as the event's impact, rather than as a fit
     with_forecast: bool | None = None  # whether a brief on the event has one too; None leaves it to the plan
+    earlier: EarlierForecast | None = None  # from before it took a newer file
 
     def __post_init__(self) -> None:
         for method in self.compared:
@@ -96,6 +98,7 @@ class Analysis:
             "compared": self.compared,
             "forecast": self.plan.to_json(),
             **({"event": self.event.to_json()} if self.event else {}),
+            **({"earlier_forecast": self.earlier.to_json()} if self.earlier else {}),
             "data": source_to_json(self.source),
         }
         return json.dumps(saved, allow_nan=False, separators=(",", ":")).encode()
@@ -135,6 +138,9 @@ class Analysis:
                 choice_from_json(saved["recommended"]) if "recommended" in saved else None,
                 saved.get("result") == "impact",
                 with_forecast=bool(saved["with_forecast"]) if "with_forecast" in saved else None,
+                earlier=EarlierForecast.from_json(saved["earlier_forecast"])
+                if "earlier_forecast" in saved
+                else None,
             )
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as problem:
             cause = {InputError: f" {problem}", KeyError: f" It has no {problem}."}.get(type(problem), "")

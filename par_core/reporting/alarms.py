@@ -1,0 +1,52 @@
+"""What is new, for the brief and the slides: a current alarm, and new counts against the saved forecast."""
+
+from collections.abc import Iterator
+
+from par_core.charts.alarms import alarm_chart
+from par_core.charts.outturn import outturn_chart
+from par_core.monitoring.alarms import Alarms, alarms_of
+from par_core.prose import alarms as words
+from par_core.prose.outturn import SAVED, outside_sentence, outturn_sentence
+from par_core.reporting.points import Basis, Item, Point
+from par_core.reporting.results import Results
+
+
+def alarm_point(alarms: Alarms) -> Point:
+    context = words.chance_sentence(alarms) if alarms.names and alarms.stands_out else ""
+    return Point(
+        words.alarm_sentence(alarms),
+        alarm_chart(alarms, height=300),
+        context=context,
+        method=[words.method_note(alarms), words.record_sentence(alarms)],
+    )
+
+
+def _alarm(results: Results) -> Iterator[Item]:
+    alarms = alarms_of(results.fit)
+    if alarms and alarms.stands_out:
+        yield alarm_point(alarms)
+        yield Basis(words.NO_CAUSE)
+
+
+def _event_comes_first(results: Results) -> bool:
+    """An event that still lasts may be the alarm's cause."""
+    event = results.analysis.event
+    return bool(event and (results.analysis.is_impact or not event.end))
+
+
+def leading_alarm(results: Results) -> Iterator[Item]:
+    if not _event_comes_first(results):
+        yield from _alarm(results)
+
+
+def alarm_after_event(results: Results) -> Iterator[Item]:
+    if _event_comes_first(results):
+        yield from _alarm(results)
+
+
+def new_counts(results: Results) -> Iterator[Item]:
+    if earlier := results.analysis.earlier:
+        data = results.source.dataset
+        outturn = earlier.outturn(data)
+        chart = None if outturn.known.empty else outturn_chart(outturn, 300)
+        yield Point(outturn_sentence(outturn), chart, context=outside_sentence(earlier, data), method=[SAVED])
