@@ -46,9 +46,9 @@ def ordinary(frequency: str | None, length: int, count: int, seed: int, drift: f
     if frequency:
         times = pd.date_range("1990-01-01", periods=length, freq=frequency)
         for order in (1, 2):
-            log += each(0, 0.6 / order**2) * wave(order * times.dayofyear / 365.25)
+            log += each(0, 0.6 / order**2) * wave(order * times.day_of_year / 365.25)
         if frequency in ("D", "h"):
-            log += rng.normal(0, 0.25, (7, count))[times.dayofweek]
+            log += rng.normal(0, 0.25, (7, count))[times.day_of_week]
         if frequency == "h":
             log += each(0.3, 1.2) * wave(times.hour / 24)
     rho = each(0, 0.5) * (each(0, 1) < 0.6)

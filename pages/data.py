@@ -8,7 +8,7 @@ from par_core.charts.tables import data_table
 from par_core.diagnostics.findings import sample_findings
 from par_core.prose.data import data_finding, preparation_sentence
 from par_ui.session import intake, state
-from par_ui.widgets import columns, data_sources, show
+from par_ui.widgets import alarms, columns, data_sources, saving, show
 
 SHOWN_SERIES = 6
 
@@ -19,6 +19,11 @@ show.finding(awaited or data_finding(data))
 
 with st.container(key="controls-source"):
     data_sources.draw()
+    with st.container(horizontal=True):
+        saving.opener()
+        if source.scenario is None:
+            saving.newer_file()
+            alarms.link("See the latest alarms")
 
 with st.container():
     if draft and draft.problem:
@@ -29,6 +34,7 @@ with st.container():
 
 
 def preview() -> None:
+    saving.new_counts()
     if source.is_panel:
         counts = {name: data.one(name).counts for name in data.series_names[:SHOWN_SERIES]}
         show.chart(small_multiples(counts, source.break_span), "The series")

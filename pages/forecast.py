@@ -6,8 +6,8 @@ from par_ui import navigation
 from par_core.forecasting.assumptions import Assumptions
 from par_core.forecasting.plan import Plan
 from par_core.prose.assumptions import assumption_sentence
-from par_ui.session import plans, settings, state
-from par_ui.widgets import forecast_controls, forecast_views, holidays, show
+from par_ui.session import models, plans, settings, state
+from par_ui.widgets import alarms, forecast_controls, forecast_views, holidays, show
 
 navigation.begin("Forecast")
 if settings.get("question") == "Effects":  # links from when the effects were on this page
@@ -20,6 +20,7 @@ if plans.possible_totals():
 views["Threshold"] = forecast_views.threshold
 if not state.source().dataset.exog.columns.empty:
     views["What if"] = forecast_views.what_if
+views[alarms.VIEW] = alarms.view
 if settings.get("question") not in views:
     settings.update(question="Forecast")
 question = st.segmented_control(
@@ -34,12 +35,17 @@ question = st.segmented_control(
 top, controls = st.container(), show.controls()
 notes, values, numbers = st.container(), st.container(), st.container()
 with controls:
-    of_total = forecast_controls.series_or_total(with_total=question in ("Forecast", "Totals"))
+    of_total = forecast_controls.series_or_total(with_total=question in ("Forecast", "Totals", alarms.VIEW))
 with notes, show.explained():
+    if question != alarms.VIEW:
+        with top:
+            alarms.banner(models.fitted(plans.current_plan().series), on_forecast=True)
     views[str(question)](forecast_views.Places(top, controls, numbers, of_total))
 with controls:
     holidays.controls()
 
+if question == alarms.VIEW:
+    st.stop()
 with values:  # drawn even when the forecast fails, since a value here may be the cause
     plan = plans.current_plan()
     assumed = Assumptions(state.source().data(plan.series), Plan(plan.steps) if of_total else plan)

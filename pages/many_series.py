@@ -12,7 +12,7 @@ from par_core.prose import outlook as words
 from par_core.prose.assumptions import assumption_sentence
 from par_core.prose.headlines import fit_finding
 from par_ui.session import plans, settings, state
-from par_ui.widgets import panel_sample, series_status, sharing, show
+from par_ui.widgets import advice, alarms, panel_sample, series_status, sharing, show
 
 navigation.begin("Many series")
 lead = st.container()
@@ -29,7 +29,7 @@ with total:
         level = outlook.together.level
         summary = outlook.together.total.summary(level)
         show.chart(outlook_chart(outlook.past_total, summary, fit, level, 320), "The total's forecast")
-        show.findings(serious(outlook.findings()))
+        advice.with_offers(serious(outlook.findings()))
     with show.controls():
         settings.field("steps", width=150)
         if shown := outlook:
@@ -42,6 +42,8 @@ with total:
         show.caption(assumed)
 
 with lead:
+    if source is state.source():
+        alarms.banner(fit)
     answers = [words.status_sentence(fit, now), words.total_sentence(outlook) if outlook else ""]
     show.finding(" ".join(answers) if fit.converged else fit_finding(fit))
 

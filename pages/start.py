@@ -16,7 +16,7 @@ from par_core.prose.cautions import worded
 from par_core.prose.forecast import forecast_sentence
 from par_core.prose.headlines import fit_finding
 from par_ui.session import models, state
-from par_ui.widgets import show
+from par_ui.widgets import saving, show
 
 EXAMPLE, HEIGHT = "road_deaths", 280
 
@@ -64,6 +64,7 @@ with answers:
         if st.button("Open this example"):
             state.use_example(EXAMPLE)
             st.switch_page("pages/forecast.py")
+        saving.opener(stay=False)
     sentence, chart, caveats = state.for_everyone("start", real_answer)
     show.finding(sentence, key="example")
     show.chart(chart, "Forecast of road deaths")

@@ -19,7 +19,8 @@ from par_core.monitoring.judging import FEWEST_PAST, Judge, Judged
 PERIODS, FALSE_ALARMS = 52, 0.01
 LATE = 2  # a series whose last count is further behind the others' has no present state
 LONGEST_RUN = 400  # how far back an alarm is followed, beyond the periods that were asked for
-FALSE_LEADS, FALSE_LOWS = 0.1, 0.01  # false discovery rates among the series
+FEW_BY_CHANCE = 0.25  # up to so many, any alarm stands out
+FALSE_LEADS, FALSE_LOWS = 0.05, 0.01  # false discovery rates among the series
 GLANCE_COUNTS = 20_000  # judged for a page or a brief
 
 
@@ -38,7 +39,8 @@ class Alarms:
         require_number("false_alarms", false_alarms, lambda v: 0 < v <= 0.2, expected)
         self.record, self.false_alarms, self.model = record, float(false_alarms), model
         self.names = record.all_series
-        self._places, self.times = record.clock
+        self._places, times = record.clock
+        self.times = times.rename(record.index.name)
         if np.isnan(record.counts).all():
             raise InputError(f"{record.count_name!r} has no counts. Choose another count column.")
         self._last = int(self._places[~np.isnan(record.counts)].max())
@@ -137,7 +139,10 @@ class Alarms:
 
         if not (count := len(self.current)):
             return False
-        too_many = bdtrc(count - 1, len(self._now), self.false_alarms) < FALSE_LEADS
+        if self.by_chance <= FEW_BY_CHANCE or not self.names:
+            return True
+        # Twice the rate, since a small error in it would show among thousands of series.
+        too_many = bdtrc(count - 1, len(self._now), 2 * self.false_alarms) < FALSE_LEADS
         return bool(too_many or discoveries(self.ranking["pvalue"].to_numpy(), FALSE_LEADS).any())
 
     def of_series(self, name: str | None) -> pd.DataFrame:

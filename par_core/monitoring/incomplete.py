@@ -38,6 +38,7 @@ def _finding(fit: Fitted) -> Finding | None:
 
     sample = fit.sample
     places, times = sample.clock
+    times = times.rename(sample.index.name)  # which says whether weeks are dated by their end
     known = sample.complete
     last = places[known].max()
     rows = np.flatnonzero(known & (places == last))
@@ -46,15 +47,15 @@ def _finding(fit: Fitted) -> Finding | None:
     all_low = len(rows) > 1 and y[~np.isnan(mean)].sum() < SHARE * np.nansum(mean)
     if not last or not (len(suspects) or all_low):
         return None
-    judge, names = judge_of(fit), []
+    judge = judge_of(fit)
     with suppress(InputError):  # too large to judge
-        total = _total(judge.record, rows) if all_low else None
-        seen, expected, low = (
-            _far_below(Judge(total, judge.model), np.array([last]), 1) if total else (0, 0, [])
-        )
-        if not len(low) and len(suspects):
-            seen, expected, low = _far_below(judge, suspects, len(rows))
-            names = [sample.all_series[code] for code in sample.codes[low]] if sample.all_series else []
+        seen, expected, low = _far_below(judge, suspects, len(rows)) if len(suspects) else (0, 0, suspects)
+        names = [sample.all_series[code] for code in sample.codes[low]] if sample.all_series else []
+        rest = ~np.isin(rows, low) & ~np.isnan(mean)
+        if all_low and (not rest.any() or y[rest].sum() < SHARE * mean[rest].sum()):
+            total = _far_below(Judge(_total(judge.record, rows), judge.model), np.array([last]), 1)
+            if len(total[2]):
+                (seen, expected, low), names = total, []
         if len(low):
             figures = {"seen": seen, "expected": expected, "names": names, "of_many": len(rows) > 1}
             return warning(

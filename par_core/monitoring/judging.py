@@ -22,7 +22,7 @@ CONSTANT, WHOLE_TREND, COVARIATE = 3.0, 0.5, 0.5  # the SDs of priors
 # add to a period's own residual, and what taking the best of these three looks costs.
 HANDICAPS = {2: 0.15, RUN: 0.25}
 MOST_CARRIED, BEST_OF_THREE = 1.1, 0.24
-BATCH_CELLS, MOST_WORK = 500_000, 6e8
+BATCH_CELLS, MOST_WORK = 500_000, 5e8
 
 
 class Judged(NamedTuple):

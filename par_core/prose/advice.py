@@ -44,11 +44,10 @@ def unusual_sentence(stretch: Unusual, index: pd.Index) -> str:
         first if first == last else f"{first} to {last}"
     )
     where = f" in {stretch.series}" if stretch.series else ""
-    if stretch.is_running:
-        where = f" now{where}"
+    running = " This alarm is still running." if stretch.is_running else ""
     return (
         f"Unusual{where}: {when}, with {stretch.seen:,.0f} counted where about "
-        f"{stretch.expected:,.0f} were expected."
+        f"{stretch.expected:,.0f} were expected.{running}"
     )
 
 

@@ -27,6 +27,9 @@ def status_sentence(fit: Fitted, series_status: SeriesStatus) -> str:
     names, trend, unusual = fit.sample.series_names or [], series_status.trend, series_status.unusual
     moving = list(filter(None, [_who(names, trend > 0, "rising"), _who(names, trend < 0, "falling")]))
     odd = [_who(names, unusual > 0, "unusually high now"), _who(names, unusual < 0, "unusually low now")]
+    alarms = series_status.alarms
+    if odd[0] and alarms and alarms.by_chance >= 0.5:
+        odd[0] += f" (chance alone would give about {about(alarms.by_chance)})"
     parts = (moving or ["none is clearly rising or falling"]) + (
         list(filter(None, odd)) or ["none is unusual now"]
     )
@@ -37,9 +40,9 @@ def status_note(series_status: SeriesStatus, unit: str) -> str:
     span = f"the last {counted(series_status.window, unit) if series_status.window > 1 else unit}"
     return (
         f"Change compares {span} with {'the same a year earlier' if series_status.yearly else 'as many just before'}. "
-        f"Unusual compares the latest count with what the model expected a {unit} before. Both flag only what "
-        "chance would seldom give among this many series."
-    ).replace("a hour", "an hour")
+        "It flags only what chance would seldom give among this many series. Unusually high is an alarm, which "
+        f"one ordinary {unit} in a hundred raises."
+    )
 
 
 def total_sentence(outlook: Outlook) -> str:

@@ -19,8 +19,8 @@ MOST_ROWS = 6
 
 class AlarmReport(Report):
     def __init__(self, source: DataSource, alarms: Alarms, title: str = "") -> None:
-        self.analysis = Analysis(source, title=title, sections=())
-        self.source, self.alarms = source, alarms
+        self.analysis = Analysis(source, compared=(), title=title, sections=())
+        self.source, self.series, self.alarms = source, None, alarms
 
     @cached_property
     def brief(self) -> Brief:

@@ -7,7 +7,7 @@ from par_core.charts.outturn import outturn_chart
 from par_core.monitoring.alarms import Alarms, alarms_of
 from par_core.prose import alarms as words
 from par_core.prose.outturn import SAVED, outside_sentence, outturn_sentence
-from par_core.reporting.points import Basis, Item, Point
+from par_core.reporting.points import Basis, Doubt, Item, Point
 from par_core.reporting.results import Results
 
 
@@ -26,6 +26,8 @@ def _alarm(results: Results) -> Iterator[Item]:
     if alarms and alarms.stands_out:
         yield alarm_point(alarms)
         yield Basis(words.NO_CAUSE)
+        if not _event_comes_first(results):
+            yield Doubt(words.UNKNOWN_END)
 
 
 def _event_comes_first(results: Results) -> bool:

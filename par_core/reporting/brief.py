@@ -1,11 +1,13 @@
 """Page one: the answer, a few figures, at most two exhibits, and how far to trust them."""
 
+from collections.abc import Sequence
+
 from par_core.charts.series import counts_chart
 from par_core.prose import trust
 from par_core.prose.brief import scope_line
 from par_core.reporting.points import Point, basis_in, doubts_in
 from par_core.reporting.results import Results
-from par_core.reporting.topics import TOPICS
+from par_core.reporting.topics import TOPICS, Topic
 
 MOST_EXHIBITS = 2
 
@@ -13,8 +15,8 @@ MOST_EXHIBITS = 2
 class Brief:
     """What the topics found. The slides show all of `found`; page one has `exhibits`, and the rest as `points`."""
 
-    def __init__(self, results: Results) -> None:
-        items = [item for topic in TOPICS for item in topic(results)]
+    def __init__(self, results: Results, topics: Sequence[Topic] = TOPICS) -> None:
+        items = [item for topic in topics for item in topic(results)]
         found = [item for item in items if isinstance(item, Point)]
         doubts = doubts_in(items)
         self.results, self.scope = results, scope_line(results.source.dataset)

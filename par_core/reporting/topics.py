@@ -28,6 +28,7 @@ from par_core.prose.forecast import proviso, threshold_sentence, what_if_sentenc
 from par_core.prose.outlook import status_note, status_sentence, status_table
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.prose.totals import enough_sentence, totals_note, totals_sentence
+from par_core.reporting.alarms import alarm_after_event, leading_alarm, new_counts
 from par_core.reporting.points import Basis, Doubt, Item, Point, doubts_in
 from par_core.reporting.results import Results
 
@@ -107,7 +108,7 @@ def _surprises(results: Results) -> Iterator[Item]:
     """Those that Diagnostics points out, unless the event accounts for them."""
     if results.diagnosis.wider_family:  # ordinary counts would look unusual
         return
-    stretches = unusual_periods(results.fit)
+    stretches = [each for each in unusual_periods(results.fit) if not each.is_running]  # which has led
     if event := _sound_impact(results):
         stretches = [each for each in stretches if each.times[0] not in event.times]
     if stretches:
@@ -152,6 +153,7 @@ def _one_series(results: Results) -> Iterator[Item]:
     )
     chart = fan_chart(forecast, with_threshold=forecast.plan.threshold is not None)
     yield _ahead(results, ahead, chart, assumption_sentence(forecast.assumptions))
+    yield from new_counts(results)
     yield from forecast_findings(forecast)
 
 
@@ -175,6 +177,7 @@ def _panel(results: Results) -> Iterator[Item]:
         outlook.past_total, together.total.summary(together.level), fit, together.level, 300
     )
     yield _ahead(results, ahead, chart, assumption_sentence(outlook.assumptions))
+    yield from new_counts(results)
     yield from outlook.findings()
     table, note = words.series_figures(status_table(fit, status, outlook), status, results.unit)
     yield Point(
@@ -239,10 +242,13 @@ def _data(results: Results) -> Iterator[Item]:
         yield Basis(gaps)
 
 
+Topic = Callable[[Results], Iterator[Item]]
 # The first point is the answer.
-TOPICS: tuple[Callable[[Results], Iterator[Item]], ...] = (
+TOPICS: tuple[Topic, ...] = (
     _simulated_break,
+    leading_alarm,
     _event,
+    alarm_after_event,
     _outlook,
     _background,
     _data,

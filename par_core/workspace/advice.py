@@ -77,3 +77,14 @@ def marked(source: DataSource, fit: Fitted, stretch: Unusual) -> Preparation | N
         if after.converged and not after.diverged and after.bic < fit.bic - CLEARLY_BETTER:
             return preparation
     return None
+
+
+def ended(source: DataSource, end: str) -> Preparation | None:
+    """The preparation that stops there, if a model can still take the data."""
+    if source.table is None or source.preparation is None:
+        return None
+    with suppress(InputError):
+        preparation = replace(source.preparation, end=end)
+        DataSource.prepared(source.table, preparation, "").sample()
+        return preparation
+    return None

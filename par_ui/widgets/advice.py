@@ -1,23 +1,24 @@
 """Advice as buttons. Each change has been fitted first."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from par_core.data.guessing import possible_covariates
-from par_core.data.preparation import Preparation
 from par_core.diagnostics.checks import diagnosis_of
 from par_core.diagnostics.unusual import Unusual, unusual_periods
 from par_core.estimators.estimate import Status
+from par_core.models.findings import Finding
 from par_core.models.fitted import Fitted
 from par_core.prose.advice import boundary_sentence, remedy_label, remedy_sentence, unusual_sentence
+from par_core.prose.cautions import worded_plainly
 from par_core.prose.choice import model_name
 from par_core.wording import in_sentence, listed
-from par_core.workspace.advice import marked, remedies
+from par_core.workspace.advice import ended, marked, remedies
 from par_ui.session import models, settings, state
-from par_ui.widgets import holidays, show
+from par_ui.widgets import alarms, holidays, show
 
 MOST_NAMED = 6
 
@@ -52,30 +53,48 @@ def _apply(change: dict[str, Any]) -> None:
 
 
 def unusual(fit: Fitted) -> None:
-    def look() -> list[tuple[Unusual, Preparation | None]]:
-        return (
-            [(each, marked(state.source(), fit, each)) for each in unusual_periods(fit)]
-            if fit.converged
-            else []
-        )
-
+    # Under too narrow a family, the fit would account for no large count.
+    sound = fit.converged and not diagnosis_of(fit).wider_family
+    stretches = [each for each in unusual_periods(fit) if sound or each.is_running]
     suggestion = holidays.offer(fit)
-    # Under too narrow a family, ordinary counts would look unusual.
-    for place, (stretch, preparation) in enumerate(
-        [] if diagnosis_of(fit).wider_family else state.shared(("unusual", fit), look)
-    ):
+    for place, stretch in enumerate(stretches):
         with st.container(horizontal=True, vertical_alignment="center"):
             show.text(unusual_sentence(stretch, fit.sample.index))
-            # A holiday comes back, which an event for one stretch would not.
-            if preparation and not (suggestion and suggestion.explains(stretch.times)):
+            if stretch.is_running:
+                alarms.link("See the alarm", key=f"alarm-{place}")
+            elif not (suggestion and suggestion.explains(stretch.times)):  # a holiday comes back
+                _mark(fit, stretch, place)
+
+
+def _mark(fit: Fitted, stretch: Unusual, place: int) -> None:
+    if preparation := state.shared(("marked", fit, place), lambda: marked(state.source(), fit, stretch)):
+        st.button(
+            "Mark it as an event",
+            key=f"event-{place}",
+            on_click=state.prepare_again,
+            args=(preparation,),
+            help="Adds a covariate for these periods, which was tried and fits clearly better. "
+            "The Data page can remove it.",
+        )
+
+
+def with_offers(found: Iterable[Finding]) -> None:
+    """As `show.findings`. An incomplete last count goes first, with a button in place of the reader's flag."""
+    found = list(found)
+    if last := next((each for each in found if each.kind == "incomplete"), None):
+        end = last.figures["end"]
+        preparation = state.remember(("ended", end), lambda: ended(state.source(), end))
+        with st.container(horizontal=True, vertical_alignment="center"):
+            show.warnings(worded_plainly([last]))
+            if preparation:
                 st.button(
-                    "Mark it as an event",
-                    key=f"event-{place}",
+                    f"Leave the last {last.figures['unit']} out",
                     on_click=state.prepare_again,
                     args=(preparation,),
-                    help="Adds a covariate for these periods, which was tried and fits clearly better. "
-                    "The Data page can remove it.",
+                    type="primary",
+                    help="Ends the data before it, for every series. The Data page can put it back.",
                 )
+    show.findings(each for each in found if each.kind != "incomplete")
 
 
 def unused_columns() -> None:

@@ -38,7 +38,7 @@ class Places(NamedTuple):
 
 def _cautions(fit: Fitted, more: list[Finding]) -> None:
     # The correction concerns the estimates, which this page does not show. The assumptions have their own line.
-    show.findings([*(each for each in all_findings(fit) if each.kind != "near_one"), *serious(more)])
+    advice.with_offers([*(each for each in all_findings(fit) if each.kind != "near_one"), *serious(more)])
     if state.source().is_panel and fit.sample.series_names is None:
         show.caption("The Kalman filter cannot pool series, so it was fitted to this one alone.")
     advice.offer_if_unsound(fit)

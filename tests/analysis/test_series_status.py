@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 from par_core import PanelPAR
 from par_core.analysis.series_status import series_status_of
@@ -17,7 +18,8 @@ def test_among_many_steady_series_hardly_any_is_flagged(family, dated):
     found = series_status(frame if dated else frame.reset_index(), family)
     assert (found.window, found.yearly) == ((3, True) if dated else (12, False))
     assert np.count_nonzero(found.trend) <= 3
-    assert np.count_nonzero(found.unusual) <= 3
+    assert np.count_nonzero(found.unusual) <= binom.ppf(0.99, 300, 0.01)
+    assert not found.alarms.stands_out
 
 
 def test_a_change_is_measured_against_the_same_months_and_for_each_unit_of_exposure():
