@@ -102,8 +102,10 @@ def tracking_chart(result: Counterfactual, height: int = 300) -> Figure:
     length = -(-len(counts) // MOST_STRETCHES)
     stretches = (np.arange(len(counts)) - result.periods_before) // length
     both = pd.DataFrame({"treated": counts.to_numpy(), "controls": guide})
-    means = both.where(both.notna().all(axis=1), axis=0).groupby(stretches).mean()
-    times = counts.index[np.unique(stretches, return_index=True)[1]]
+    grouped = both.where(both.notna().all(axis=1), axis=0).groupby(stretches)
+    # A short stretch at either end would show only part of a week, unless it is all of the event.
+    shown = (grouped.size() == length) | (grouped.size().index == 0)
+    means, times = grouped.mean()[shown], counts.index[np.unique(stretches, return_index=True)[1][shown]]
     title = (
         base.name_of(counts.name)
         if length == 1

@@ -49,6 +49,8 @@ def view() -> None:
     if result.used:
         _controls(result)
     show.text(describe.trend_sentence(result))
+    if widened := describe.widening_sentence(result):
+        show.text(widened)
     _placebos(result)
     show.folded_table("Period by period", lambda: describe.periods_table(result), "Impact by period")
 
@@ -91,8 +93,8 @@ def _questions() -> None:
             _pick_series()
     with show.controls():
         _pick_times()
-        settings.field("event_name", placeholder="the event", width=200)
-        settings.field("event_trend", width=220)
+        settings.field("event_name", placeholder="the event", width=180)
+        settings.field("event_trend", width=260)
         settings.field("event_interval", width=130)
 
 
