@@ -28,7 +28,7 @@ def effects_sentence(effects: pd.DataFrame, period: str) -> str:
     clear = effects[~(effects["lower"] * effects["upper"] <= 0)]
     if clear.empty:
         return f"No holiday or event makes a clear difference to its {period}."
-    name = clear["effect"].abs().idxmax()
+    name = str(clear["effect"].abs().idxmax())
     change = clear["effect"][name]
     return (
         f"{name} makes the largest difference: counts are {abs(change):.0%} "

@@ -176,8 +176,6 @@ def test_the_flags(tmp_path):
 def test_a_panel_whose_series_differ_has_effects_inside_their_intervals():
     y = riders()
     effects = (
-        replace(US, rho="own")
-        .fit(pd.DataFrame({"a": y.shift(fill_value=900) // 3, "b": y}))
-        .holiday_effects()
+        replace(US, rho="own").fit(pd.DataFrame({"a": y.where(y > 300, 3) // 3, "b": y})).holiday_effects()
     )
     assert effects["effect"].between(effects["lower"], effects["upper"]).all()
