@@ -15,6 +15,7 @@ from par_core.reporting.slides.theme import parts
 
 LETTERS = 13  # points
 AXIS_ROOM = 70  # for the values and their title
+MOST_NAMED_BARS = 30
 DAY_ZERO = pd.Timestamp("1899-12-30")  # of a spreadsheet's dates
 
 
@@ -31,6 +32,7 @@ class Ticks(NamedTuple):
     unit: str = ""
     base: str = ""
     format: str = ""
+    turn: float = 0  # degrees
 
 
 class NativeChart:
@@ -75,7 +77,13 @@ class NativeChart:
 
     def _label_ticks(self) -> Ticks:
         labels = self._panel.categories
-        return Ticks(_stride(len(labels) / self._room_for(labels), self._panel.strides))
+        stride = _stride(len(labels) / self._room_for(labels), self._panel.strides)
+        if stride == 1:
+            return Ticks(1)
+        if len(labels) <= MOST_NAMED_BARS and all(each.kind == "bar" for each in self._panel.series):
+            return Ticks(1, turn=-45)
+        # Without a hair of rotation, LibreOffice wraps each label to the width of one category.
+        return Ticks(stride, turn=0.001)
 
     def _date_ticks(self, dates: pd.DatetimeIndex) -> Ticks:
         period = period_name(dates)

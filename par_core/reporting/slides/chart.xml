@@ -121,8 +121,7 @@
       <c:numFmt formatCode="{{ ticks.format or 'General' }}" sourceLinked="0"/>
       <c:majorTickMark val="{{ 'out' if ticks.unit else 'none' }}"/><c:minorTickMark val="none"/><c:tickLblPos val="low"/>
       {{ faint(1) }}
-      {# Without a hair of rotation, LibreOffice wraps each label to the width of one category. #}
-      <c:txPr><a:bodyPr rot="{{ 0 if ticks.unit or ticks.stride == 1 else 60 }}" vert="horz"/><a:p>{{ letters(size) }}</a:p></c:txPr>
+      <c:txPr><a:bodyPr rot="{{ (60000 * ticks.turn) | int }}" vert="horz"/><a:p>{{ letters(size) }}</a:p></c:txPr>
       <c:crossAx val="2"/><c:crosses val="autoZero"/>
     {% if ticks.unit %}
       <c:auto val="1"/><c:baseTimeUnit val="{{ ticks.base }}"/>

@@ -231,6 +231,7 @@ def _on_categories(
         if len(series.x) == 2 and series.x[0] == series.x[1]:  # upright: a rule, or one period's interval
             series.whiskers = Whiskers([float(np.ptp(np.array(series.y)))], [0])
             series.x = series.x[:1]
+            series.width = min(series.width, 5)  # some viewers add caps, which would overshoot
         places = [_place(times, x) for x in series.x]
         series.y = _spread(places, series.y, len(times), joined=bool(series.width))
         if series.whiskers:

@@ -1,6 +1,7 @@
 """An empty 16:9 presentation in PAR Lab's colours, and its layouts. Lengths are in points."""
 
 import re
+from colorsys import rgb_to_hsv
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -97,21 +98,20 @@ def layout_for(exhibits: int, figures: bool, caption: bool) -> Layout:
 
 
 def theme_color(css: Any) -> Color:
-    """The theme's nearest to one of the charts' colours, so that another theme recolours it."""
-
-    def channels(color: str) -> list[float]:
-        if color.startswith("#"):
-            return [*bytes.fromhex(color[1:]), 1.0]
-        return [*map(float, re.findall(r"[\d.]+", color)), 1.0]
-
-    red, green, blue, opacity, *_ = channels(css if isinstance(css, str) else base.BLUE)
+    """The theme's nearest in hue to one of the charts' colours, so that another theme recolours it."""
+    red, green, blue, opacity = _channels(css if isinstance(css, str) else base.BLUE)
     if max(red, green, blue) - min(red, green, blue) < 30:
         return Color(GREY, opacity)
-    distances = [
-        sum((own - other) ** 2 for own, other in zip((red, green, blue), channels(accent), strict=False))
-        for accent in ACCENTS
-    ]
+    hue = rgb_to_hsv(red, green, blue)[0]
+    turns = [abs(hue - rgb_to_hsv(*_channels(accent)[:3])[0]) for accent in ACCENTS]
+    distances = [min(turn, 1 - turn) for turn in turns]
     return Color(f"accent{1 + distances.index(min(distances))}", opacity)
+
+
+def _channels(css: str) -> list[float]:
+    """Red, green, blue and opacity."""
+    given = bytes.fromhex(css[1:]) if css.startswith("#") else re.findall(r"[\d.]+", css)
+    return [*map(float, given), 1.0][:4]
 
 
 @cache
