@@ -15,6 +15,7 @@ MOST_LISTED = 10
 TOO_OFTEN = 4  # times the alarms that chance would give
 NO_CAUSE = "An alarm says that a count is unusual, and not why."
 UNKNOWN_END = "The forecast starts from unusually high counts, and cannot know how long they will last."
+BESIDE_AN_EVENT = "The latest counts raise an alarm. If the event is not its cause, the impact may be off."
 CANNOT_JUDGE = "These data are too short to say what is usual, or too large to judge on this page."
 
 

@@ -26,8 +26,9 @@ def _alarm(results: Results) -> Iterator[Item]:
     if alarms and alarms.stands_out:
         yield alarm_point(alarms)
         yield Basis(words.NO_CAUSE)
-        if not _event_comes_first(results):
-            yield Doubt(words.UNKNOWN_END)
+        yield Doubt(words.BESIDE_AN_EVENT if _event_comes_first(results) else words.UNKNOWN_END)
+    if alarms:
+        yield from map(Doubt, words.alarm_doubts(alarms))
 
 
 def _event_comes_first(results: Results) -> bool:

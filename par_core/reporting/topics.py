@@ -31,6 +31,7 @@ from par_core.prose.totals import enough_sentence, totals_note, totals_sentence
 from par_core.reporting.alarms import alarm_after_event, leading_alarm, new_counts
 from par_core.reporting.points import Basis, Doubt, Item, Point, doubts_in
 from par_core.reporting.results import Results
+from par_core.wording import readable
 
 
 def _simulated_break(results: Results) -> Iterator[Item]:
@@ -212,8 +213,12 @@ def _background(results: Results) -> Iterator[Item]:
     if seasons := seasons_chart(fit):
         yield Point(season_sentence(fit), seasons, method=[words.SEASONS])
     if trend := trend_sentence(fit):
-        chart = counts_chart(results.data.counts)
-        yield Point(trend, chart, note=results.series or "", method=[words.TREND], minor=True)
+        counts = results.data.counts
+        if fit.sample.series_names:
+            name = f"{readable(counts.name)}, all series"
+            every = results.source.dataset.counts.groupby(level=0)
+            counts = every.sum(min_count=len(fit.sample.series_names)).rename(name)
+        yield Point(trend, counts_chart(counts), method=[words.TREND], minor=True)
     if results.diagnosis.residuals.overdispersed:  # chance would pass for a link
         return
     with suppress(InputError):  # the doubts say why there are no effects

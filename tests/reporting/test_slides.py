@@ -19,22 +19,22 @@ from par_core.reporting.slides.panels import panels_of
 from par_core.workspace.data_source import DataSource
 from par_core.workspace.saved import Analysis
 from par_ui.cli import main
-from tests.apptest import charts, checked, open_page, words
+from tests.apptest import charts, checked, open_page, upload, words
 from tests.decks import charts_on, headings, notes, plotted, said, slides_of
-from tests.paths import EXAMPLES
+from tests.paths import EXAMPLES, FIXTURES
 
 PLAIN = Model(method="mle", family="negbin").as_in_the_paper()
 FORMULA, MARKUP = "=1+1", '<b>A & "B"</b>\x07 $x$'
 
 
-def downloaded(monkeypatch, **link):
-    """The Report page, and the slides that its button gives once the run is over."""
+def slides_on(monkeypatch, app):
+    """Those that the Report page's button gives, once its run is over."""
     files = {}
     monkeypatch.setattr(
         "par_ui.widgets.show.download", lambda _, make, file, **more: files.update({file: make})
     )
-    app = open_page("report", **link)
-    return app, slides_of(files["slides.pptx"]())
+    turn_to(app, "report")
+    return slides_of(files["slides.pptx"]())
 
 
 def turn_to(app, page):
@@ -56,7 +56,8 @@ def assert_same_band(chart, band):
 
 @pytest.mark.slow
 def test_an_impacts_slides_have_the_pages_figures(monkeypatch):
-    app, slides = downloaded(monkeypatch, data="road_deaths")
+    app = open_page("start", data="road_deaths")
+    slides = slides_on(monkeypatch, app)
     title, answer, running, trust = slides
     turn_to(app, "impact")
     assert headings(slides)[1] in words(app)
@@ -79,7 +80,8 @@ def test_an_impacts_slides_have_the_pages_figures(monkeypatch):
 
 @pytest.mark.slow
 def test_a_scenario_shows_the_convergence_the_filter_and_the_break(monkeypatch):
-    app, slides = downloaded(monkeypatch, **{"break": 1})
+    app = open_page("start", **{"break": 1})
+    slides = slides_on(monkeypatch, app)
     _, convergence, comparison, broken, forecast, _ = slides
     turn_to(app, "compare")
     assert headings(slides)[3] in words(app) and "Break" in plotted(charts_on(broken)[0])
@@ -97,11 +99,23 @@ def test_a_scenario_shows_the_convergence_the_filter_and_the_break(monkeypatch):
 @pytest.mark.slow
 def test_a_panels_totals_lead_when_they_are_asked_for(monkeypatch):
     link = {"data": "rotavirus", "method": "mle", "family": "negbin", "interval": 80}
-    app, slides = downloaded(monkeypatch, **link, question="Totals", by="quarter")
+    app = open_page("start", **link, question="Totals", by="quarter")
+    slides = slides_on(monkeypatch, app)
     turn_to(app, "forecast")
     assert headings(slides)[1] in words(app) and "80% interval" in headings(slides)[2]
     name = "Forecast, with 80% interval"
     assert plotted(charts_on(slides[1])[0])[name][-4:] == pytest.approx(trace(app, name)["y"])
+
+
+@pytest.mark.slow
+def test_a_panels_alarm_leads_with_the_pages_figures(monkeypatch):
+    app = open_page("data", method="mle", family="negbin", question="Alarms")
+    upload(app, "districts.csv", (FIXTURES / "awkward" / "continuing_outbreak.csv").read_bytes())
+    alarm = slides_on(monkeypatch, app)[1]
+    turn_to(app, "forecast")
+    assert "Riverside" in said(alarm)[0] and said(alarm)[0] in words(app)
+    for name, values in plotted(charts_on(alarm)[0]).items():
+        assert values[~np.isnan(values)] == pytest.approx(trace(app, name)["y"])
 
 
 @cache

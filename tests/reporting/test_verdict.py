@@ -20,6 +20,12 @@ def with_a_spike():
     return frame
 
 
+def with_an_alarm():
+    frame = steady(150)
+    frame.loc[148:, "cases"] = 62
+    return frame
+
+
 def with_a_rival_column():
     return steady(visits=np.random.default_rng(2).poisson(30, 80)).rename(columns={"cases": "calls"})
 
@@ -32,7 +38,13 @@ def with_a_late_series():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "weak"),
-    [(steady, False), (with_a_spike, True), (with_a_rival_column, True), (with_a_late_series, True)],
+    [
+        (steady, False),
+        (with_a_spike, True),
+        (with_an_alarm, True),
+        (with_a_rival_column, True),
+        (with_a_late_series, True),
+    ],
 )
 def test_a_single_weakness_reaches_the_verdict(make, weak):
     app = open_page("data", method="mle", family="negbin")
