@@ -33,11 +33,13 @@ with show.controls():
             "compared", settings.compared_methods(), lambda new: settings.update(methods=",".join(new))
         ),
     )
-    series = show.series_picker("Series for the Kalman filter")
-if series is not None:
+    series = show.series_picker("Series shown")
+if series is not None and "kalman" in methods:
     show.caption(
         f"The Kalman filter sees only {series}. The others fit all series, and are scored on that one."
     )
+elif series is not None:
+    show.caption(f"The methods fit all series, and are scored on {series}.")
 
 fit_by, effect = partial(models.fitted, series), None
 if source.break_span is not None:
@@ -57,6 +59,7 @@ def offer(method: str, label: str) -> None:
 
 
 if comparison.fits:
+    st.markdown("**Estimates, with 95% intervals**")
     show.chart(estimates_chart(comparison), "Estimates of each method, with 95% intervals", moving=True)
     show.let_it_be_drawn()
     with st.container():  # always there, so that the chart below keeps its place
@@ -83,7 +86,7 @@ if comparison.fits:
         show.text(beside_recommended(everyone))
     if models.is_recommended():
         show.caption(" ".join(["These are the paper's estimators.", *map(borrowed, comparison.fits)]))
-    st.subheader("Estimates", anchor=False)
+    st.subheader("The estimates in figures", anchor=False)
     show.table(estimates_by_method(comparison), "Estimates by method")
     if notes := comparison_caveats(comparison, severities=(Severity.NOTE,)):
         show.caption(" ".join(notes))

@@ -73,9 +73,7 @@ def estimates_chart(comparison: Comparison) -> Figure:
                 {**base.rule(x=float(truth[name]), panel=panel), "name": "Truth", "showlegend": not shapes}
             )
     # Many rows are packed closer, so that the whole chart stays on a projector's screen.
-    chart = base.figure(traces, 40 + rows * (80 + min(24 * len(fits), 150 // rows)), shapes=shapes, **layout)
-    chart["layout"]["legend"]["title"] = {"text": "<b>Estimates and 95% intervals</b>"}
-    return chart
+    return base.figure(traces, 40 + rows * (80 + min(24 * len(fits), 150 // rows)), shapes=shapes, **layout)
 
 
 def break_chart(effect: BreakEffect) -> Figure:

@@ -114,7 +114,7 @@ def effects_finding(effects: EffectSizes, covariate: str | None) -> str:
         return effect_sentence(effects, covariate)
     if effects.fit.sample.own_covariates and (others := _other_sentences(effects)):
         return others[0]
-    return "This model has no covariates, so there are no effects to measure. Choose some on the Data page."
+    return "This model has no covariates, so there are no effects to measure."
 
 
 def effect_sentences(effects: EffectSizes) -> list[str]:

@@ -6,15 +6,16 @@ window.parSaveSlide ??= (event) => {
   event.stopPropagation();
   const { data, layout } = JSON.parse(JSON.stringify({ data: chart.data, layout: chart.layout }));
   const { color, backgroundColor } = getComputedStyle(chart.closest(".stApp"));
-  const font = { size: 20, color };
+  // A picture cannot use the page's web font, and text that was measured in it would overlap.
+  const font = { size: 20, color, family: "Arial, Helvetica, sans-serif" };
   for (const [name, axis] of Object.entries(layout)) {
-    if (/^[xy]axis/.test(name)) Object.assign(axis, { tickfont: font, title: { ...axis.title, font } });
+    if (/^[xy]axis/.test(name)) Object.assign(axis, { tickfont: font, title: { ...axis.title, font, standoff: 14 } });
   }
   const onTop = layout.legend.yref === "container";
   Object.assign(layout, {
     font: { ...layout.font, ...font },
-    title: { text: `<b>${layout.meta.title}</b>`, font: { size: 30, color }, x: 0.025, xanchor: "left", y: 0.95, yanchor: "top" },
-    legend: { ...layout.legend, font, title: { ...layout.legend.title, font }, ...(onTop && { y: 0.89 }) },
+    title: { text: `<b>${layout.meta.title}</b>`, font: { ...font, size: 30 }, x: 0.025, xanchor: "left", y: 0.95, yanchor: "top" },
+    legend: { ...layout.legend, font, ...(onTop && { y: 0.89 }) },
     margin: { ...layout.margin, l: 100, r: 40, t: onTop ? 160 : 130, b: 90 },
     paper_bgcolor: backgroundColor,
     plot_bgcolor: backgroundColor,
