@@ -88,10 +88,11 @@ def write(page: str) -> None:
     simulated = state.source_name() == state.SIMULATED
     link = state.source_link()
     for name, setting in settings.SETTINGS.items():
+        if setting.page not in (None, page):
+            continue
         value = settings.get(name)
         if (
             value != setting.default
-            and setting.page in (None, page)
             and not (setting.private and state.source_name() == state.OWN)
             and (simulated or name not in settings.SCENARIO)
         ):
