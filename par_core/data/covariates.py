@@ -88,7 +88,7 @@ def _trend(calendar: Calendar, origin: Array, times: Array) -> Array:
     return ((_years(times, calendar) if times.dtype.kind == "M" else times) - origin) / 1.0
 
 
-def _indicator(test: np.ufunc, part: Callable[[Array], Array], value: Array, times: Array) -> Array:
+def _indicator(test: np.ufunc, part: Callable[[Array], Array], value: Array | int, times: Array) -> Array:
     return 1.0 * test(part(times), value)
 
 

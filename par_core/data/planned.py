@@ -48,7 +48,7 @@ def with_plan(
 
 def carries_inputs(records: Records) -> Array:
     """Which rows have an exposure or any covariate."""
-    return ~np.isnan(records.values[:, 1:]).all(axis=1) | (records.labels >= 0).any(axis=1)
+    return np.asarray(np.hstack([~np.isnan(records.values[:, 1:]), records.labels >= 0]).any(axis=1))
 
 
 def _last_numbers(past: Records, calendar: Calendar, series: int) -> Array:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data import keys, periods, planned
-from par_core.data.covariates import OfTime, of_time, span_of
+from par_core.data.covariate_columns import CovariateColumns
+from par_core.data.covariates import span_of
 from par_core.data.dataset import Dataset
 from par_core.data.duplicates import without_duplicates
 from par_core.data.events import precision
@@ -424,7 +425,8 @@ class _Preparing:
         is_counted = planned.through_last(rows, reported) if reported.any() else ~reported
         past, own, calendar = self._regular(rows if is_counted.all() else rows.take(is_counted))
         self._without_unexposed(past, calendar)
-        later, records, is_past = rows.take(~is_counted), past, np.ones(len(past.codes), dtype=bool)
+        later = rows.take(~is_counted)
+        records, is_past = past, np.ones(len(past.codes), dtype=bool)
         if planned.carries_inputs(later).any():
             rows = without_duplicates(rows, self.table, self.choices)[0]
             records, is_past = planned.with_plan(past, rows, own, calendar)
@@ -444,46 +446,24 @@ class _Preparing:
                 periods=many,
             )
 
-    def _covariates(
-        self, records: Records, is_past: Array, calendar: Calendar
-    ) -> tuple[dict[str, Array], OfTime, dict[str, tuple[Array, int]]]:
-        """Their columns, and how the built ones go on."""
+    def _covariates(self, records: Records, is_past: Array, calendar: Calendar) -> CovariateColumns:
+        columns = CovariateColumns(records, is_past)
         numeric = dict(zip(self.averaged, records.values[:, 2:].T, strict=True))
-        columns = {name: numeric[name] for name in self.covariates}
-        from_time: OfTime = {}
-        lagged: dict[str, tuple[Array, int]] = {}
-
-        def add(name: str, values: Array) -> str:
-            require_covariates(len(columns) + 1)
-            name = distinct([*columns, name])[-1]
-            columns[name] = values
-            return name
-
+        for name in self.covariates:
+            columns.add(name, numeric[name])
         for built in self.choices.built:
             if built.kind == "lag":
-                source = numeric[name := self._named(built.of or "?")[0]]
-                earlier = pd.Series(source).groupby(records.codes).shift(built.order).to_numpy()
-                lagged[add(f"{name}_lag_{built.order}", earlier)] = (source[is_past], built.order)
+                name = self._named(built.of or "?")[0]
+                columns.add_lag(name, numeric[name], built.order)
             elif built.kind == "indicators":
                 position = self.texts.index(name := self._named(built.of or "?")[0])
-                codes = records.labels[:, position]
-                seen = np.unique(codes[(codes >= 0) & is_past])
-                if new := list(self.levels[position][np.setdiff1d(codes[codes >= 0], seen)]):
-                    problem = (
-                        f"{keys.some(new)} in {name!r} is planned but has no past, so its effect is left out."
-                    )
-                    self._warn("unseen_level", problem, "Check its spelling.", column=name, levels=new)
-                for level in seen[1:]:
-                    add(
-                        f"{name}: {self.levels[position][level]}", np.where(codes < 0, np.nan, codes == level)
-                    )
+                columns.add_indicators(name, records.labels[:, position], self.levels[position])
             else:
-                for name, build in of_time(built, records.times[is_past], calendar).items():
-                    from_time[add(name, build(records.times))] = build
-        return columns, from_time, lagged
+                columns.add_of_time(built, calendar)
+        return columns
 
     def _assembled(self, records: Records, is_past: Array, calendar: Calendar) -> Dataset:
-        columns, from_time, lagged = self._covariates(records, is_past, calendar)
+        columns = self._covariates(records, is_past, calendar)
         own_name = (
             len(self.time) == 1
             and not self.choices.period
@@ -500,13 +480,13 @@ class _Preparing:
         if self.series_names:
             names = pd.array(self.series_names, dtype="str").take(records.codes)
             series = pd.Series(names, index, name=" / ".join(self.keys) or "series")
-        exog, plan = pd.DataFrame(columns, index=index), None
+        exog, plan = pd.DataFrame(columns.values, index=index), None
         if not is_past.all():
-            plan = pd.concat([exog.drop(columns=list(from_time)), exposure], axis=1)
+            plan = pd.concat([exog.drop(columns=list(columns.of_time)), exposure], axis=1)
             plan = (plan if series is None else plan.set_index([series, index]))[~is_past]
             counts, exog = counts[is_past], exog[is_past]
             exposure, series = (None if part is None else part[is_past] for part in (exposure, series))
-        findings = (*self.findings, *trading_day_warnings(counts, exposure, series))
+        findings = (*self.findings, *columns.findings, *trading_day_warnings(counts, exposure, series))
         return Dataset(
             self.table.name,
             counts,
@@ -514,8 +494,8 @@ class _Preparing:
             exposure,
             series,
             findings,
-            of_time=from_time,
-            lagged=lagged,
+            of_time=columns.of_time,
+            lagged=columns.lagged,
             offers=self.offers,
             planned=plan,
         )

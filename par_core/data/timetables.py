@@ -45,7 +45,7 @@ def _never(seen: Array, chances: Array, fewest: Array | int) -> Array:
 def timetable_in_words(week: Array) -> str:
     """Such as "from Monday to Friday, at 20 times of day". `week` (7, slots in a day) says which are open."""
     days = np.flatnonzero(week.any(axis=1))
-    names = [day_name[day] for day in days]
+    names = [day_name[day] for day in days.tolist()]
     is_run = len(days) > 2 and np.ptp(days) == len(days) - 1
     parts = []
     if len(days) < 7:

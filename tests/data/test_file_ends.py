@@ -135,6 +135,13 @@ def test_built_covariates_and_longer_periods_follow_the_plan():
     }
 
 
+def test_a_planned_label_without_a_past_gets_a_warning():
+    rows = sales().assign(weather=["dry", "wet"] * 54 + ["dry", "snow"])
+    data = read_counts(csv(rows), count="cases", built="indicators:weather")
+    assert list(data.exog) == ["weather: wet"]
+    assert figures(data, "unseen_level") == {"column": "weather", "levels": ["snow"]}
+
+
 def test_values_saved_for_a_forecast_after_empty_rows_keep_their_dates():
     analysis = read_analysis(AWKWARD / "empty_rows_saved_by_0fb3185.json")
     assumed = forecast_of(load(AWKWARD / "empty_rows_saved_by_0fb3185.json"), analysis.plan).assumptions
