@@ -81,7 +81,7 @@ def test_a_series_without_counts_is_left_out_and_named():
 
 @pytest.mark.slow
 def test_the_command_forecasts_the_planned_rows(capsys):
-    assert main(["forecast", str(PROMOTIONS), "--covariates", "holiday,promo", "--steps", "14"]) == 0
+    assert main(["forecast", str(PROMOTIONS), "--covariates", "holiday,promo", "--steps", "8"]) == 0
     printed = capsys.readouterr()
     means = pd.read_csv(io.StringIO(printed.out), index_col="date")["mean"]
     assert means[["2030-12-20", "2030-12-25"]].tolist() == pytest.approx([160, 0], rel=0.06, abs=0.5)

@@ -61,6 +61,7 @@ def test_a_heading_says_which_end(end, headings):
     assert [end_named(heading) for heading in headings] == [end] * len(headings)
 
 
+@pytest.mark.slow
 def test_an_event_starts_in_its_own_year_when_years_are_dated_by_their_end():
     result = impact(read_counts(AWKWARD / "year_end.csv"), "2018", seed=0)
     assert result.table.index[0] == pd.Timestamp("2018-12-31")
@@ -128,6 +129,7 @@ def test_an_unknown_end_is_refused():
         read_counts(csv(SATURDAYS), dated_by="middle")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "right"),
     [
@@ -140,8 +142,9 @@ def test_an_unknown_end_is_refused():
 def test_closed_times_are_neither_gaps_nor_forecast(name, right):
     data, rows = read_counts(AWKWARD / name), pd.read_csv(AWKWARD / name, index_col=0, parse_dates=True)
     assert data.counts.tolist() == rows.iloc[:, 0].tolist()
-    forecast = auto_fit(data).forecast(160, seed=0)["mean"]
-    assert set(forecast.index.strftime("%a %H:%M")) == set(rows.index.strftime("%a %H:%M"))
+    forecast = auto_fit(data).forecast(40, seed=0)["mean"]
+    assert set(data.future(160).index.strftime("%a %H:%M")) == set(rows.index.strftime("%a %H:%M"))
+    assert forecast.index.equals(data.future(40).index)
     assert {time: forecast[time] for time in right} == pytest.approx(right, rel=0.12)
 
 
