@@ -26,6 +26,10 @@ class AlarmReport(Report):
     def brief(self) -> Brief:
         return Brief(self, [self._topic])
 
+    @property
+    def checks(self) -> list[str]:
+        return [words.record_sentence(self.alarms)]
+
     def _topic(self, _: Results) -> Iterator[Item]:
         alarms = self.alarms
         yield alarm_point(alarms)

@@ -10,6 +10,8 @@ import pandas as pd
 from par_core.charts import base
 from par_core.charts.tables import TABLE_CSS, data_table, html_table
 from par_core.data.writing import write_whole
+from par_core.prose.cautions import caveats_of
+from par_core.prose.checks import checks_finding
 from par_core.prose.trust import QUESTION
 from par_core.reporting.appendix import PARTS, Section, on_offer
 from par_core.reporting.brief import Brief
@@ -60,11 +62,16 @@ class Report(Results):
     def made(self) -> str:
         return f"Made with PAR Lab on {date.today().day} {date.today():%B %Y}."
 
+    @property
+    def checks(self) -> list[str]:
+        """What an analyst would say of the model."""
+        return [checks_finding(self.diagnosis), *caveats_of(self.fit)]
+
     def slides(self) -> bytes:
         """The brief as a PowerPoint file."""
         from par_core.reporting.slides.deck import deck
 
-        return deck(self.brief, self.title, self.made)
+        return deck(self.brief, self.title, self.made, self.checks)
 
     def write(self, name: str) -> None:
         """Slides if the name ends in .pptx, and otherwise HTML."""

@@ -12,7 +12,7 @@ import pytest
 from pptx import Presentation
 from python_calamine import CalamineWorkbook
 
-from par_core import Model, Scenario, impact, read_counts
+from par_core import Model, Scenario, impact, monitor, read_counts
 from par_core.charts import base
 from par_core.reporting.report import Report
 from par_core.reporting.slides.panels import panels_of
@@ -194,9 +194,12 @@ def test_the_library_and_the_command_write_slides(tmp_path):
     fit, result = PLAIN.fit(counts), impact(counts, 30, model=PLAIN)
     fit.report(tmp_path / "fit.pptx")
     result.report(tmp_path / "impact.PPTX")
+    alarms = monitor(counts)
+    alarms.report(tmp_path / "alarms.pptx")
     fit.save(tmp_path / "fit.json")
     assert main(["report", str(tmp_path / "fit.json"), "--out", str(tmp_path / "saved.pptx")]) == 0
     assert main(["fit", str(EXAMPLES / "strikes.csv"), "--report", str(tmp_path / "file.pptx")]) == 0
     decks = {path.stem: headings(slides_of(path.read_bytes())) for path in tmp_path.glob("*.[pP]*")}
     assert decks["fit"] == decks["saved"] and result.sentence().startswith(decks["impact"][1])
+    assert alarms.sentence().startswith(decks["alarms"][1])
     assert decks["file"][1].startswith("Strikes: expect about")

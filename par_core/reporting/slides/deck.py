@@ -13,8 +13,6 @@ from pptx.oxml import parse_xml
 from pptx.shapes.placeholder import ChartPlaceholder, TablePlaceholder
 
 from par_core.prose import trust
-from par_core.prose.cautions import caveats_of
-from par_core.prose.checks import checks_finding
 from par_core.prose.data import data_finding
 from par_core.reporting.brief import Brief
 from par_core.reporting.points import Point
@@ -33,8 +31,8 @@ SMALLEST_TEXT = 11  # points
 SENTENCE_END = re.compile(r"(?:(?<=[a-z]{4}\.)|(?<=[\d%)”]\.)) (?=[A-Z])")
 
 
-def deck(brief: Brief, title: str, made: str) -> bytes:
-    """The content of a .pptx file. `made` says when, for the title slide."""
+def deck(brief: Brief, title: str, made: str, checks: Sequence[str]) -> bytes:
+    """The content of a .pptx file. `made` goes on the first slide, and `checks` in the notes of the last."""
     results, data = brief.results, brief.results.source.dataset
     slides = _Deck(title)
     scope = brief.scope if title == data.name else f"{data.name}: {brief.scope}"
@@ -49,7 +47,7 @@ def deck(brief: Brief, title: str, made: str) -> bytes:
     slides.add(
         theme.PLAIN,
         [[(f"{trust.QUESTION} {brief.verdict}", 0)], [(each, 0) for each in brief.trust]],
-        [trust.HOW_JUDGED, checks_finding(results.diagnosis), *caveats_of(results.fit), source],
+        [trust.HOW_JUDGED, *checks, source],
     )
     return slides.content()
 

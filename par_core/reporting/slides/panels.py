@@ -249,7 +249,8 @@ def _on_categories(
         panel.strides = (max(1, round(len(times) / len(set(panel.categories)))),)
     # On a date axis, a bar is as wide as a day, a month or a year.
     has_room = period in ("day", "month", "year") or all(each.kind != "bar" for each in panel.series)
-    if written in (None, "%b") and has_room and times.is_normalized and times[0] >= FIRST_DATE:
+    by_month = written == "%b" and len(times) > 12
+    if (by_month or not written) and has_room and times.is_normalized and times[0] >= FIRST_DATE:
         panel.dates = times
         panel.with_years = written is None
 
