@@ -84,16 +84,15 @@ def with_offers(found: Iterable[Finding]) -> None:
     if last := next((each for each in found if each.kind == "incomplete"), None):
         end = last.figures["end"]
         preparation = state.remember(("ended", end), lambda: ended(state.source(), end))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            show.warnings(worded_plainly([last]))
-            if preparation:
-                st.button(
-                    f"Leave the last {last.figures['unit']} out",
-                    on_click=state.prepare_again,
-                    args=(preparation,),
-                    type="primary",
-                    help="Ends the data before it, for every series. The Data page can put it back.",
-                )
+        show.warnings(worded_plainly([last]))
+        if preparation:
+            st.button(
+                f"Leave the last {last.figures['unit']} out",
+                on_click=state.prepare_again,
+                args=(preparation,),
+                type="primary",
+                help="Ends the data before it, for every series. The Data page can put it back.",
+            )
     show.findings(each for each in found if each.kind != "incomplete")
 
 

@@ -9,7 +9,7 @@ from par_core.models.fitted import Fitted
 from par_core.monitoring.alarms import Alarms, alarms_of
 from par_core.prose import alarms as words
 from par_ui.session import models, plans, settings, state
-from par_ui.widgets import saving, show
+from par_ui.widgets import forecast_controls, saving, show
 
 if TYPE_CHECKING:
     from par_ui.widgets.forecast_views import Places
@@ -21,10 +21,14 @@ def current() -> Alarms | None:
     return alarms_of(models.fitted(plans.current_plan().series))
 
 
-def link(label: str, **more: object) -> None:
+def _open() -> None:
+    settings.update(question=VIEW)
+    forecast_controls.choose_series(None)  # of many series, the most unusual
+
+
+def link(label: str, key: str | None = None) -> None:
     """A button that opens the view from another page."""
-    if st.button(label, icon=":material/notifications:", **more):  # type: ignore[arg-type]
-        settings.update(question=VIEW)
+    if st.button(label, key=key, on_click=_open):
         st.switch_page("pages/forecast.py")
 
 
@@ -33,10 +37,11 @@ def banner(fit: Fitted, on_forecast: bool = False) -> None:
     alarms = alarms_of(fit)
     if not (alarms and alarms.stands_out):
         return
-    with st.container(horizontal=True, vertical_alignment="center", key="alarm"):
-        st.warning(show.plain(words.alarm_sentence(alarms)), icon=":material/notifications_active:")
+    message, button = st.columns([5, 1], vertical_alignment="center")
+    message.warning(show.plain(words.alarm_sentence(alarms)), icon=":material/notifications_active:")
+    with button:
         if on_forecast:
-            st.button("See the alarm", on_click=settings.update, kwargs={"question": VIEW})
+            st.button("See the alarm", on_click=_open)
         else:
             link("See the alarm")
 
