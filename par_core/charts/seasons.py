@@ -12,7 +12,7 @@ from par_core.models.fitted import Fitted
 
 # A cycle's first moment, and how its axis writes the others.
 STARTS = {
-    "year": ("Y", "2000-01-01", "%b"),
+    "year": ("Y", "2001-01-01", "%b"),  # in a leap year, most years' 1 March would be February
     "week": ("W", "2000-01-06", "%a"),
     "day": ("D", "2000-01-01", "%H:%M"),
 }

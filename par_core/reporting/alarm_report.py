@@ -37,4 +37,6 @@ class AlarmReport(Report):
         table.attrs["decimals"] = 0
         yield Point(words.record_sentence(alarms), table=table, method=[words.method_note(alarms)])
         yield from map(Doubt, [*words.alarm_doubts(alarms), *data_doubts(self.source.dataset)])
+        if alarms.stands_out:  # an alarm is there to be looked into
+            yield Doubt(words.NO_CAUSE)
         yield from map(Basis, [words.method_note(alarms), words.NO_CAUSE, *words.alarm_notes(alarms)])

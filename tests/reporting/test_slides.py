@@ -1,5 +1,6 @@
 """The deck, read back with python-pptx."""
 
+import calendar
 import io
 import re
 import zipfile
@@ -14,6 +15,7 @@ from python_calamine import CalamineWorkbook
 
 from par_core import Model, Scenario, impact, monitor, read_counts
 from par_core.charts import base
+from par_core.charts.seasons import seasons_chart
 from par_core.reporting.report import Report
 from par_core.reporting.slides.panels import panels_of
 from par_core.workspace.data_source import DataSource
@@ -111,7 +113,8 @@ def test_a_panels_totals_lead_when_they_are_asked_for(monkeypatch):
 def test_a_panels_alarm_leads_with_the_pages_figures(monkeypatch):
     app = open_page("data", method="mle", family="negbin", question="Alarms")
     upload(app, "districts.csv", (FIXTURES / "awkward" / "continuing_outbreak.csv").read_bytes())
-    alarm = slides_on(monkeypatch, app)[1]
+    _, alarm, *_, trust = slides_on(monkeypatch, app)
+    assert "Use it with care" in said(trust)[0]
     turn_to(app, "forecast")
     assert "Riverside" in said(alarm)[0] and said(alarm)[0] in words(app)
     for name, values in plotted(charts_on(alarm)[0]).items():
@@ -168,6 +171,11 @@ def test_everything_is_a_placeholder_in_the_themes_colours_and_nothing_overlaps(
 def test_a_heading_too_long_for_its_slide_is_whole_in_the_notes():
     slide = slides_of(awkward_deck())[1]
     assert "…" in said(slide)[0] and "cases" + " cases" * 99 in notes(slide)
+
+
+def test_the_seasons_name_each_month_once():
+    fit = Model(method="mle", seasons=1).fit(read_counts(EXAMPLES / "strikes.csv").counts[:"1975"])
+    assert panels_of(seasons_chart(fit.fitted))[0].categories == list(calendar.month_abbr)[1:]
 
 
 def test_a_failed_fit_gets_no_findings():

@@ -20,12 +20,6 @@ def with_a_spike():
     return frame
 
 
-def with_an_alarm():
-    frame = steady(150)
-    frame.loc[148:, "cases"] = 62
-    return frame
-
-
 def with_a_rival_column():
     return steady(visits=np.random.default_rng(2).poisson(30, 80)).rename(columns={"cases": "calls"})
 
@@ -41,7 +35,6 @@ def with_a_late_series():
     [
         (steady, False),
         (with_a_spike, True),
-        (with_an_alarm, True),
         (with_a_rival_column, True),
         (with_a_late_series, True),
     ],

@@ -32,6 +32,7 @@ class Ticks(NamedTuple):
     unit: str = ""
     base: str = ""
     format: str = ""
+    start: int | None = None  # so that a month's name stands at its first day
     turn: float = 0  # degrees
 
 
@@ -90,18 +91,20 @@ class NativeChart:
         days = (dates[-1] - dates[0]).days
         base = "months" if period in ("month", "quarter") else "days"
 
+        start = (dates[0].replace(day=1) - DAY_ZERO).days
+
         def apart(label: str) -> float:
             return days / self._room_for([label])
 
         if not self._panel.with_years:
-            return Ticks(_stride(apart("Mar") / 30, STRIDES["month"]), "months", base, "mmm")
+            return Ticks(_stride(apart("Mar") / 30, STRIDES["month"]), "months", base, "mmm", start)
         if period == "year":
             return Ticks(_stride(apart("2000") / 365, (1, 2, 5, 10)), "years", "years", "yyyy")
         if base == "days" and apart("28 Mar 2000") <= 28:
             strides = (7,) if period == "week" else STRIDES["day"]
             return Ticks(_stride(apart("28 Mar 2000"), strides), "days", base, "d mmm yyyy")
         strides = (3, 6, 12) if period == "quarter" else STRIDES["month"]
-        return Ticks(_stride(apart("Mar 2000") / 30, strides), "months", base, "mmm yyyy")
+        return Ticks(_stride(apart("Mar 2000") / 30, strides), "months", base, "mmm yyyy", start)
 
     def xml_bytes(self, chart_type: object) -> bytes:
         return str(parts("chart.xml").chart(self._panel, self._series, self._ticks, LETTERS)).strip().encode()

@@ -116,7 +116,9 @@
     <c:lineChart><c:grouping val="standard"/><c:varyColors val="0"/>{{ plotted(all, "line") }}<c:marker val="1"/>{{ axes }}</c:lineChart>
     {% endif %}
     <c:{{ "dateAx" if ticks.unit else "catAx" }}>
-      <c:axId val="1"/><c:scaling><c:orientation val="minMax"/></c:scaling><c:delete val="0"/><c:axPos val="b"/>
+      <c:axId val="1"/>
+      <c:scaling><c:orientation val="minMax"/>{% if ticks.start %}<c:min val="{{ ticks.start }}"/>{% endif %}</c:scaling>
+      <c:delete val="0"/><c:axPos val="b"/>
       {{ title(panel.x_title, size) }}
       <c:numFmt formatCode="{{ ticks.format or 'General' }}" sourceLinked="0"/>
       <c:majorTickMark val="{{ 'out' if ticks.unit else 'none' }}"/><c:minorTickMark val="none"/><c:tickLblPos val="low"/>
