@@ -25,6 +25,7 @@ MOST_TRIED = 12
 TRIAL_ROWS, TRIAL_CELLS = 30_000, 1_000_000  # of a larger table, only the latest rows are tried
 FURTHER_QUESTIONS = 3  # that a trial answers for itself
 FEWEST_PERIODS = 10
+LONGER = {"month": 30, "year": 365}  # periods for rare events, in days
 DOUBLE_COUNTS = ("total_summed", "running_total_summed")  # the kinds of warning that rule an answer out
 ABOUT_ROWS = ("where", "sum_duplicates", "drop_repeats", "period", "count")  # what a list of events is asked
 
@@ -36,6 +37,7 @@ class Trial(NamedTuple):
     doubts: int = 0  # how many things make it unlikely to be meant
     works: bool = True
     is_wrong: bool = False
+    is_short: bool = False
     is_table: bool = False  # whether most periods have a row, with nothing added up
 
 
@@ -78,11 +80,12 @@ def advised(question: ChoiceNeeded, table: Table, options: Options) -> ChoiceNee
 
     def attempt(answer: Options) -> Trial:
         trial = try_reading(part, {**options, **answer})
-        if part is table:
+        if part is table or trial.is_wrong:
             return trial
         if not trial.works:  # a label may be absent from these rows only
             return Trial("not tried, as the file is large", doubts=1)
-        return trial._replace(outcome=f"{trial.outcome}, in the latest {len(part.cells):,} rows")
+        outcome = f"{trial.outcome}, in the latest {len(part.cells):,} rows"
+        return trial._replace(outcome=outcome, is_short=False)
 
     cause, trials = str(question), _trials(question.answers, attempt)
     are_serial = _counts_identifiers(kept, choices)
@@ -134,7 +137,7 @@ def _ranked(cause: str, setting: str, answers: Answers, trials: dict[str, Trial]
     wrong = [trial.outcome for trial in trials.values() if trial.is_wrong]
     trials = {label: trial for label, trial in trials.items() if not trial.is_wrong}
     trials = {label: trial for label, trial in trials.items() if trial.works} or trials
-    order = sorted(trials, key=lambda label: trials[label].doubts)
+    order = sorted(trials, key=lambda label: trials[label].doubts + trials[label].is_short)
     return ChoiceNeeded(
         " ".join([cause, *wrong[:1]]),
         setting,
@@ -187,9 +190,11 @@ def _judged(data: Dataset, choices: Preparation) -> Trial:
     if holds_total:
         outcome += ", with a total among the series"
     is_steady = known.nunique() == 1 if choices.count else known.var() < 0.3 * mean
-    doubts = sum([missing > 0.5, len(times) < FEWEST_PERIODS, bool(is_steady), holds_total])
     return Trial(
-        outcome, doubts, is_table=not (missing > 0.5 or is_steady or choices.sum_duplicates or choices.period)
+        outcome,
+        doubts=sum([missing > 0.5, bool(is_steady), holds_total]),
+        is_short=len(times) < FEWEST_PERIODS,
+        is_table=not (missing > 0.5 or is_steady or choices.sum_duplicates or choices.period),
     )
 
 
@@ -209,7 +214,7 @@ def _ways_to_count(table: Table, choices: Preparation, times: Array | None) -> A
         periods.append("hour")
     days = np.ptp(times) / np.timedelta64(1, "D")
     if usual == "day" and len(times) < days:
-        periods += ["month", "year"]
+        periods += [period for period, length in LONGER.items() if days >= (FEWEST_PERIODS - 1) * length]
     ways: dict[str, Options] = {
         f"Count the rows by {period}": {"count": [], "period": period} for period in periods
     }

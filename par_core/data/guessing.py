@@ -134,13 +134,21 @@ def _without_period_totals(table: Table, given: Preparation, used: set[str]) -> 
     for name in (name for name in top.columns if name not in settled):
         if not 4 < len(labels := top[name].unique()) <= 60:
             continue
-        if totals := [label for label in labels if re.fullmatch(NO_PERIOD, folded(label))]:
+        if totals := _no_periods(top[name], list(labels)):
             rest = table.cells[name][~table.cells[name].isin(totals).to_numpy()]
             if part_held(rest) in LONE_PARTS:
                 where = ((name, tuple(rest.unique())),)
                 time = given.time or guess_time(keys.filtered(table, where), used)
                 return where if folded(name) in map(folded, time) else ()
     return ()
+
+
+def _no_periods(cells: pd.Series, labels: list[str]) -> list[str]:
+    """The labels that say "total" or the like, or that come as regularly as each of the twelve months beside them."""
+    if said := [label for label in labels if re.fullmatch(NO_PERIOD, folded(label))]:
+        return said
+    odd = [label for label in labels if not re.fullmatch(LONE_PARTS["month"], label.lower())]
+    return odd if len(labels) - len(odd) == 12 and len(odd) <= 2 and cells.isin(odd).mean() > 1 / 14 else []
 
 
 def _which_family(groups: dict[str, list[str]], best: str) -> ChoiceNeeded:

@@ -10,7 +10,7 @@ from par_core.arrays import Array
 from par_core.data.findings import Finding, note, warning
 from par_core.data.numbers import is_missing, is_withheld, looks_numeric, parse_numbers
 from par_core.data.table import distinct, refuse
-from par_core.data.times import looks_like_time
+from par_core.data.times import looks_like_time, part_named
 from par_core.errors import InputError
 from par_core.wording import counted
 
@@ -77,7 +77,7 @@ def find_table(grid: pd.DataFrame, header_row: int | None) -> tuple[pd.DataFrame
 
     notes = []
     if is_unlabelled_total(body, -1):
-        last = grid.index.get_loc(body.index[-1])
+        last = int((grid.index < body.index[-1]).sum())
         body = body.iloc[:-1]
     elif is_unlabelled_total(body, 0):
         first += 1
@@ -173,15 +173,17 @@ def _footer(bottom: pd.DataFrame, values: Array) -> int:
 
 
 def is_unlabelled_total(body: pd.DataFrame, at: int) -> bool:
-    """Whether this row lacks the label that the others open with, and has a number that only a total could be."""
+    """Whether this row lacks the time or the name that the others have, and has a number that only a total could be."""
     row, is_lone = body.iloc[at, :SAMPLE_COLUMNS].astype("str"), body.shape[1] == 1
-    if len(body) < 3 or not (is_lone or is_missing(row.iloc[:1]).all()):
+    blank = is_missing(row).to_numpy()
+    if len(body) < 3 or not (is_lone or blank.any()):
         return False
-    numeric = looks_numeric(row).to_numpy()
-    others = body.iloc[:, :SAMPLE_COLUMNS].drop(body.index[at])
-    if not all(map(TOTAL.fullmatch, row[~numeric & ~is_missing(row).to_numpy()])):
-        return False
-    if not is_lone and is_missing(others.iloc[:, 0]).any():
+    numeric, others = looks_numeric(row).to_numpy(), body.iloc[:, :SAMPLE_COLUMNS].drop(body.index[at])
+    lacks_time = any(looks_like_time(others.iloc[:50, column]).all() for column in np.flatnonzero(blank))
+    lacks_name = blank[0] and not is_missing(others.iloc[:, 0]).any()
+    has_words = not all(map(TOTAL.fullmatch, row[~numeric & ~blank]))
+    has_time = looks_like_time(row).any() or any(part_named(str(name)) for name in row.index[~blank])
+    if has_time or not (is_lone or lacks_time or (lacks_name and not has_words)):
         return False
     for column in np.flatnonzero(numeric):
         try:

@@ -35,6 +35,13 @@ def test_an_unlabelled_total_under_a_lone_column_or_under_times_across():
     assert rows_of(read_counts(csv(table, index=True) + lines(["", *table.sum()]))) == rows_in(panel())
 
 
+def test_an_unlabelled_total_is_known_by_its_missing_date_wherever_that_stands():
+    content = csv(single(site="shop")[["cases", "site", "date"]]) + lines(
+        [single()["cases"].sum(), "shop", ""]
+    )
+    assert rows_of(read_counts(content)) == rows_in(single())
+
+
 def test_a_last_count_that_lost_its_date_is_still_refused():
     with pytest.raises(InputError, match="Row 62, column 'date', is empty"):
         read_counts(csv(single()) + b",33\n")
@@ -71,7 +78,7 @@ def test_months_down_and_years_across_are_one_series_for_each_area():
     ("freq", "heading", "spell", "total"),
     [
         ("MS", "Month", lambda t: str(t.month), "All"),
-        ("MS", "Period", lambda t: t.strftime("%b"), "Annual"),
+        ("MS", "Period", lambda t: t.strftime("%b"), "Yhteensä"),
         ("QS", "Quarter", lambda t: f"Q{t.quarter}", "Year total"),
     ],
 )

@@ -136,3 +136,11 @@ def test_the_empty_upload_view_hides_the_simulation_and_a_file_brings_one_way_on
     checked(app.switch_page("pages/compare.py").run())
     (share,) = (part.proto for part in app.get("bidi_component") if part.proto.component_name == "par_share")
     assert "without your data" in share.json
+
+
+def test_a_questions_buttons_say_what_they_give_and_give_it():
+    app = upload(open_page("data"), "till.csv", (AWKWARD / "till_lines.csv").read_bytes())
+    assert "1 series, 70 days, about 49 per day" in words(app)
+    press(app, "Count the rows by day")
+    assert (len(data(app).counts), data(app).counts.sum()) == (70, 3438)
+    assert "TicketNo" not in " ".join(each.value for each in app.warning)
