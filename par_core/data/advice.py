@@ -79,7 +79,7 @@ def advised(question: ChoiceNeeded, table: Table, options: Options) -> ChoiceNee
     part = table if latest is kept else latest
 
     def attempt(answer: Options) -> Trial:
-        trial = try_reading(part, {**options, **answer})
+        trial = try_reading(part, options, answer)
         if part is table or trial.is_wrong:
             return trial
         if not trial.works:  # a label may be absent from these rows only
@@ -146,21 +146,22 @@ def _ranked(cause: str, setting: str, answers: Answers, trials: dict[str, Trial]
     )
 
 
-def try_reading(table: Table, options: Options, further: int = FURTHER_QUESTIONS) -> Trial:
-    """What these options give. A further question gets the first of its answers that is sound."""
+def try_reading(table: Table, earlier: Options, answer: Options, further: int = FURTHER_QUESTIONS) -> Trial:
+    """What an answer gives on top of earlier choices. A further question gets the first of its answers that works."""
+    options = {**earlier, **answer}
     try:
         choices = guess(table, **options)
         if (choices.sum_duplicates or choices.period) and _counts_identifiers(table, choices):
             return Trial(f"{choices.count[0]!r} is an identifier, so it cannot be added up.", is_wrong=True)
         return _judged(prepare(table, choices), choices)
     except ChoiceNeeded as question:
-        for answer in list(question.answers.values())[:2] if further else ():
-            trial = try_reading(table, {**options, **answer}, further - 1)
+        for following in list(question.answers.values())[:2] if further else ():
+            trial = try_reading(table, options, following, further - 1)
             if trial.is_wrong and options.get("sum_duplicates"):
                 return trial
             if trial.works and not trial.is_wrong:
                 is_detour = question.setting == "sum_duplicates" or (
-                    question.setting in ("cumulative", "where") and "where" in options
+                    question.setting in ("cumulative", "where") and "where" in answer
                 )
                 outcome = trial.outcome.removesuffix(", after a further question")
                 return trial._replace(

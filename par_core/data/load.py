@@ -153,7 +153,7 @@ def open_table(source: Source, **about_file: Any) -> Table:
 
     def attempt(answer: Mapping[str, Any]) -> Trial:
         try:
-            return try_reading(read_table(source, **{**about_file, **answer}), {})
+            return try_reading(read_table(source, **{**about_file, **answer}), {}, {})
         except InputError as problem:
             return Trial(f"stops: {problem}", works=False)
 
