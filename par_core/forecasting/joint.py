@@ -89,7 +89,7 @@ def forecast_together(
     if not (names := fit.sample.series_names):
         raise InputError("There is only one series, so there is no total to forecast. Use forecast().")
     line = timeline_of(fit.sample)
-    behind = line.ends.max() - line.ends
+    behind = _periods_behind(fit, line)
     futures = [
         futures_of(series, late) for series, late in enumerate(behind.tolist()) if late <= LATE_PERIODS
     ]
@@ -126,6 +126,14 @@ def forecast_together(
     peaks = np.concatenate([part.peaks for part in kept])
     fallbacks = [each for part in kept for each in part.fallbacks]
     return Together(each, total, request, behind, futures, peaks, fallbacks, _past_total(fit, line, series))
+
+
+def _periods_behind(fit: Fitted, line: Timeline) -> Array:
+    """A series whose rows go on without counts has stopped, like one whose rows end."""
+    known, last_count = ~np.isnan(fit.sample.counts[line.periods]), np.zeros(len(line.ends), int)
+    last_count[line.series[known]] = line.clock[known]
+    silent = last_count.max() - last_count
+    return np.where(silent > LATE_PERIODS, silent, line.ends.max() - line.ends)
 
 
 def ensemble_for_many(fit: Fitted) -> Ensemble:

@@ -112,3 +112,11 @@ def test_a_cluster_gives_the_same_numbers(small_blocks):
     with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
         far = fit.forecast_together(3, seed=1, scheduler=cluster.scheduler_address)
     assert far.equals(fit.forecast_together(3, seed=1))
+
+
+def test_a_series_whose_counts_stopped_leaves_the_total():
+    wide = shops()[["a", "h"]].astype(float)
+    wide.iloc[-30:, 1] = np.nan
+    with pytest.warns(UserWarning, match="total leaves out “h”"):
+        table = PanelPAR(wide).fit("mle", "negbin").forecast_together(1, seed=1)
+    assert table.loc["Total", "mean"].tolist() == pytest.approx([50], rel=0.1)
