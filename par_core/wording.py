@@ -80,7 +80,10 @@ def parameter_name(label: str, p: int = 1) -> str:
         return ("ρ" if p == 1 else "ρ" + lag[1].translate(SUBSCRIPTS)) + " in the break" * bool(lag[2])
     if own := re.fullmatch(r"(const|alpha|rho\d+)\[(.*)\]", label, re.DOTALL):
         return f"{parameter_name(own[1], p).split()[0]} ({own[2]})"
+    if memory := re.fullmatch(r"weight_(\d+)", label):
+        return f"Weight of the {int(memory[1]):,}-period average"
     known = {
+        "phi": "φ (overdispersion in step with the mean)",
         "const": "δ₀ (constant)",
         "alpha": "α (overdispersion)",
         "rho_spread": "Spread of ρ between series",

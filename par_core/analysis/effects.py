@@ -143,6 +143,8 @@ class EffectSizes:
     @cached_property
     def shock(self) -> Array:
         """(periods, draws): the share of one extra count that is left, until nearly all have faded."""
+        if self.fit.level_form:  # in which part of it stays for good
+            return self.fit.level_form.shock(DRAWS, np.random.default_rng(0))
         left, p = [np.ones(len(self._dynamics))], max(len(self.fit.rho), 1)
         for period, share in zip(range(LONGEST_SHOCK), self._after(1, 0), strict=False):
             left.append(share)

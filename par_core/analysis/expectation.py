@@ -96,7 +96,9 @@ class Expectation:
         self.markers = [name for j, name in names.items() if j not in unmarked]
         self.unknowable = [names[j] for j in unmarked if j not in self._kept]
         try:
-            self.fitted = fit_specified(self._wanted, before.with_covariates(self._kept), self.choice)
+            # The level form lets a trend fade, which would hide how much the answer turns on one.
+            before = before.with_covariates(self._kept)
+            self.fitted = fit_specified(self._wanted, before, self.choice, tries_level=False)
         except InputError as problem:
             raise InputError(f"The periods before the event cannot be modelled. {problem}") from None
         self.paths = self._without_event(self.fitted)

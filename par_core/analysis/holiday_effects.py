@@ -6,6 +6,7 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.models.calendar import moments
+from par_core.models.draws import normal_draws
 from par_core.models.fitted import Fitted
 from par_core.terms.term import Term
 
@@ -49,6 +50,10 @@ def _calendar_draws(fit: Fitted) -> tuple[Array, Array]:
     Where the series of a panel differ in that share, it is the largest one's.
     """
     design, own, rng = fit.design, len(fit.sample.own_covariates), np.random.default_rng(0)
+    if fit.level_form:  # the calendar that the series have in common
+        coefficients, k = fit.level_form.estimate.coefficients, len(fit.sample.calendar)
+        shifts = np.vstack([np.zeros(k), normal_draws(coefficients.sampling_covariance[:k, :k], DRAWS, rng)])
+        return coefficients.common[:k] + shifts, np.ones(len(shifts))
     largest = int(design.groups.sum(design.y[0]).argmax())
     fit = fit.seen_from(largest)
     draws = fit.draws(largest, DRAWS, rng)

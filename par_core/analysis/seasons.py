@@ -1,7 +1,7 @@
 """The shape of the seasons that a fit has."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -61,6 +61,9 @@ def _seasons(fit: Fitted) -> list[Season]:
     most = possible_terms(record, given.terms.cycle).harmonics
     terms = replace(given.terms, harmonics=most if given.terms.harmonics else 0, shrunk=True)
     terms = replace(terms, holidays=None, events=())
+    if fit.level_form:
+        unclear: dict[str, Any] = dict.fromkeys({"harmonics", "weekdays", "hours"} - fit.clear_kinds, 0)
+        terms = replace(terms, **unclear)
     try:
         sample = sample_of(with_terms(record.with_covariates(waves), terms, 0), Additive(0))
     except InputError:
@@ -116,4 +119,6 @@ def _days(times: Array, mean: Array, differ: bool) -> list[Season]:
 def trend(fit: Fitted) -> float | None:
     """What the model's trend multiplies the level by in a year, or without dates in 100 periods."""
     names = [name for name, term in fit.sample.calendar.items() if term.kind == "trend"]
-    return float(np.exp(fit.params[names[0]] * (100 if fit.sample.dates is None else 1))) if names else None
+    if "trend" not in fit.clear_kinds:
+        return None
+    return float(np.exp(fit.params[names[0]] * (100 if fit.sample.dates is None else 1)))

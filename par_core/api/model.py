@@ -25,7 +25,8 @@ class Model(Specification):
         method: `hybrid`, `paper-counts`, `paper-residuals`, `kalman` or `mle`. Without one, the estimates are
             by likelihood and forecasts pool the close candidates.
         family: `poisson`, `negbin` for variance m + αm², or `binomial` with the exposure as the trials.
-        form: `additive`, which is the paper's, or `log`, in which a covariate acts at once.
+        form: `additive`, which is the paper's; `log`, in which a covariate acts at once; or `level`, a level
+            that drifts, times a calendar.
         p: How many earlier counts feed into the next.
         feedback: Whether each mean also follows the last one.
         trend: Whether the level has a steady trend.

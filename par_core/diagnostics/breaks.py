@@ -19,6 +19,7 @@ from par_core.estimators.mle import fit_mle
 from par_core.estimators.resampling import resimulate
 from par_core.estimators.two_regimes import LONGEST, SHORTEST
 from par_core.families.negbin import NegativeBinomial
+from par_core.models.choice import nearest_autoregression
 from par_core.models.fitted import Fitted
 from par_core.models.joint_fit import JointFit, periods_of
 from par_core.models.methods import Autoregression, FitOptions
@@ -55,6 +56,8 @@ class _Scores:
 
 def _scanned(fit: Fitted) -> Sample:
     """The fit's data in the paper's form."""
+    if fit.level_form:
+        return nearest_autoregression(fit.level_form.model).usable(fit.sample)
     sample = fit.sample if fit.autoregression else sample_of(fit.sample, Additive())
     return sample.with_form(Additive(max(sample.design.p, 1)))
 
@@ -109,7 +112,8 @@ class BreakScan:
         sizes = np.bincount(sample.codes[rest.usable_rows(p)], minlength=sample.codes.max() + 1)[
             sample.codes[sample.periods[:, 0]]
         ]
-        if sizes.min() <= p + SPARE_ROWS or sizes.sum() < len(self.fit.params) + SPARE_ROWS:
+        parameters = self.fit.level_form.size if self.fit.level_form else len(self.fit.params)
+        if sizes.min() <= p + SPARE_ROWS or sizes.sum() < parameters + SPARE_ROWS:
             raise InputError("Too few rows are left without that stretch to refit. Use a simpler model.")
         if len(rest.informative(p)) < len(rest.x):
             raise InputError(

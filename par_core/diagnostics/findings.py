@@ -51,7 +51,7 @@ def _of_the_fit(fit: Fitted) -> list[Finding]:
         is_own = name not in (*fit.diverged, *fit.sample.calendar)
         if fit.converged and is_own and abs(estimates[name] * scale) > STEEPEST:
             found.append(warning("steep", name=name))
-    if estimates.get("alpha") == 0:
+    if estimates.get("alpha") == 0 and not fit.alphas.any():
         found.append(note("alpha_at_zero", names=[]))
     found += fit.findings() + sample_findings(fit.sample)
     diagnosis = diagnosis_of(fit)

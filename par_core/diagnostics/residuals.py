@@ -54,7 +54,7 @@ class Residuals:
 
     def dispersion(self) -> Test:
         """The mean squared Pearson residual, and the one-sided chance of one so far above 1."""
-        freedom = len(self.y) - len(self.fit.params)
+        freedom = len(self.y) - (self.fit.level_form.size if self.fit.level_form else len(self.fit.params))
         ratio = float((self.pearson**2).sum() / freedom)
         # Small counts have heavier tails than a normal, so their squares are worth fewer degrees of freedom.
         worth = freedom * 2 / np.mean(2 + self.fit.distribution.excess_kurtosis(self.mean))

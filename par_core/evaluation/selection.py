@@ -1,6 +1,7 @@
 """Choosing the family, the form, the lags and the calendar terms."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
@@ -20,13 +21,16 @@ from par_core.estimators.form import Additive, Form
 from par_core.estimators.likelihood import Likelihood
 from par_core.estimators.mle import first_theta, fit_mle
 from par_core.estimators.newton import maximise
+from par_core.estimators.sharing import Sharing
+from par_core.evaluation.holdout import level_share, needs_level
 from par_core.evaluation.occasions import merge_occasions
 from par_core.evaluation.panel_selection import with_best_sharing
 from par_core.families import FAMILIES
 from par_core.families.family import Family
 from par_core.models.calendar import possible_terms, with_terms
-from par_core.models.choice import Candidate, Choice
+from par_core.models.choice import Candidate, Choice, LevelShare
 from par_core.models.fitted import Estimator, Fitted
+from par_core.models.level_fit import LEVEL, LevelModel
 from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.models.sample import Record, Sample, sample_of
 from par_core.models.specification import RECOMMENDED, Specification
@@ -43,15 +47,33 @@ MEMORY = 1 / 8  # of the series: rows this far back count 1/e as much as the lat
 TIE = 2.0  # in score. It goes to the paper's form, and to the Poisson over the binomial
 
 
-def estimator_for(wanted: Specification) -> Estimator:
-    return wanted.autoregression() if wanted.is_complete else Recommended(wanted)
+def estimator_for(wanted: Specification, tries_level: bool = True) -> Estimator:
+    if not wanted.is_complete:
+        return Recommended(wanted, tries_level)
+    return wanted.level_model() if wanted.form == LEVEL else wanted.autoregression()
 
 
-def fit_specified(wanted: Specification, record: Record, choice: Choice | None = None) -> Fitted:
-    """`choice` was made earlier for the same model and data."""
-    sample = sample_of(record, Additive(1 if wanted.p is None else wanted.p))
+def fit_specified(
+    wanted: Specification, record: Record, choice: Choice | None = None, *, tries_level: bool = True
+) -> Fitted:
+    """`choice` was made earlier for the same model and data. Without `tries_level`, that form has to be asked for."""
+    try:
+        sample = sample_of(record, Additive(1 if wanted.p is None else wanted.p))
+    except InputError as problem:
+        # Series that are each too short for an autoregression can still learn from each other.
+        if record.all_series is None or not _allows_level(wanted):
+            raise
+        try:
+            sample = LevelModel().layout(record).sample
+        except InputError:
+            raise problem from None
     require_aligned(wanted, sample)
-    return (choice or estimator_for(wanted)).fit(sample)
+    return (choice or estimator_for(wanted, tries_level)).fit(sample)
+
+
+def _allows_level(wanted: Specification) -> bool:
+    """A method that is named alone is one for the autoregressions."""
+    return wanted.form == LEVEL or not (wanted.against_level or wanted.method)
 
 
 def require_aligned(wanted: Specification, sample: Sample) -> None:
@@ -65,6 +87,7 @@ class Recommended:
     """The choice itself as a model, so that a backtest can repeat it. It keeps what is `wanted`."""
 
     wanted: Specification = RECOMMENDED
+    tries_level: bool = True
 
     @property
     def method(self) -> str:
@@ -82,6 +105,14 @@ class Recommended:
     def fit(self, sample: Sample) -> Fitted:
         wanted = self.wanted.within_its_method()
         wanted.filled({"family": "negbin"}).autoregression().require_possible(sample)
+        if wanted.form == LEVEL:
+            asked = _level_model(sample, wanted)
+            return asked.fit(sample) if wanted.method else _alone(asked, sample)
+        level = _level_model(sample, wanted) if self.tries_level and _allows_level(wanted) else None
+        if level and needs_level(sample, level):
+            with suppress(InputError):
+                return _alone(level, sample)
+        sample = sample.with_form(sample.design.form)
         families = [name for name, family in FAMILIES.items() if allows(family, sample)]
         if wanted.family:
             families = [wanted.family]
@@ -91,13 +122,33 @@ class Recommended:
         while len(families) > 1 and diagnosis_of(fit).wider_family:
             families.remove(fit.family)
             fit = _best_sound(_Search(searched, wanted, families), sample)
+        assert fit.choice is not None
+        rival = level_share(fit, level, searched) if level else None
+        if (with_level := replace(fit.choice, level=rival)).level_leads:
+            if (leader := with_level.fit(sample)).converged:
+                return leader
+            rival = None
         fit = with_best_sharing(fit, searched, wanted)
+        assert fit.choice is not None
+        fit.choice = replace(fit.choice, level=rival)
         if wanted.method is None and wanted.shrink is not False:
             return fit
         # A method that was named gives its own estimates and forecasts.
-        assert fit.choice is not None
         chosen = Specification.of(fit.choice.best).given | {"shrink": False}
         return Specification(**chosen | _exact(wanted)).autoregression().fit(sample)
+
+
+def _level_model(sample: Sample, wanted: Specification) -> LevelModel:
+    """With every calendar term that is wanted or that the data can support, since its priors do the choosing."""
+    plain = wanted.level_model()
+    owns_alpha = wanted.alpha != "shared" and plain.family == "negbin" and sample.series_names is not None
+    terms = _most_terms(sample, wanted, plain.terms)
+    return replace(plain, terms=terms, sharing=Sharing(alpha="own" if owns_alpha else "shared"))
+
+
+def _alone(level: LevelModel, sample: Sample) -> Fitted:
+    fit = level.fit(sample)
+    return Choice((), fit.nobs, LevelShare(level)).claim(fit)
 
 
 def _exact(wanted: Specification) -> dict[str, Any]:

@@ -8,17 +8,18 @@ import numpy as np
 from par_core.errors import InputError
 from par_core.forecasting.inputs import FutureInputs
 from par_core.forecasting.paths import Paths, simulate_one
-from par_core.models.fitted import Fitted
+from par_core.models.fitted import Estimator, Fitted
 from par_core.models.innovations import Innovations, past_innovations
 from par_core.models.sample import Future
 
 LOOK_AHEAD = 6
+LEVEL_PLACE = -1
 
 
 class Member(NamedTuple):
     weight: float
     fit: Fitted
-    place: int = 0  # among the candidates
+    place: int = 0  # among the candidates, or LEVEL_PLACE
 
 
 class Ensemble(NamedTuple):
@@ -40,13 +41,22 @@ def ensemble_of(fit: Fitted) -> Ensemble:
 def _pooled(fit: Fitted) -> Ensemble:
     if (choice := fit.choice) is None:
         return Ensemble([Member(1.0, fit)])
-    fits = {0: fit}
-    for place in np.flatnonzero(choice.weights)[1:].tolist():
+    share = choice.level.share if choice.level else 0.0
+    fits = {LEVEL_PLACE if fit.level_form else 0: fit}
+    models: dict[int, Estimator] = {}
+    if share < 1:
+        models = {place: choice.candidates[place].model for place in np.flatnonzero(choice.weights).tolist()}
+    if choice.level and share:
+        models[LEVEL_PLACE] = choice.level.model
+    for place in [place for place in models if place not in fits]:
         with suppress(InputError):
-            other = choice.candidates[place].model.fit(fit.sample)
+            other = models[place].fit(fit.sample)
             if other.converged and other.sample.series_names == fit.sample.series_names:
                 fits[place] = other
-    weights = {place: choice.weights[place] * plausibility(each) for place, each in fits.items()}
+    weights = {
+        place: share if place == LEVEL_PLACE else (1 - share) * choice.weights[place] * plausibility(each)
+        for place, each in fits.items()
+    }
     members = [
         Member(weight / sum(weights.values()), fits[place], place) for place, weight in weights.items()
     ]
@@ -55,11 +65,22 @@ def _pooled(fit: Fitted) -> Ensemble:
     return Ensemble(sorted(members, key=lambda member: -member.weight), innovations)
 
 
+def _innovations(fit: Fitted, member: Fitted) -> Innovations | None:
+    """The level form has errors of its own shape. The autoregressions take that of the best of them."""
+    ensemble = ensemble_of(fit)
+    if ensemble.innovations is None or bool(member.level_form) == bool(fit.level_form):
+        return ensemble.innovations
+    alike = next(
+        each.fit for each in ensemble.members if bool(each.fit.level_form) == bool(member.level_form)
+    )
+    return alike.remembered("innovations", lambda: past_innovations(alike))
+
+
 def simulate(fit: Fitted, future: Future, paths: int, rng: np.random.Generator) -> Paths:
     """The one way to a series' paths, for users, pages and backtests alike."""
     ensemble = ensemble_of(fit)
     parts = [
-        simulate_one(member, future, size, rng, ensemble.innovations)
+        simulate_one(member, future, size, rng, _innovations(fit, member))
         for member, size in ensemble.shares(paths)
     ]
     counts = np.hstack([part.counts for part in parts])

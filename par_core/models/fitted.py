@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from par_core.estimators.backfitting import Backfitting
     from par_core.models.choice import Choice
     from par_core.models.joint_fit import Stretch
+    from par_core.models.level_fit import LevelFit
     from par_core.models.par_fit import PARFit
     from par_core.models.spillover import Neighbours
 
@@ -145,6 +146,16 @@ class Fitted(ABC):
     def autoregression(self) -> PARFit | None:
         """The PAR fit behind this one, for what needs its estimates or their covariance."""
         return None
+
+    @property
+    def level_form(self) -> LevelFit | None:
+        """The fit itself, if it is of the level form."""
+        return None
+
+    @cached_property
+    def clear_kinds(self) -> set[str]:
+        """The kinds of calendar terms that may be described as found in the data."""
+        return {term.kind for term in self.sample.calendar.values()}
 
     def seen_from(self, series: int) -> Fitted:
         """The fit with this series' own `rho`, family and status, where a panel's series have their own."""

@@ -15,6 +15,7 @@ from par_core.models.fitted import Fitted
 
 CHANCES = np.array([0.005, 0.02, 0.05, 0.125, 0.25, 0.5, 0.75, 0.875, 0.95, 0.98, 0.995])
 HALF_TRUSTED = 100  # rows at which the past and the family have equal say
+PICKED = 5000  # rows of the level form
 
 
 class Innovations(NamedTuple):
@@ -58,12 +59,19 @@ def past_innovations(fit: Fitted) -> Innovations:
     """From quantile residuals. Each count covers a range of ranks, and is spread evenly over it."""
     from scipy.special import ndtri
 
-    y, mean = fit.design.y[0], np.maximum(fit.means, 1e-9)
-    reached, places = (
-        fit.distribution.cdf(y, mean),
-        np.random.default_rng(0).uniform(size=(1 + 20_000 // len(y), len(y))),
+    y, mean, distribution, rows = (
+        fit.design.y[0],
+        np.maximum(fit.means, 1e-9),
+        fit.distribution,
+        float(fit.nobs),
     )
-    ranks = reached - places * np.minimum(np.exp(fit.distribution.log_density(y, mean)), reached)
-    chances = CHANCES[np.minimum(CHANCES, 1 - CHANCES) * len(y) >= 2]  # those that the rows can place
+    rng = np.random.default_rng(0)
+    if fit.level_form:  # whose estimates go by the recent rows
+        reach = np.cumsum(fit.level_form.recency)
+        rows, picked = reach[-1], np.searchsorted(reach, (np.arange(PICKED) + 0.5) / PICKED * reach[-1])
+        y, mean, distribution = y[picked], mean[picked], distribution.at_rows(picked)
+    reached, places = distribution.cdf(y, mean), rng.uniform(size=(1 + 20_000 // len(y), len(y)))
+    ranks = reached - places * np.minimum(np.exp(distribution.log_density(y, mean)), reached)
+    chances = CHANCES[np.minimum(CHANCES, 1 - CHANCES) * max(rows, 4) >= 2]  # those that the rows can place
     normal, seen = ndtri(chances), ndtri(np.clip(np.quantile(ranks, chances), 1e-9, 1 - 1e-9))
-    return Innovations(normal, (seen - normal) * len(y) / (len(y) + HALF_TRUSTED))
+    return Innovations(normal, (seen - normal) * rows / (rows + HALF_TRUSTED))

@@ -106,7 +106,7 @@ class Autoregression:
     def usable(self, sample: Sample) -> Sample:
         """The sample with this model's form and terms. Raises InputError if it cannot be fitted."""
         self.require_possible(sample)
-        if sample.terms != self.terms:
+        if sample.record.terms != self.terms:
             sample = sample_of(with_terms(sample, self.terms, self.form.p), self.form)
         return self.how.usable(sample.with_form(self.form), self.options)
 

@@ -291,6 +291,7 @@ class Sample(Record):
 
 def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     """On these rows, or else on every one that the form can use."""
+    record = record.record
     if record.closures is None and rows is None and (closures := closures_of(record)).slots:
         # The user's own covariates may need the closed periods, as an indicator of Sunday does.
         with suppress(InputError):
@@ -329,7 +330,7 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
     design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
     if len(opened := record.open) < len(counts):
         design = replace(design, open=opened)
-    if idle := _idle_terms(design, names, len(record.own_covariates)):
+    if idle := idle_terms(design, names, len(record.own_covariates)):
         return sample_of(record.with_covariates([j for j in range(design.k) if j not in idle]), form, rows)
     left_out = int(np.diff(design.place(periods)).sum()) - p * groups.count - len(rows)
     if record.terms.shrunk or len(names) < design.k:
@@ -378,7 +379,7 @@ def independent(x: Array) -> list[int]:
     return kept
 
 
-def _idle_terms(design: Design, names: list[str], own: int) -> list[int]:
+def idle_terms(design: Design, names: list[str], own: int) -> list[int]:
     """The calendar terms that are constant, or a combination of the levels and the covariates before them.
 
     One of the user's `own` covariates that is so is refused.

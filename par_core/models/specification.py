@@ -11,8 +11,9 @@ from par_core.estimators.filtered import FORMS, form_of
 from par_core.estimators.form import Additive
 from par_core.estimators.sharing import Sharing
 from par_core.limits import MAX_LAGS
-from par_core.models.choice import by_method
+from par_core.models.choice import by_method, nearest_autoregression
 from par_core.models.fitted import Fitted
+from par_core.models.level_fit import LEVEL, LevelModel
 from par_core.models.methods import METHODS, Autoregression, FitOptions
 from par_core.terms.calendar import MOST_HARMONICS, Terms
 from par_core.terms.events import checked_events
@@ -20,6 +21,20 @@ from par_core.terms.regions import checked_region
 
 SWITCHES = ("feedback", "trend", "weekdays", "shrink", "spillover")
 SHARING = ("rho", "alpha", "spillover")
+FORM_NAMES = (*FORMS, LEVEL)
+# The values that the level form allows, in the fields where it does not allow all.
+OF_THE_LEVEL: dict[str, tuple[Any, ...]] = {
+    "form": (LEVEL,),
+    "method": ("mle",),
+    "family": ("negbin", "poisson"),
+    "p": (1,),
+    "feedback": (False,),
+    "shrink": (True,),
+    "rho": ("shared",),
+    "spillover": (False,),
+    "errors": ("model",),
+    "start_rho": (),
+}
 # What the paper's model has for each field that the data could decide.
 PAPERS: dict[str, Any] = {
     "family": "poisson",
@@ -69,7 +84,7 @@ class Specification:
         if np.ndim(self.start_rho):  # type: ignore[arg-type]
             object.__setattr__(self, "start_rho", tuple(np.asarray(self.start_rho, float).tolist()))
         if self.form is not None:
-            require_choice("form", self.form, FORMS)
+            require_choice("form", self.form, FORM_NAMES)
         if self.p is not None:
             require_whole("p", self.p, 0, MAX_LAGS)
         for name in SWITCHES:
@@ -86,6 +101,10 @@ class Specification:
             object.__setattr__(self, "holidays", checked_region(self.holidays))
         if self.events is not None:
             object.__setattr__(self, "events", checked_events(self.events) or None)
+        if self.form == LEVEL and (name := next(iter(self.against_level), None)):
+            raise InputError(
+                f"The level form cannot have {name}={getattr(self, name)!r}. Leave that out, or choose another form."
+            )
         if self.p == 0 and (self.feedback or self.form not in (None, "additive")):
             raise InputError("Feedback and the log form need at least one lag. Raise p, or leave them out.")
         if self.shrink and self.method not in (None, "mle"):
@@ -137,6 +156,11 @@ class Specification:
         return METHODS[self.options.method].pools
 
     @property
+    def against_level(self) -> list[str]:
+        """The fields whose values rule the level form out."""
+        return [name for name, value in self._only(*OF_THE_LEVEL).items() if value not in OF_THE_LEVEL[name]]
+
+    @property
     def is_complete(self) -> bool:
         """Whether nothing is left to choose."""
         filled = all(getattr(self, name) is not None for name in ("method", *PAPERS))
@@ -147,7 +171,12 @@ class Specification:
         return replace(self, **{name: value for name, value in values.items() if getattr(self, name) is None})
 
     def as_in_the_paper(self) -> Self:
-        """With nothing left to choose. The method is the hybrid, if it can fit the rest."""
+        """With nothing left to choose. The method is the hybrid, if it can fit the rest.
+
+        The level form is not the paper's, and keeps its own calendar.
+        """
+        if self.form == LEVEL:
+            return self
         needs_likelihood = self.feedback or self.form == "log" or self.shrink or self.sharing != Sharing()
         return self.filled({**PAPERS, "method": "mle" if needs_likelihood else "hybrid"})
 
@@ -165,25 +194,41 @@ class Specification:
 
     def by_method(self, method: str, **options: Any) -> Self:
         """Of a complete one, the nearest that a method can fit: the paper's form, with the same calendar terms."""
+        if self.form == LEVEL and method == LevelModel.method:
+            return self
         return self.of(by_method(self.autoregression(), method, **options))
 
     def autoregression(self) -> Autoregression:
-        """What is left to choose is taken as in the paper."""
+        """What is left to choose is taken as in the paper. For the level form, this is the nearest one."""
+        if self.form == LEVEL:
+            return nearest_autoregression(self.level_model())
         whole: Any = self.filled(PAPERS)
         form = form_of(whole.form, whole.p, whole.feedback) if whole.p else Additive(0)
+        return Autoregression(form, self.options, self.terms, sharing=self.sharing)
+
+    def level_model(self) -> LevelModel:
+        return LevelModel(replace(self.terms, shrunk=True), self.family or "negbin", self.sharing)
+
+    @property
+    def terms(self) -> Terms:
+        """Without any that are left to choose."""
+        whole: Any = self.filled(PAPERS)
         shrunk = self.method is None if self.shrink is None else self.shrink
         terms = Terms(whole.trend, int(whole.seasons), whole.weekdays, int(whole.hours), self.cycle, shrunk)
-        terms = replace(terms, holidays=self.holidays, events=self.events or ())
-        return Autoregression(form, self.options, terms, sharing=self.sharing)
+        return replace(terms, holidays=self.holidays, events=self.events or ())
 
     @classmethod
-    def of(cls, model: Autoregression) -> Self:
+    def of(cls, model: Autoregression | LevelModel) -> Self:
         """With every field filled."""
-        form, terms = model.form, model.terms
+        if isinstance(model, LevelModel):
+            options, name, form = FitOptions(model.method, model.family), LEVEL, Additive()
+        else:
+            options, name, form = model.options, model.form.name, model.form  # type: ignore[assignment]
+        terms = model.terms
         return cls(
-            **model.options._asdict(),
+            **options._asdict(),
             **vars(model.sharing),
-            form=form.name,
+            form=name,
             p=form.p,
             feedback=form.feedback,
             trend=terms.trend,
@@ -198,6 +243,8 @@ class Specification:
 
     @classmethod
     def of_fit(cls, fit: Fitted) -> Self:
+        if fit.level_form:
+            return cls.of(fit.level_form.model)
         if fit.autoregression is None:
             raise InputError(f"{fit.label} is none of the models that Model describes. Fit one of those.")
         return cls.of(fit.autoregression.model)

@@ -1,6 +1,7 @@
 """What the recommended model is, and why."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,15 @@ from par_core.diagnostics.findings import choice_findings
 from par_core.estimators.sharing import Sharing
 from par_core.evaluation.comparison import Comparison
 from par_core.families import FAMILIES
-from par_core.forecasting.ensemble import ensemble_of
+from par_core.forecasting.ensemble import LEVEL_PLACE, ensemble_of
 from par_core.models.calendar import moments, possible_terms
-from par_core.models.choice import Candidate
+from par_core.models.choice import Candidate, Choice, LevelShare
 from par_core.models.fitted import Fitted
+from par_core.models.level_fit import LevelFit
 from par_core.models.methods import Autoregression
+from par_core.models.specification import Specification
 from par_core.prose.cautions import worded
+from par_core.prose.headlines import memory_sentence
 from par_core.prose.panel import model_sentences
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.terms.calendar import cycles
@@ -47,6 +51,9 @@ def typical_alpha(fit: Fitted) -> float:
 
 
 def model_name(fit: Fitted) -> str:
+    if fit.level_form:
+        words = [words for kind, words in CALENDAR.items() if kind in fit.clear_kinds]
+        return f"{FAMILIES[fit.family].label}, level form" + (f", with {listed(words)}" if words else "")
     form = fit.design.form
     parts = [counted(form.p, "lag"), *["feedback"] * form.feedback, *calendar_words(fit)]
     parts += sharing_words(fit.sharing)
@@ -116,10 +123,62 @@ def _sharing(fit: Fitted) -> list[str]:
     return model_sentences(fit) + [f"The series gain too little from {without}."] * bool(without)
 
 
+def _held_out(level: LevelShare) -> str:
+    """How the level form did against the best autoregression."""
+    assert level.ratio is not None
+    gap = level.ratio - 1
+    size = "within 1% of" if abs(gap) < 0.01 else f"{abs(gap):.0%} {'larger' if gap > 0 else 'smaller'} than"
+    return (
+        f"On the latest periods, which both were refitted without, the level form's errors 1 to {level.steps} "
+        f"steps ahead were {size} the best autoregression's."
+    )
+
+
+def _pooling(fit: Fitted) -> list[str]:
+    members = ensemble_of(fit).members
+    share = sum(member.weight for member in members if member.fit.level_form)
+    others = sum(not member.fit.level_form for member in members)
+    if share and others:
+        return [
+            f"Forecasts take {share:.0%} of their paths from the level form, and the rest from "
+            f"{counted(others, 'autoregression')}."
+        ]
+    if others > 1:
+        return [f"Forecasts pool {others} close candidates, favouring those that fit the latest rows best."]
+    return []
+
+
+def _level_reasons(fit: LevelFit, choice: Choice) -> list[str]:
+    assert choice.level is not None
+    if choice.level.ratio is not None:
+        sentences = [
+            f"{model_name(fit)}: it forecast best, on {choice.rows:,} rows.",
+            _held_out(choice.level),
+        ]
+    else:
+        sentences = [
+            f"{model_name(fit)}, on {choice.rows:,} rows.",
+            "No autoregression was tried. The level form stands alone when it is asked for, when the data are "
+            "large, and when some series are too short or too flat for one.",
+        ]
+    sentences.append(memory_sentence(fit))
+    if fit.sample.series_names:
+        sentences.append(
+            "The series share those weights and a calendar, and each departs from that calendar as far as its "
+            "own counts show."
+        )
+    if fit.family == "negbin":
+        sentences.append(_family(fit))
+    sentences += filter(None, [season_sentence(fit), trend_sentence(fit)])
+    return sentences + _pooling(fit) + worded(choice_findings(fit))
+
+
 def reasons(fit: Fitted) -> list[str]:
     if (choice := fit.choice) is None:
         return [f"{fit.label}.", fit.description]
-    form, pooled = fit.design.form, len(ensemble_of(fit).members)
+    if fit.level_form:
+        return _level_reasons(fit.level_form, choice)
+    form = fit.design.form
     sentences = [
         f"{model_name(fit)}: the best of {len(choice.candidates)} candidates on {choice.rows:,} rows, "
         "after a penalty for each parameter."
@@ -145,38 +204,42 @@ def reasons(fit: Fitted) -> list[str]:
             f"The last {form.p} counts say more than the last one alone.{_lead(fit, lambda other: other.form.p == 1)}"
         )
     sentences += _calendar(fit) + _sharing(fit)
-    if pooled > 1:
-        sentences.append(
-            f"Forecasts pool {pooled} close candidates, favouring those that fit the latest rows best."
-        )
-    return sentences + worded(choice_findings(fit))
+    if choice.level and choice.level.ratio is not None:
+        sentences.append(_held_out(choice.level))
+    return sentences + _pooling(fit) + worded(choice_findings(fit))
 
 
 def candidates(fit: Fitted) -> pd.DataFrame:
-    best = _tried(fit)[0].score
-    rows = [
-        {
-            "Family": FAMILIES[model.options.family].label,
-            "Form": model.form.name,
-            "Lags": model.form.p,
-            "Feedback": model.form.feedback,
-            "Trend": model.terms.trend,
-            "Harmonics": model.terms.harmonics,
-            "Weekdays": model.terms.weekdays,
-            "Hourly harmonics": model.terms.hours,
-            **(
-                {"ρ": model.sharing.rho, "α": model.sharing.alpha, "Spill-over": model.sharing.spillover}
-                if fit.sample.series_names
-                else {}
-            ),
-            "Score behind the chosen": score - best if np.isfinite(best) else np.nan,
-            "Converged": converged,
-        }
-        for model, score, converged, _ in _tried(fit)
-    ]
+    """The level form comes first if it leads, and otherwise last. It has no score."""
+    assert fit.choice is not None
     weights = {member.place: member.weight for member in ensemble_of(fit).members}
-    shares = [weights.get(place, 0.0) for place in range(len(rows))]
-    return pd.DataFrame(rows).assign(**{"Share of the forecast": shares})
+    tried, level, rows = _tried(fit), fit.choice.level, []
+    for place, (model, score, converged, _) in enumerate(tried):
+        behind = score - tried[0].score if np.isfinite(tried[0].score) else np.nan
+        rows.append(_row(fit, Specification.of(model), behind, converged, weights.get(place, 0.0)))
+    if level:
+        converged = fit.converged if fit.level_form else LEVEL_PLACE in weights or not level.share
+        row = _row(fit, Specification.of(level.model), np.nan, converged, weights.get(LEVEL_PLACE, 0.0))
+        rows.insert(0 if fit.level_form else len(rows), row)
+    return pd.DataFrame(rows)
+
+
+def _row(fit: Fitted, model: Specification, behind: float, converged: bool, share: float) -> dict[str, Any]:
+    sharing = {"ρ": model.rho, "α": model.alpha, "Spill-over": model.spillover}
+    return {
+        "Family": FAMILIES[model.options.family].label,
+        "Form": model.form,
+        "Lags": model.p,
+        "Feedback": model.feedback,
+        "Trend": model.trend,
+        "Harmonics": model.seasons,
+        "Weekdays": model.weekdays,
+        "Hourly harmonics": model.hours,
+        **(sharing if fit.sample.series_names else {}),
+        "Score behind the chosen": behind,
+        "Converged": converged,
+        "Share of the forecast": share,
+    }
 
 
 def borrowed(fit: Fitted) -> str:

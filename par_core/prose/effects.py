@@ -63,6 +63,12 @@ def shock_sentence(effects: EffectSizes) -> str:
     carried, fit = effects.carried, effects.fit
     shock = f"A one-off shock in {effects.series}" if fit.sharing.owns_rho else "A one-off shock"
     span = f"95% interval {carried.lower:z.0%} to {carried.upper:z.0%}"
+    if fit.level_form:
+        return (
+            f"{shock} moves the level: {carried.estimate:.0%} of it carries into the next {effects.unit} (95% "
+            f"interval {carried.lower:.0%} to {carried.upper:.0%}), and {effects.shock[12, 0]:.0%} is left after "
+            f"12 {effects.unit}s."
+        )
     if len(effects.fit.rho) == 1 and carried.lower <= 0 <= carried.upper:
         return (
             f"{shock} leaves no clear trace in the next {effects.unit}: {carried.estimate:z.0%} of it "

@@ -5,10 +5,14 @@ import re
 import numpy as np
 
 from par_core.models.fitted import Fitted
+from par_core.models.level_fit import LevelFit
 from par_core.prose.choice import calendar_words, typical_alpha
 from par_core.wording import SUBSCRIPTS, in_sentence, listed, number, readable
 
 TERMS_PER_LINE = 3
+AVERAGES = (
+    "Each {} averages the earlier counts, net of the other terms, and forgets them over about M periods."
+)
 
 Term = tuple[float, str]  # a coefficient, and what it multiplies
 
@@ -18,6 +22,12 @@ def equation_text(fit: Fitted) -> str:
     lags = _lags(fit, " × count(t − {})", " × mean(t − 1)")
     names = [f" × {readable(name)}" for name in fit.sample.own_covariates]
     level = f"{'exposure × ' * fit.sample.has_exposure}exp({' '.join(_exponent(fit, 'δ₀', names))})"
+    if fit.level_form:
+        mix = " + ".join(f"{number(weight)} × average({memory})" for weight, memory in _mix(fit.level_form))
+        mean = f"{_factor(fit, names, 'exposure × ', 'calendar terms', 'exp')}({mix})"
+        return " ".join(
+            [f"Mean count at time t = {mean}.", AVERAGES.format("average(M)"), _spread(fit), *_notes(fit)]
+        )
     if not fit.design.form.linear:
         innovations = " ".join(_lags(fit, " × innovation(t − {})", " × ln(mean(t − 1) / level(t − 1))"))
         mean = (
@@ -33,6 +43,48 @@ def equation_text(fit: Fitted) -> str:
     return " ".join([f"Mean count at time t = {mean}.", _spread(fit), *_notes(fit)])
 
 
+def _mix(fit: LevelFit) -> list[tuple[float, int]]:
+    return [
+        (weight, memory) for weight, memory in zip(fit.estimate.weights, fit.memories, strict=True) if weight
+    ]
+
+
+def _factor(fit: Fitted, names: list[str], exposure: str, calendar: str, exp: str, times: str = " × ") -> str:
+    """What the level form multiplies its level by, and the sign that joins them."""
+    inside = _signed(list(zip(fit.params[fit.sample.covariate_labels], names, strict=True)))
+    if fit.sample.calendar:
+        inside.append(f"+ {calendar}" if inside else calendar)
+    start = exposure if fit.sample.has_exposure else ""
+    return f"{start}{exp}({' '.join(inside)}){times}" if inside else start
+
+
+def _level_variance(fit: LevelFit, mean: str, square: str, times: str) -> str:
+    dispersion = fit.estimate.dispersion
+    linear = f"{number(1 + dispersion.phi)}{times}{mean}" if dispersion.phi else mean
+    return f"{linear} + {number(dispersion.alpha)}{times}{square}" if dispersion.alpha else linear
+
+
+def _level_latex(fit: LevelFit) -> str:
+    own = "" if fit.sample.series_names is None else "i,"
+    y, m = f"y_{{{own}t}}", f"m_{{{own}t}}"
+    distribution = rf"\text{{Poisson}}({m})"
+    if typical_alpha(fit):
+        variance = _level_variance(fit, m, f"{m}^2", r"\,")
+        distribution = rf"\text{{NegBin}}(\text{{mean }} {m},\ \text{{variance }} {variance})"
+    names = [rf"\,x_{{{j + 1}}}" for j in range(len(fit.sample.own_covariates))]
+    factor = _factor(fit, names, rf"E_{{{own}t}}\,", r"\text{calendar}", r"\exp", r"\,")
+    terms = _signed([(weight, rf"\,A_{{{memory}}}") for weight, memory in _mix(fit)])
+    lines = [" ".join(terms[at : at + TERMS_PER_LINE]) for at in range(0, len(terms), TERMS_PER_LINE)]
+    mix, level = r" \\ &\quad ".join(lines), rf"L_{{{own}t}}"
+    return _typeset(rf"{y} &\sim {distribution} \\ {m} &= {factor}{level} \\ {level} &= {mix}")
+
+
+def _typeset(lines: str) -> str:
+    latex = rf"\begin{{aligned}} {lines} \end{{aligned}}".replace("−", "-")
+    latex = re.sub(r"(?<=\d)e\+?(-?)0?(\d+)", r" \\cdot 10^{\1\2}", latex)
+    return re.sub(r"(?<=\d),(?=\d)", "{,}", latex)
+
+
 def _lags(fit: Fitted, count: str, mean: str) -> list[str]:
     terms = [(rho, count.replace("{}", str(lag))) for lag, rho in enumerate(fit.rho, start=1)]
     return _signed(terms + [(fit.feedback, mean)] * bool(fit.feedback))
@@ -40,6 +92,8 @@ def _lags(fit: Fitted, count: str, mean: str) -> list[str]:
 
 def equation_latex(fit: Fitted) -> str:
     """Symbols and numbers only, so that no column name can act as markup. `equation_key` names them."""
+    if fit.level_form:
+        return _level_latex(fit.level_form)
     own = "" if fit.sample.series_names is None else "i,"
     y, m = f"y_{{{own}t}}", f"m_{{{own}t}}"
     if fit.sets_own_dispersion:
@@ -73,9 +127,7 @@ def equation_latex(fit: Fitted) -> str:
         " ".join(run[at : at + TERMS_PER_LINE]) for run in runs for at in range(0, len(run), TERMS_PER_LINE)
     ]
     mean = r" \\ &\quad ".join(lines)
-    latex = rf"\begin{{aligned}} {y} &\sim {distribution} \\ {m} &= {mean}) \end{{aligned}}".replace("−", "-")
-    latex = re.sub(r"(?<=\d)e\+?(-?)0?(\d+)", r" \\cdot 10^{\1\2}", latex)
-    return re.sub(r"(?<=\d),(?=\d)", "{,}", latex)
+    return _typeset(rf"{y} &\sim {distribution} \\ {m} &= {mean})")
 
 
 def equation_key(fit: Fitted) -> str:
@@ -88,6 +140,9 @@ def equation_key(fit: Fitted) -> str:
     symbols += ["i is the series"] * (fit.sample.series_names is not None)
     symbols += ["ȳ is the mean count of the other series"] * bool(_spillover(fit))
     symbols += ["σ is the filter's precision"] * (fit.sets_own_dispersion)
+    if fit.level_form:
+        symbols.append("L is the level")
+        return " ".join([f"Here {listed(symbols)}.", AVERAGES.format("A with the subscript M"), *_notes(fit)])
     return " ".join([f"Here {listed(symbols)}.", *_notes(fit)])
 
 
@@ -110,6 +165,9 @@ def _exponent(fit: Fitted, level_symbol: str, factors: list[str]) -> list[str]:
 
 
 def _spread(fit: Fitted) -> str:
+    if fit.level_form and typical_alpha(fit):
+        variance = _level_variance(fit.level_form, "mean", "mean²", " × ")
+        return f"The count is negative binomial, with variance {variance}."
     if fit.sets_own_dispersion:
         return "The count is negative binomial around that mean, with a spread that the filter sets."
     if alpha := typical_alpha(fit):
@@ -131,7 +189,9 @@ def _share(fit: Fitted) -> float:
 
 def _notes(fit: Fitted) -> list[str]:
     notes = []
-    if fit.sample.series_names is not None:
+    if fit.level_form and fit.sample.series_names is not None:
+        notes.append("Each series has its own level, and departs a little from this calendar and variance.")
+    elif fit.sample.series_names is not None:
         levels = fit.params[fit.sample.level_labels]
         notes.append(f"Each series has its own δ₀, from {number(levels.min())} to {number(levels.max())}.")
     for name, differs, own in (

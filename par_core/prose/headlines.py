@@ -1,9 +1,11 @@
 """The sentences that lead the pages and the report."""
 
+import numpy as np
 import pandas as pd
 
 from par_core.estimators.form import Additive
 from par_core.models.fitted import Fitted
+from par_core.models.level_fit import LevelFit
 from par_core.models.par_fit import PARFit
 from par_core.wording import counted, number
 
@@ -16,10 +18,20 @@ def true_rho(truth: pd.Series) -> float:
     return float(sum(value for name, value in truth.items() if str(name).startswith("rho")))
 
 
+def memory_sentence(fit: LevelFit) -> str:
+    lags = fit.lag_weights(fit.estimate.weights)
+    half = int(np.searchsorted(lags.cumsum(), 0.5)) + 1
+    if half == 1:
+        return f"The level drifts quickly: {lags[0]:.0%} of it rests on the last count."
+    return f"The level drifts: {lags[0]:.0%} of it rests on the last count, and half on the last {half:,}."
+
+
 def fit_finding(fit: Fitted) -> str:
     """What the estimates mean, without symbols first."""
     if not fit.converged:
         return f"The fit ({fit.label}) gave no usable estimates: {fit.status.lower()}."
+    if fit.level_form:
+        return f"{memory_sentence(fit.level_form)} The model misses a typical count by {number(fit.mad)}."
     rho, p = float(fit.rho.sum()), fit.design.p
     if type(fit.design.form) is not Additive:
         lead = (

@@ -139,16 +139,16 @@ def _forecast(results: Results) -> Iterator[Section]:
 
 
 def _series(results: Results) -> Iterator[Section]:
-    words, fit = outlook_words, results.fit.autoregression
-    assert fit is not None
-    own = own_rho(fit)
-    yield Section(
-        "What the series share",
-        [sharing_finding(fit, own)],
-        [own_rho_chart(fit, own)],
-        {"Series by series": series_table(fit, own)},
-        own_rho_note(fit, own),
-    )
+    words, fit = outlook_words, results.fit
+    if lagged := fit.autoregression:
+        own = own_rho(lagged)
+        yield Section(
+            "What the series share",
+            [sharing_finding(lagged, own)],
+            [own_rho_chart(lagged, own)],
+            {"Series by series": series_table(lagged, own)},
+            own_rho_note(lagged, own),
+        )
     if fit.converged:
         outlook, series_status = results.outlook, results.series_status
         yield Section(

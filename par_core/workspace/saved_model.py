@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from par_core.arguments import require_whole
+from par_core.arguments import require_number, require_whole
 from par_core.estimators.filtered import form_of
 from par_core.estimators.form import Additive
 from par_core.estimators.sharing import ALL_SHARED, Sharing
-from par_core.models.choice import Candidate, Choice
+from par_core.models.choice import Candidate, Choice, LevelShare
+from par_core.models.level_fit import LEVEL
 from par_core.models.methods import Autoregression, FitOptions
 from par_core.models.specification import Specification
 from par_core.terms.calendar import Terms
@@ -59,7 +60,16 @@ def choice_to_json(choice: Choice) -> dict[str, Any]:
         }
         for weight, (model, score, converged, lately) in zip(choice.weights, choice.candidates, strict=True)
     ]
-    return {"rows": choice.rows, "trials": candidates}
+    saved = {"rows": choice.rows, "trials": candidates}
+    if choice.level:
+        saved["level"] = choice.level._asdict() | {"model": Specification.of(choice.level.model).given}
+    return saved
+
+
+def _level_from_json(model: dict[str, Any], share: float, ratio: float | None, steps: int) -> LevelShare:
+    require_number("The level form's share", share, lambda v: 0 <= v <= 1, "from 0 to 1")
+    level = Specification(**model | {"form": LEVEL}).level_model()
+    return LevelShare(level, share, None if ratio is None else float(ratio), int(steps))
 
 
 def choice_from_json(saved: dict[str, Any]) -> Choice:
@@ -72,5 +82,6 @@ def choice_from_json(saved: dict[str, Any]) -> Choice:
         )
         for each in saved["trials"]
     ]
-    require_whole("The number of candidates", len(candidates), 1, 500)
-    return Choice(tuple(candidates), int(saved["rows"]))
+    level = _level_from_json(**saved["level"]) if "level" in saved else None
+    require_whole("The number of candidates", len(candidates), 0 if level and level.share == 1 else 1, 500)
+    return Choice(tuple(candidates), int(saved["rows"]), level)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from par_core import InputError, Model
-from par_core.estimators.filtered import FORMS
 from par_core.families import FAMILIES
 from par_core.models.methods import METHODS
+from par_core.models.specification import FORM_NAMES
 from par_core.terms.events import event_from_text
 
 # Without --auto, any of these asks for the paper's model, with that one change.
@@ -26,7 +26,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("-p", type=int, metavar="N", help="the number of lags (the paper's: 1)")
     add("--method", choices=METHODS, help=f"the paper's: hybrid. {METHODS['hybrid'].description}")
     add("--family", choices=FAMILIES, help="the paper's: poisson. binomial takes the exposure as the trials")
-    add("--form", choices=FORMS, help="the paper's: additive")
+    add("--form", choices=FORM_NAMES, help="the paper's: additive. level chooses its own calendar")
     add("--feedback", action=either, help="let the level drift")
     add(
         "--robust",

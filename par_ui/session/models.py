@@ -9,8 +9,9 @@ from par_core import Fit, Model
 from par_core.api.loading import fit_of
 from par_core.models.choice import Choice
 from par_core.models.fitted import Fitted
+from par_core.models.level_fit import LEVEL
 from par_core.models.methods import METHODS
-from par_core.models.specification import PAPERS, Specification
+from par_core.models.specification import OF_THE_LEVEL, PAPERS, Specification
 from par_core.workspace.saved import Analysis
 from par_ui.session import settings, state
 
@@ -35,6 +36,12 @@ def current() -> Model:
     values = {field: settings.get(name) for name, field in settings.CHOSEN.items()}
     values |= {name: settings.get(name) for name in ("errors", "df", "shrink")}
     given = {name: value for name, value in further.items() if name not in values}
+    if values["form"] == LEVEL and METHODS[method].takes_form:
+        values |= {name: OF_THE_LEVEL[name][0] for name in ("p", "feedback", "shrink", "errors")}
+        if values["family"] not in OF_THE_LEVEL["family"]:
+            values["family"] = "negbin"
+    elif values["form"] == LEVEL:
+        values["form"] = "additive"
     # A run asks several times, and a slider's move seldom changes the answer.
     made_from, model = st.session_state.get("current_model", (None, None))
     if made_from != (method, given, values):
@@ -75,6 +82,8 @@ def by_method(method: str, **options: Any) -> Model:
     """The nearest model that a method can fit."""
     model = filled()
     if is_recommended():  # the methods are compared in the paper's form
+        if (made := choice()) and made.level_leads:
+            model = Model.of(made.best)
         model = model.by_method("hybrid")
     else:  # the Kalman filter passes over the family, which the other methods still use
         options["family"] = settings.get("family")

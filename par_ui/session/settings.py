@@ -13,13 +13,13 @@ import streamlit as st
 
 from par_core.data.timeline import PERIODS
 from par_core.estimators.backfitting import DEFAULT_DF
-from par_core.estimators.filtered import FORMS
 from par_core.estimators.spline import MAX_DF, MIN_DF
 from par_core.evaluation.estimators import ESTIMATORS
 from par_core.families import FAMILIES
 from par_core.limits import MAX_LAGS
 from par_core.models.choice import Choice
 from par_core.models.methods import HYBRID_METHODS, METHODS
+from par_core.models.specification import FORM_NAMES
 from par_core.studies.presets import PRESETS
 from par_core.studies.scenario import COVARIATES
 from par_core.terms.calendar import MOST_HARMONICS
@@ -107,8 +107,9 @@ MODEL = {
     "form": Setting(
         "Form",
         "additive",
-        choices={name: name.capitalize() for name in FORMS},
-        help="Additive is the paper's. In the log form a covariate acts at once, and only innovations carry over.",
+        choices={name: name.capitalize() for name in FORM_NAMES},
+        help="Additive is the paper's. In the log form a covariate acts at once, and only innovations carry over. "
+        "In the level form the level drifts, and sets its own lags.",
     ),
     "feedback": Setting(
         "Feedback", False, help="Each mean also follows the last one, so the level can drift."

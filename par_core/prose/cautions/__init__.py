@@ -7,7 +7,7 @@ from par_core.models.findings import Finding
 from par_core.models.fitted import Fitted
 
 # Importing these fills WORDING.
-from par_core.prose.cautions import calendar, estimates, forecast, impact, incomplete, series  # noqa: F401
+from par_core.prose.cautions import calendar, estimates, forecast, impact, incomplete, level, series  # noqa: F401
 from par_core.prose.cautions.wording import WORDING
 
 
