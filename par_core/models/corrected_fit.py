@@ -49,6 +49,8 @@ def by_likelihood(given: Fitted) -> Autoregression:
     """The fit's model under maximum likelihood. Robust errors become the family that is as wide."""
     if given.method == "joint":
         raise InputError("The correction is for one ρ throughout. Use it on the break's refit() instead.")
+    if given.level_form and given.choice:  # the recommended model's best autoregression
+        given = given.choice.best.fit(given.sample)
     if (fit := given.autoregression) is None:
         raise InputError(f"The correction is for PAR's ρ, which {given.label} does not have. Fit PAR first.")
     if fit.model.sharing != ALL_SHARED:
