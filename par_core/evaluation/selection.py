@@ -130,7 +130,8 @@ class Recommended:
             rival = None
         fit = with_best_sharing(fit, searched, wanted)
         assert fit.choice is not None
-        fit.choice = replace(fit.choice, level=rival)
+        if not fit.sharing.spillover:  # which the level form's paths would lack
+            fit.choice = replace(fit.choice, level=rival)
         if wanted.method is None and wanted.shrink is not False:
             return fit
         # A method that was named gives its own estimates and forecasts.

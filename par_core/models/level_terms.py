@@ -65,7 +65,7 @@ def level_terms(record: Record, terms: Terms, times: Array) -> dict[str, Term]:
     if terms.weekdays:  # all of them, so that none is shrunk toward a baseline day
         for day in np.unique(slot_of(times) // DAY).tolist():
             found[WEEKDAYS[day]] = Term("weekdays", 1, WEEKDAY, partial(_is_on, day))
-    if terms.harmonics and dates is not None and (calendar := calendar_of(dates)).name == "month":
+    if terms.harmonics >= 6 and dates is not None and (calendar := calendar_of(dates)).name == "month":
         found["Working days"] = Term("harmonics", 0, WORKING_DAYS, partial(_working_days, calendar))
     return found
 

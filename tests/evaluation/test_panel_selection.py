@@ -37,7 +37,8 @@ def test_auto_fit_finds_what_the_series_do_not_share(truth, sharing, reason):
     fit = chosen(**truth)
     assert fit.fitted.sharing == sharing
     assert reason in " ".join(fit.reasons)
-    assert {member.fit.sharing for member in ensemble_of(fit.fitted).members} == {sharing}
+    members = [member.fit for member in ensemble_of(fit.fitted).members]
+    assert {member.sharing for member in members if member.autoregression} == {sharing}
     assert set(fit.candidates["ρ"]) == {"shared", "pooled", "own"}
     again = choice_from_json(json.loads(json.dumps(choice_to_json(fit.fitted.choice)))).fit(fit.fitted.sample)
     assert Fit(again, fit.inputs).forecast(2, seed=1).equals(fit.forecast(2, seed=1))

@@ -14,6 +14,7 @@ QUESTIONS = questions()
 SECOND = json.loads((FIXTURES / "released" / "0fb3185.json").read_text(encoding="utf-8"))
 # That release's intervals for an impact were too narrow (docs/evidence/impact.md). Its estimates stand.
 WIDENED = ("impact", "parlab impact strikes.csv --event 1976-07", "saved recommended-event, impact")
+PAGE = "forecast?data=strikes&steps=3"
 
 
 def close_to(value):
@@ -36,8 +37,15 @@ def test_a_settled_answer_of_the_second_release_stands(name):
     assert answers_0fb3185.answer(answers_0fb3185.settled()[name]) == close_to(SECOND["settled"][name])
 
 
-@pytest.mark.parametrize("name", [name for name in answers_0fb3185.chosen() if name not in WIDENED])
-def test_the_recommended_model_answers_as_in_the_second_release(name):
+@pytest.mark.slow
+def test_the_forecast_page_has_moved_little_since_the_level_form_joined_the_pool():
+    now, then = answers_0fb3185.answer(answers_0fb3185.chosen()[PAGE]), SECOND["chosen"][PAGE]
+    assert np.array(now, float) == pytest.approx(np.array(then, float), abs=1)
+
+
+@pytest.mark.parametrize("name", [name for name in answers_0fb3185.chosen() if name not in (*WIDENED, PAGE)])
+def test_without_the_level_form_the_recommended_model_answers_as_in_the_second_release(name, monkeypatch):
+    monkeypatch.setattr("par_core.evaluation.selection._allows_level", lambda wanted: False)
     assert answers_0fb3185.answer(answers_0fb3185.chosen()[name]) == close_to(SECOND["chosen"][name])
 
 
