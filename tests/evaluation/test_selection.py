@@ -100,7 +100,8 @@ def test_it_copes(case):
 
 def test_if_nothing_fits_it_says_so_and_gives_the_safest_model(monkeypatch):
     monkeypatch.setattr("par_core.evaluation.selection.status_of", lambda *_: [Status.AT_BOUNDARY])
-    fit = auto_fit(ROADS.counts)
+    assert auto_fit(ROADS.counts).model.form == "level"
+    fit = auto_fit(ROADS.counts, form="additive")
     assert fit.params.index.tolist() == ["const", "alpha"] and "safest" in fit.reasons[0]
     assert fit.forecast(2, seed=0)["mean"].tolist() == pytest.approx([ROADS.counts.mean()] * 2, rel=0.01)
 

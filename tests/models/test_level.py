@@ -149,13 +149,17 @@ def test_a_series_that_is_late_has_a_wider_forecast_than_its_twin():
 
 
 def test_the_recommended_model_takes_it_for_a_level_that_moves_and_saves_that(tmp_path):
-    times = pd.date_range("2020", periods=800, freq="D")
-    steps = np.repeat([0, 0.1, 0.5, 0.3, 0.9, 1, 0.6, 0.2], 100)
-    weekend = np.where(times.day_of_week < 5, 0, -1.0)
-    fit = auto_fit(pd.Series(np.random.default_rng(0).poisson(np.exp(5 + steps + weekend)), times))
+    times = pd.date_range("1990", periods=360, freq="MS")
+    peak = np.linspace(
+        0, 6, 360
+    )  # the season's peak moves too, which only the level form's recent rows follow
+    log_mean = 7 + np.sin(np.arange(360) / 50) + 0.3 * np.cos((times.month.to_numpy() - peak) * np.pi / 6)
+    fit = auto_fit(pd.Series(np.random.default_rng(0).poisson(np.exp(log_mean)), times))
     first = fit.candidates.iloc[0]
     assert fit.model.form == first["Form"] == "level" and first["Share of the forecast"] >= 0.7
-    assert "smaller than the best autoregression" in fit.reasons[1] and "average(" in equation_text(fit.fitted)
+    assert "smaller than the best autoregression" in fit.reasons[1] and "average(" in equation_text(
+        fit.fitted
+    )
     fit.save(tmp_path / "saved.json")
     assert load(tmp_path / "saved.json").forecast(3, seed=0).equals(fit.forecast(3, seed=0))
     assert fit.model.fit(fit.data).params.equals(fit.params)
