@@ -91,6 +91,6 @@ if comparison.fits:
     if notes := comparison_caveats(comparison, severities=(Severity.NOTE,)):
         show.caption(" ".join(notes))
     st.subheader("Errors", anchor=False)
-    show.table(everyone.performance().drop(columns="Time (ms)"), "Errors by method")
+    show.table(everyone.performance(), "Errors by method")
     show.caption(errors_note(comparison))
     backtest.section([method for method in methods if method in METHODS], series)

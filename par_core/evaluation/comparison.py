@@ -54,7 +54,6 @@ class Comparison:
                 "rMSE": errors.rmse,
                 "MAD": errors.mad,
                 "Iterations": [fit.iterations for fit in self.fits],
-                "Time (ms)": [1000 * fit.seconds for fit in self.fits],
             }
         )
 

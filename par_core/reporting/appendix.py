@@ -168,7 +168,7 @@ def _comparison(results: Results) -> Iterator[Section]:
     methods = [each for each in dict.fromkeys([fit.method, *results.analysis.compared]) if each in ESTIMATORS]
     both = compare(results.fit_by, methods, results.source.truth, results.series)
     if both.fits:
-        errors = both.performance().drop(columns="Time (ms)")  # which tells of the computer, not the data
+        errors = both.performance()
         yield Section(
             "Comparison of methods",
             [comparison_verdict(both), *(f"{label}: {why}" for label, why in both.failures.items())],

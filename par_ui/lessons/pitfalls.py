@@ -86,6 +86,7 @@ def _break(seed: int, rho: float, periods: int) -> Outcome:
         f"{fit.rho[0]:z.2f}" if fit.converged else "no estimate" for fit in (*fits, joint)
     )
     inside, span = joint.stretch.rho[0], DataSource.simulated(scenario, seed).break_span
+    assert span is not None
     one = f"With one ρ for the whole series, the hybrid gives {hybrid} and the Kalman filter {kalman}"
     two = f"The joint fit searches for a stretch, and gives {outside} outside it and {inside:z.2f} inside"
     truths = (USUAL_RHO, rho)

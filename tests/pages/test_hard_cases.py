@@ -48,7 +48,7 @@ def test_with_a_break_the_headline_is_about_the_break():
         frame = Scenario(0.2, change=change).simulate(1)
         assert found == f"{PAR(frame['y'], frame[['x']]).fit().params['rho1']:.2f}"
     assert "agree" not in words(app) and "rMSE inside" in tables(app)
-    assert "Joint" not in tables(app) and "Time (ms)" not in tables(app)
+    assert "Joint" not in tables(app)
     assert "tells the two apart" in words(press(app, "Add the joint fit, which looks for the break"))
 
 
