@@ -304,18 +304,19 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
             f"Lower p to {MAX_LAGGED_COUNTS // len(counts)}, or use fewer rows."
         )
     rows, series_names = record.usable_rows(p) if rows is None else rows, record.all_series
+    opened = record.open
     set_aside: dict[str, str] = {}
     has_terms = len(names) > len(record.own_covariates)
     if series_names is None:
         _require_rows(len(rows), p + len(names) + 1, p, has_terms)
-        if fault := _fault(counts, rows, p):
+        if fault := _fault(counts, rows, opened, p):
             raise InputError(
                 f"{record.count_name!r} {fault}, so there is nothing to model. Choose another count column."
             )
         groups, periods = Groups(np.array([len(rows)])), np.array([[0, len(counts)]])
     else:
         own_rows = np.split(rows, np.searchsorted(codes[rows], np.arange(1, len(series_names))))
-        faults = [_fault(counts, own, p) for own in own_rows]
+        faults = [_fault(counts, own, opened, p) for own in own_rows]
         set_aside = {name: fault for name, fault in zip(series_names, faults, strict=True) if fault}
         kept = np.array([not fault for fault in faults])
         if not kept.any():
@@ -328,7 +329,7 @@ def sample_of(record: Record, form: Form, rows: Array | None = None) -> Sample:
         _require_rows(len(rows), p + len(names) + groups.count, p, has_terms)
 
     design = Design.build(counts[None], record.x[None], form, record.log_exposure, rows, groups)
-    if len(opened := record.open) < len(counts):
+    if len(opened) < len(counts):
         design = replace(design, open=opened)
     if idle := idle_terms(design, names, len(record.own_covariates)):
         return sample_of(record.with_covariates([j for j in range(design.k) if j not in idle]), form, rows)
@@ -357,11 +358,11 @@ def _require_rows(usable: int, parameters: int, p: int, has_terms: bool) -> None
         )
 
 
-def _fault(counts: Array, rows: Array, p: int) -> str | None:
+def _fault(counts: Array, rows: Array, opened: Array, p: int) -> str | None:
     """Why a series cannot be fitted, as the rest of a sentence."""
     if len(rows) < p + 1 + SPARE_ROWS:
         return f"is too short ({len(rows)} usable rows, {p + 1 + SPARE_ROWS} needed)"
-    now, before = counts[rows], counts[rows - 1]
+    now, before = counts[rows], counts[opened[np.searchsorted(opened, rows) - 1]]
     for values in (now, before) if p else (now,):
         if values.min() == values.max():
             apart = "" if (now == before).all() else " apart from one end"

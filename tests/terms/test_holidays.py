@@ -84,6 +84,7 @@ def test_good_friday():
         {"method": "hybrid"},
         {"method": "kalman", "family": "poisson"},
         {"form": "log", "feedback": True},
+        {"form": "level", "method": None, "p": None, "feedback": None},
     ],
 )
 def test_every_method_and_form_learns_thanksgiving(choices):

@@ -103,3 +103,10 @@ def test_weekends_have_their_own_shape():
     at_eight = forecast[forecast.index.hour == 8]
     assert at_eight[at_eight.index.day_of_week == 5].item() == pytest.approx(5, abs=2)
     assert at_eight[at_eight.index.day_of_week == 2].item() == pytest.approx(93, rel=0.1)
+
+
+@pytest.mark.parametrize("choices", [{}, {"form": "level"}, {"method": "hybrid"}])
+def test_a_market_on_one_day_a_week(choices):
+    y = two_shops()["mall"]
+    forecast = Model(**choices).fit(y * (y.index.day_of_week == 2)).forecast(7, seed=0)
+    assert forecast["mean"].tolist() == pytest.approx([0, 0, 30, 0, 0, 0, 0], rel=0.15, abs=0)
