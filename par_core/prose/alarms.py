@@ -132,19 +132,30 @@ def alarm_doubts(alarms: Alarms) -> list[str]:
     return doubts
 
 
+def whole(counts: pd.Series) -> Any:
+    return counts.round().astype("Int64").array
+
+
+def in_tenths(columns: dict[str, Any]) -> pd.DataFrame:
+    """A table whose floats show one decimal."""
+    table = pd.DataFrame(columns)
+    table.attrs["decimals"] = 1
+    return table
+
+
 def ranking_table(alarms: Alarms) -> pd.DataFrame:
     """A row for each series, the most unusual first."""
     now = alarms.ranking
     since = {time: time_label(time, alarms.times) for time in now["since"].dropna().unique()}
-    return pd.DataFrame(
+    return in_tenths(
         {
             "Series": now.index,
             "Now": np.select([now["alarm"], now["low"]], ["Unusually high", "Unusually low"], "Usual"),
             "Since": [since.get(time, "") for time in now["since"]],
-            "Latest": now["observed"].to_numpy(),
+            "Latest": whole(now["observed"]),
             "Expected": now["expected"].round(1).to_numpy(),
-            "Limit": now["upper"].to_numpy(),
-            "Excess so far": now["excess"].round().where(now["alarm"]).to_numpy(),
+            "Limit": whole(now["upper"]),
+            "Excess so far": whole(now["excess"].where(now["alarm"])),
             "p-value": [p_value(value) for value in now["pvalue"]],
         }
     )
@@ -153,13 +164,13 @@ def ranking_table(alarms: Alarms) -> pd.DataFrame:
 def periods_table(alarms: Alarms, name: str | None = None) -> pd.DataFrame:
     """One series' periods, the latest first."""
     rows = alarms.of_series(name).iloc[::-1]
-    return pd.DataFrame(
+    return in_tenths(
         {
             alarms.unit.capitalize(): [time_label(time, alarms.times) for time in rows.index],
             "Alarm": np.where(rows["alarm"], "Alarm", ""),
-            "Observed": rows["observed"].to_numpy(),
+            "Observed": whole(rows["observed"]),
             "Expected": rows["expected"].round(1).to_numpy(),
-            "Limit": rows["upper"].to_numpy(),
+            "Limit": whole(rows["upper"]),
             "p-value": [p_value(value) for value in rows["pvalue"]],
         }
     )
@@ -177,8 +188,6 @@ def context_sentences(alarms: Alarms) -> list[str]:
 
 
 def alarm_summary(alarms: Alarms) -> str:
-    table = leading_table(alarms).to_string(
-        index=False, na_rep="", float_format=lambda v: f"{v:,.1f}".removesuffix(".0")
-    )
+    table = leading_table(alarms).astype(object).fillna("").to_string(index=False)
     lines = [alarm_sentence(alarms), *context_sentences(alarms), "", table, "", method_note(alarms)]
     return "\n".join(lines + [f"Note: {note}" for note in alarm_doubts(alarms) + alarm_notes(alarms)])

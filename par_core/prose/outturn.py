@@ -5,6 +5,7 @@ import pandas as pd
 
 from par_core.data.dataset import Dataset
 from par_core.data.timeline import period_name, time_label
+from par_core.prose.alarms import in_tenths, whole
 from par_core.prose.cautions.incomplete import when
 from par_core.prose.forecast import about
 from par_core.wording import counted, first_few
@@ -60,13 +61,13 @@ def outside_sentence(earlier: EarlierForecast, data: Dataset) -> str:
 
 def outturn_table(outturn: Outturn) -> pd.DataFrame:
     known, times, level = outturn.known, outturn.counts.index, f"{100 * outturn.level:g}%"
-    return pd.DataFrame(
+    return in_tenths(
         {
             period_name(times).capitalize(): [time_label(time, times) for time in known.index],
             "Against the interval": _sides(outturn).str.capitalize().to_numpy(),
-            "Observed": known["observed"].to_numpy(),
+            "Observed": whole(known["observed"]),
             "Forecast": known["mean"].round(1).to_numpy(),
-            f"{level} from": known["lower"].to_numpy(),
-            f"{level} to": known["upper"].to_numpy(),
+            f"{level} from": whole(known["lower"]),
+            f"{level} to": whole(known["upper"]),
         }
     )

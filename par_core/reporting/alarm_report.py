@@ -34,7 +34,6 @@ class AlarmReport(Report):
         alarms = self.alarms
         yield alarm_point(alarms)
         table = words.leading_table(alarms).head(MOST_ROWS).drop(columns="p-value")
-        table.attrs["decimals"] = 0
         yield Point(words.record_sentence(alarms), table=table, method=[words.method_note(alarms)])
         yield from map(Doubt, [*words.alarm_doubts(alarms), *data_doubts(self.source.dataset)])
         if alarms.stands_out:  # an alarm is there to be looked into

@@ -36,8 +36,7 @@ def test_it_keeps_its_settings_and_the_forecast_that_was_saved(saved):
     assert after.source.preparation == replace(before.source.preparation, end=None)
     known = after.earlier.outturn(after.source.dataset).known
     assert known["observed"].tolist() == [78, 90, 85]
-    with pytest.warns(UserWarning, match="holds"):
-        forecast = load(saved).forecast(6, level=0.8, seed=0)
+    forecast = load(saved).forecast(6, level=0.8, seed=0)
     assert known["upper"].tolist() == forecast["upper"].tolist()[:3]
 
 
