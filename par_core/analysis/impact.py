@@ -30,7 +30,8 @@ from par_core.wording import counted
 PLACEBOS, CONTROL_PLACEBOS, PLACEBO_PATHS = 10, 12, 2000
 REFITS, REFIT_PATHS = 8, 400  # for the widening
 # Each kind of placebo test may simulate this many periods in all, and a fit counts as a tenth of its history.
-PLACEBO_BUDGET = 12_000
+PLACEBO_BUDGET = 5000
+LONGEST_TEST = 1000  # periods, at an earlier date
 POOR_TRACKING = 2  # times the error of the treated series' own mean
 WILDEST = 0.998  # the expected count takes no path above this quantile, so that one runaway cannot swamp it
 BOUNDS = ["estimate", "lower", "upper"]
@@ -61,7 +62,7 @@ class Counterfactual(Expectation):
         if self.borrowed:
             return self.borrowed
         earliest = max(int(can_start(self.record).argmax()), self.origin + self.periods_before // 3)
-        length = max(min(len(self.times), self.periods_before // 3, self.first - earliest), 1)
+        length = max(min(len(self.times), self.periods_before // 3, self.first - earliest, LONGEST_TEST), 1)
         apart = (self.first - earliest) / length
         starts, misses = self._starts(earliest, length, min(int(apart) + 1, REFITS)), []
         given: dict[str, Any] = {"model": self.model, "controls": self.controls, "history": self.history}
@@ -145,7 +146,7 @@ class Counterfactual(Expectation):
     @property
     def placebo_length(self) -> int:
         """As long as the event, if the history has room."""
-        return max(min(len(self.times), self.periods_before // 4), 1)
+        return max(min(len(self.times), self.periods_before // 4, LONGEST_TEST), 1)
 
     @property
     def _earliest_placebo(self) -> int:
@@ -167,23 +168,27 @@ class Counterfactual(Expectation):
 
     def _affordable(self, most: int, length: int) -> int:
         """How many tests of this length the budget allows."""
-        return int(np.clip(PLACEBO_BUDGET // (length + self.periods_before // 10), 1, most))
+        return min(PLACEBO_BUDGET // (length + self.periods_before // 10), most)
 
     @property
     def _placebo_starts(self) -> list[int]:
         return self._starts(self._earliest_placebo, self.placebo_length, PLACEBOS)
 
+    @property
+    def _placebo_paths(self) -> int:
+        return min(PLACEBO_PATHS, self.paths.counts.shape[1])
+
     def _starts(self, earliest: int, length: int, most: int) -> list[int]:
         """Of stretches that end before the event, evenly spread."""
         if (latest := self.first - length) < earliest:
             return []
-        starts = np.linspace(latest, earliest, self._affordable(most, length))
+        starts = np.linspace(latest, earliest, max(self._affordable(most, length), min(most, 1)))
         return list(dict.fromkeys(starts.round().astype(int).tolist()))
 
     def _at_date(self, first: int) -> Counterfactual:
         rows: dict[str, Any] = {"first": first, "stop": first + self.placebo_length}
         return replace(
-            self, **rows, path_count=PLACEBO_PATHS, choice=None, others=None, borrowed=self.widening
+            self, **rows, path_count=self._placebo_paths, choice=None, others=None, borrowed=self.widening
         )
 
     @property
@@ -220,7 +225,9 @@ class Counterfactual(Expectation):
             pd.Series(counts, self.counts.index[self.origin : self.stop]), exposure=exposure
         )
         rows = self.periods_before, len(counts)
-        return Counterfactual(record, *rows, self.level, self.seed, PLACEBO_PATHS, model=self.model, **more)
+        return Counterfactual(
+            record, *rows, self.level, self.seed, self._placebo_paths, model=self.model, **more
+        )
 
     @cached_property
     def elsewhere(self) -> Counterfactual | None:

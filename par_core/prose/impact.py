@@ -172,7 +172,11 @@ def control_placebo_sentence(result: Counterfactual) -> str:
     if not result.used:
         return ""
     if (tests := result.control_placebos).empty:
-        return "The controls could not be tested against each other, which takes at least two that can be modelled."
+        return (
+            "The controls were not tested against each other: the event is too long, or they cannot be modelled."
+            if len(result.weights) > 1
+            else "A single control cannot be tested against others."
+        )
     alarmed = [str(name) for name in tests.index[tests["alarm"]]]
     which = f" ({first_few(alarmed, MOST_NAMED)})" if alarmed else ""
     sentence = (
@@ -221,11 +225,7 @@ def placebo_sentence(result: Counterfactual) -> str:
     if result.placebos.empty:
         return "There is too little history to try the same test at earlier placebo dates."
     tests, length = len(result.placebos), counted(result.placebo_length, period_name(result.counts.index))
-    shorter = (
-        ", for want of history to match the event's length"
-        if result.placebo_length < len(result.times)
-        else ""
-    )
+    shorter = ", which is less than the event" if result.placebo_length < len(result.times) else ""
     verdict = ""
     if result.alarms_too_often:
         verdict = " That is too many: the interval is likely too narrow."
