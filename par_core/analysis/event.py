@@ -35,8 +35,8 @@ def place_of(time: Any, times: pd.Index, name: str, last: bool = False) -> int:
                 f"The {name}, {time}, comes round more than once in the index. Index the counts by their dates."
             )
         return int(places[-1 if last else 0])
-    if isinstance(time, datetime | pd.Period) and time in (labels := list[Any](dates)):
-        return labels.index(time)
+    if isinstance(time, datetime | pd.Period) and (same := np.asarray(dates == time)).any():
+        return int(same.argmax())
     calendar = calendar_of(dates)
     moments = np.array([_moment(time, getattr(dates, "tz", None), name, end) for end in (False, True)])
     numbers = calendar.numbers(wall_clock(dates))
