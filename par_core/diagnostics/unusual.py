@@ -7,7 +7,7 @@ import pandas as pd
 
 from par_core.arrays import Array
 from par_core.models.fitted import Fitted
-from par_core.monitoring.alarms import FALSE_ALARMS, Alarms, alarms_of
+from par_core.monitoring.alarms import FALSE_ALARMS, Alarms, alarms_of, named_clock
 from par_core.monitoring.baseline import rough_residuals
 
 FALSE_STRETCHES = 0.05  # the chance of naming one in ordinary data
@@ -30,8 +30,8 @@ def unusual_periods(fit: Fitted, most: int | None = MOST_STRETCHES) -> list[Unus
 
 
 def _stretches(fit: Fitted, alarms: Alarms) -> list[Unusual]:
-    record, (places, times) = alarms.record, alarms.record.clock
-    running = alarms.current.index if alarms.stands_out else []
+    record, (places, times) = alarms.record, named_clock(alarms.record)
+    running = set(alarms.current.index if alarms.stands_out else ())
     # The periods that the alarms cover keep their verdicts, so that no two pages disagree.
     expected, _, high, low = np.where(
         np.isnan(alarms.judged.high), alarms.judge.in_hindsight(), alarms.judged

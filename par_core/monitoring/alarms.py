@@ -39,8 +39,7 @@ class Alarms:
         require_number("false_alarms", false_alarms, lambda v: 0 < v <= 0.2, expected)
         self.record, self.false_alarms, self.model = record, float(false_alarms), model
         self.names = record.all_series
-        self._places, times = record.clock
-        self.times = times.rename(record.index.name)
+        self._places, self.times = named_clock(record)
         if np.isnan(record.counts).all():
             raise InputError(f"{record.count_name!r} has no counts. Choose another count column.")
         self._last = int(self._places[~np.isnan(record.counts)].max())
@@ -65,9 +64,10 @@ class Alarms:
         columns = {"observed": observed, "expected": judged.expected[rows], "upper": judged.upper[rows]}
         return pd.DataFrame({**columns, "pvalue": judged.high[rows], "alarm": observed > judged.upper[rows]})
 
-    @property
+    @cached_property
     def unit(self) -> str:
-        return period_name(self.times)
+        dates = self.record.dates
+        return period_name(self.times if dates is None else dates.unique().sort_values())
 
     @property
     def latest(self) -> object:
@@ -158,6 +158,14 @@ class Alarms:
         return pd.Series(
             self.record.counts[rows], self.times[self._places[rows]], name=self.record.count_name
         )
+
+
+def named_clock(record: Record) -> tuple[Array, pd.Index]:
+    """Its times keep the index's name, which says whether weeks are dated by their end. Several levels give rows."""
+    places, times = record.clock
+    if times.nlevels > 1:
+        return places, pd.RangeIndex(1, len(times) + 1)
+    return places, times.rename(record.index.name)
 
 
 def judge_of(fit: Fitted) -> Judge:

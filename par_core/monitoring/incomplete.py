@@ -13,7 +13,7 @@ from par_core.errors import InputError
 from par_core.models.findings import Finding, warning
 from par_core.models.fitted import Fitted
 from par_core.models.sample import Record
-from par_core.monitoring.alarms import FALSE_ALARMS, discoveries, judge_of
+from par_core.monitoring.alarms import FALSE_ALARMS, discoveries, judge_of, named_clock
 from par_core.monitoring.judging import Judge
 
 SHARE = 0.6  # of the expected count, below which it may be incomplete
@@ -37,8 +37,7 @@ def _finding(fit: Fitted) -> Finding | None:
     from scipy.special import pdtr
 
     sample = fit.sample
-    places, times = sample.clock
-    times = times.rename(sample.index.name)  # which says whether weeks are dated by their end
+    places, times = named_clock(sample)
     known = sample.complete
     last = places[known].max()
     rows = np.flatnonzero(known & (places == last))
@@ -95,7 +94,7 @@ def _far_below(judge: Judge, rows: Array, among: int) -> tuple[float, float, Arr
 
 def _total(record: Record, rows: Array) -> Record:
     """Of the series that have these rows. Small counts can be incomplete together, though none shows it alone."""
-    places, times = record.clock
+    places, times = named_clock(record)
     kept = np.isin(record.codes, record.codes[rows]) & ~np.isnan(record.counts)
     reporting = np.bincount(places[kept], minlength=len(times))
     counts = np.bincount(places[kept], record.counts[kept], len(times))

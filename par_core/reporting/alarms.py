@@ -27,7 +27,7 @@ def _alarm(results: Results) -> Iterator[Item]:
         yield alarm_point(alarms)
         yield Basis(words.NO_CAUSE)
         yield Doubt(words.BESIDE_AN_EVENT if _event_comes_first(results) else words.UNKNOWN_END)
-    if alarms:
+    if alarms and results.fit.converged:  # or else the failure is what the reader must hear
         yield from map(Doubt, words.alarm_doubts(alarms))
 
 

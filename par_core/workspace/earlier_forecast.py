@@ -85,7 +85,7 @@ class EarlierForecast:
         return {side: list(far[far > 0].sort_values(ascending=False).index) for side, far in furthest.items()}
 
     def to_json(self) -> dict[str, Any]:
-        return {"level": self.level, **{name: self.rows[name].tolist() for name in self.rows}}
+        return {"level": self.level, **{name: self.rows[name].tolist() for name in self.rows.columns}}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:

@@ -115,6 +115,18 @@ def test_holidays_are_expected():
     assert monitor(y, 1, model=Model(events={"fair": ["07-04"]})).current.empty
 
 
+@pytest.mark.parametrize(
+    ("index", "since"),
+    [
+        (pd.Index(range(1950, 2010), name="year"), "2 years, since 2008"),
+        (pd.MultiIndex.from_product([list("abcdef"), list("abcdefghij")]), "2 periods, since period 59"),
+    ],
+)
+def test_times_that_are_not_dates(index, since):
+    y = pd.Series(np.r_[np.random.default_rng(0).poisson(40, 58), 120, 120], index)
+    assert since in monitor(y).sentence()
+
+
 def test_gaps_zeros_and_series_that_stop_or_have_just_begun():
     counts = ordinary("MS", 60, 4, seed=0).assign(s0=0.0)
     counts.iloc[-10:, 1] = counts.iloc[:-4, 2] = counts.iloc[-2, 3] = np.nan
