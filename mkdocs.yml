@@ -54,6 +54,7 @@ nav:
           - how-to/forecast.md
           - how-to/holidays.md
           - how-to/many-series.md
+          - how-to/monitor.md
           - how-to/impact.md
           - how-to/report.md
           - how-to/teach.md
@@ -71,11 +72,13 @@ nav:
       - method/checks.md
       - method/hard-cases.md
       - method/forecasts.md
+      - method/alarms.md
       - method/impact.md
       - method/many-series.md
   - Evidence:
       - evidence/estimates.md
       - evidence/forecasts.md
+      - evidence/alarms.md
       - evidence/impact.md
       - evidence/paper.md
       - evidence/speed.md
