@@ -92,7 +92,9 @@ def earlier_sentence(ahead: Ahead) -> str:
 def ahead_sentence(ahead: Ahead) -> str:
     total, interval = ahead.over(slice(None))
     sentence = f"expect about {total} over the next {ahead.span()}"
-    sentence += f" ({interval})" * (not ahead.too_narrow) + f"{ahead.proviso}."
+    if not ahead.too_narrow:
+        sentence += f" ({interval})"
+    sentence += f"{ahead.proviso}."
     return f"{ahead.subject}: {sentence}" if ahead.subject else sentence[0].upper() + sentence[1:]
 
 
@@ -104,34 +106,40 @@ def simulation_sentence(ahead: Ahead) -> str:
 
 
 def ahead_figures(ahead: Ahead, seasonal: bool) -> list[KeyFigure]:
-    """The next period, the season's peak or else the last period, and the total."""
-    last, peak = len(ahead.labels) - 1, int(ahead.paths.expected.mean(axis=1).argmax())
-    names = [f"{ahead.unit.capitalize()} " * (ahead.unit == "period") + label for label in ahead.labels]
-    shown = [(names[0], slice(1))]
-    if seasonal and 0 < peak < last:
+    """The next period, the season's peak or else the last period, and the total. Closed periods are passed over."""
+    means = ahead.paths.expected.mean(axis=1)
+    steps = np.flatnonzero(means).tolist() or [0]
+    first, peak, last = steps[0], int(means.argmax()), steps[-1]
+    names = ahead.labels
+    if ahead.unit == "period" and not isinstance(ahead.past.index, pd.DatetimeIndex):
+        names = [f"Period {label}" for label in names]
+    shown = [(names[first], slice(first, first + 1))]
+    if seasonal and first < peak < last:
         shown.append((f"{names[peak]}, the highest", slice(peak, peak + 1)))
-    elif last:
-        shown.append((names[last], slice(last, None)))
-    shown += [(f"All {ahead.span()}", slice(None))] * bool(last)
-    figures = [KeyFigure(label, *ahead.over(steps)) for label, steps in shown]
-    return [each._replace(detail=each.detail + TOO_NARROW * ahead.too_narrow) for each in figures]
+    elif last > first:
+        shown.append((names[last], slice(last, last + 1)))
+    if len(names) > 1:
+        shown.append((f"All {ahead.span()}", slice(None)))
+    return _flagged([KeyFigure(label, *ahead.over(span)) for label, span in shown], ahead.too_narrow)
 
 
 def total_figures(totals: Totals, too_narrow: bool) -> list[KeyFigure]:
     """The first few periods that the forecast covers whole."""
-    figures = []
-    for start, row in totals.table[~totals.table["partial"]].head(MOST_FIGURES).to_dict("index").items():
+    whole, figures = totals.table[~totals.table["partial"]].head(MOST_FIGURES), []
+    for start, row in zip(whole.index, whole.to_dict("records"), strict=True):
         interval = f"{100 * totals.request.level:g}% interval {row['lower']:,.0f} to {row['upper']:,.0f}"
-        if too_narrow:
-            interval += TOO_NARROW
         figures.append(KeyFigure(period_label(start, totals.by), about(row["mean"]), interval))
-    return figures
+    return _flagged(figures, too_narrow)
+
+
+def _flagged(figures: list[KeyFigure], too_narrow: bool) -> list[KeyFigure]:
+    return [each._replace(detail=each.detail + TOO_NARROW) for each in figures] if too_narrow else figures
 
 
 def event_sentence(result: Counterfactual) -> str:
     """The event has a name only if a covariate marks it."""
     names = listed([f"“{readable(name)}”" for name in result.markers[:MOST_EFFECTS]])
-    return f"In the data, the event is marked by {names}." * bool(names)
+    return f"In the data, the event is marked by {names}." if names else ""
 
 
 def impact_figures(result: Counterfactual) -> list[KeyFigure]:
@@ -144,7 +152,9 @@ def impact_figures(result: Counterfactual) -> list[KeyFigure]:
         f"{level} {seen - upper:,.0f} to {seen - lower:,.0f}",
         f"{level} {_signed(lower)} to {_signed(upper)}",
     ]
-    expected, difference = (detail + TOO_NARROW * result.alarms_too_often for detail in details)
+    if result.alarms_too_often:
+        details = [detail + TOO_NARROW for detail in details]
+    expected, difference = details
     return [
         KeyFigure("Expected without the event", f"{seen - estimate:,.0f}", expected),
         KeyFigure("Observed", f"{seen:,.0f}", f"in {span}"),

@@ -20,7 +20,7 @@ def _in_prose(start: pd.Timestamp, by: str) -> str:
     return period_label(start, by).replace("Week of", "the week of")
 
 
-def totals_sentence(totals: Totals) -> str:
+def totals_sentence(totals: Totals, with_intervals: bool = True) -> str:
     """The period that has begun, and the first that has not, as far as the forecast covers them whole."""
     table, level = totals.table, f"{100 * totals.request.level:g}% interval "
     whole = table[~table["partial"]]
@@ -31,9 +31,8 @@ def totals_sentence(totals: Totals) -> str:
     for start, (_, row) in zip(shown.index, shown.iterrows(), strict=True):
         when = ("part of " if row["partial"] else "") + _in_prose(start, totals.by)
         seen = f", with {row['observed']:,.0f} already counted" if row["observed"] else ""
-        parts.append(
-            f"{about(row['mean'])} for {when} ({level}{row['lower']:,.0f} to {row['upper']:,.0f}{seen})"
-        )
+        interval = f" ({level}{row['lower']:,.0f} to {row['upper']:,.0f}{seen})" if with_intervals else ""
+        parts.append(f"{about(row['mean'])} for {when}{interval}")
         level = ""
     name = "" if totals.past.name in (None, "y") else readable(totals.past.name)
     subject = ", ".join(filter(None, [name, totals.series]))

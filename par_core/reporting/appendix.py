@@ -109,7 +109,9 @@ def _effects(results: Results) -> Iterator[Section]:
     effects = results.effects
     note = "The effects are links in the data. The model cannot show that they are causes."
     tables = {"Effects": effects_table(effects, effects.movable)}
-    yield Section("Effects", effect_sentences(effects), tables=tables, note=note * bool(effects.covariates))
+    yield Section(
+        "Effects", effect_sentences(effects), tables=tables, note=note if effects.covariates else ""
+    )
 
 
 def _forecast(results: Results) -> Iterator[Section]:

@@ -119,11 +119,12 @@ def _surprises(results: Results) -> Iterator[Item]:
 def _totals(results: Results) -> Iterator[Item]:
     """They come before the forecast, since the author asked for them."""
     if totals := results.totals:
+        too_narrow = results.diagnosis.residuals.overdispersed
         yield Point(
-            totals_sentence(totals),
+            totals_sentence(totals, with_intervals=not too_narrow),
             totals_chart(totals, results.fit.method),
             note=totals_note(totals),
-            figures=words.total_figures(totals, results.diagnosis.residuals.overdispersed),
+            figures=words.total_figures(totals, too_narrow),
             method=[words.TOTALS],
         )
 

@@ -156,6 +156,13 @@ def test_intervals_that_the_checks_reject_stay_out_of_the_answer(family, sound):
     assert ("too narrow" in brief.figures[0].detail) is not sound
 
 
+def test_totals_lead_without_intervals_that_the_checks_reject():
+    source = own(np.random.default_rng(0).negative_binomial(5, 0.1, 60))
+    brief = Report(Analysis(source, replace(NEGBIN, family="poisson"), plan=Plan(by="month"))).brief
+    assert re.fullmatch(r"Cases: expect a total of about \d+ for March 2021\.", brief.answer)
+    assert "too narrow" in brief.figures[0].detail
+
+
 def test_a_doubt_about_the_data_reaches_the_brief_without_its_advice():
     source = own(np.cumsum(np.random.default_rng(0).poisson(5, 60)))
     odd = warning("odd", "it is odd.", "Check it.")

@@ -95,8 +95,9 @@ class _Deck:
             frame = holder.insert_chart(XL_CHART_TYPE.LINE, NativeChart(panel, layout.places[index].width))
             frame.element.xpath(".//p:cNvPr")[0].set("descr", heading)  # for screen readers
         if not panels and point.table is not None:
-            holder = TablePlaceholder(slide.placeholders[1].element, slide.shapes)
-            tabulate(holder, layout.places[1], point.table)
+            tabulate(
+                TablePlaceholder(slide.placeholders[1].element, slide.shapes), layout.places[1], point.table
+            )
 
     def content(self) -> bytes:
         presentation, file = self._theme.presentation, io.BytesIO()

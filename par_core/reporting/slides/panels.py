@@ -166,7 +166,7 @@ def _scale(values: list[float], axis: dict[str, Any], ticks: int = TICKS) -> Sca
         written += "%"
     if "range" in axis:
         return Scale(low, high, step, written)
-    margin = step / 20  # keeps a line off the chart's edge
+    margin = step / 100  # keeps a line off the chart's edge
     first = math.floor((low - margin) / step)
     if low >= 0:
         first = max(first, 0)
@@ -237,7 +237,7 @@ def _on_categories(
         if series.whiskers:
             series.whiskers = Whiskers(*(_spread(places, side, len(times)) for side in series.whiskers))
     bands = [trace for trace in traces if trace.get("fill") == "toself"]
-    lead = panel.series[0].y if panel.series else [None] * len(times)
+    lead: Values = panel.series[0].y if panel.series else [None] * len(times)
     panel.series = [*_areas(bands, times, lead), *sorted(panel.series, key=lambda each: each.kind)]
     panel.categories = _labels(times, axis)
     if not isinstance(times, pd.DatetimeIndex):

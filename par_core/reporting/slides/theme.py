@@ -129,7 +129,8 @@ class Theme:
         self.presentation: Any = pptx.Presentation()
         self.presentation.slide_width, self.presentation.slide_height = Pt(WIDTH), Pt(HEIGHT)
         self.presentation.element.find(qn("p:sldSz")).attrib.pop("type", None)
-        self._master, self._layouts = self.presentation.slide_master, {}
+        self._master = self.presentation.slide_master
+        self._layouts: dict[Layout, Any] = {}
         for layout in list(self._master.slide_layouts):
             self._master.slide_layouts.remove(layout)
         xml = parts("theme.xml")
