@@ -67,7 +67,7 @@ def test_uploads_of_every_kind_reach_the_comparison(visit):
     page.get_by_text("Upload", exact=True).click()
     send(page, "broken.csv", road.replace(b"1969-05,119", b"1969-05,lots"))
     expect(page.get_by_text("Row 6, column 'drivers_killed', is 'lots'")).to_be_visible()
-    expect(finding(page)).to_contain_text("Simulated counts")
+    expect(finding(page)).to_contain_text("Upload a table")
     forms = {
         "road_deaths.csv": road,
         "book.xlsx": to_workbook({"Figures": pd.read_csv(io.BytesIO(road), parse_dates=["month"])}),
