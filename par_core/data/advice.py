@@ -209,7 +209,8 @@ def _ways_to_count(table: Table, choices: Preparation, times: Array | None) -> A
     """The rows at the precision of their times, by hour, and by longer periods if they are rare; then any amounts."""
     if times is None or times.dtype.kind != "M" or len(choices.count) != 1:
         return {}
-    usual, together = events.usual_period(times), {"series": []} if choices.series else {}
+    usual = events.usual_period(times)
+    together: dict[str, Any] = {"series": []} if choices.series else {}
     periods = [usual]
     if events.precision(times) == "hour":
         periods.append("hour")

@@ -128,4 +128,4 @@ def _flags(table: Table, names: list[str]) -> set[str]:
     """Those of these columns that hold nothing but 0 and 1."""
     cells = _spread(table, names)
     is_flag = (cells.isin(["0", "1", "0.0", "1.0"]) | is_missing(cells)).to_numpy().reshape(len(names), -1)
-    return set(compress(names, is_flag.all(axis=1)))
+    return set(compress(names, np.asarray(is_flag.all(axis=1))))

@@ -185,7 +185,7 @@ def is_unlabelled_total(body: pd.DataFrame, at: int) -> bool:
     has_time = looks_like_time(row).any() or any(part_named(str(name)) for name in row.index[~blank])
     if has_time or not (is_lone or lacks_time or (lacks_name and not has_words)):
         return False
-    for column in np.flatnonzero(numeric):
+    for column in map(int, np.flatnonzero(numeric)):
         try:
             numbers = pd.Series(parse_numbers(body.iloc[:, column], whole=True), body.index)
         except InputError:
