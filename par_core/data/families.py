@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from itertools import compress
 
+import numpy as np
 import pandas as pd
 
 from par_core.data.count_column import (
