@@ -123,7 +123,8 @@ class Recommended:
             families.remove(fit.family)
             fit = _best_sound(_Search(searched, wanted, families), sample)
         assert fit.choice is not None
-        rival = level_share(fit, level, searched) if level else None
+        is_bounded = fit.distribution.ceiling is not np.inf  # which the level form's counts are not
+        rival = level_share(fit, level, searched) if level and not is_bounded else None
         if (with_level := replace(fit.choice, level=rival)).level_leads:
             if (leader := with_level.fit(sample)).converged:
                 return leader

@@ -120,12 +120,18 @@ class Job:
     def _innovations(
         self, series: list[int], paths: int, shared: np.random.Generator, rng: np.random.Generator
     ) -> Array:
-        z = (
-            self.comovement.draw(paths, shared, series)
-            if self.comovement
-            else rng.standard_normal((len(series), paths))
-        )
-        return z + np.interp(z, *self.ensemble.innovations) if self.ensemble.innovations else z
+        """Series that are drawn apart get evenly spaced ranks, shuffled, which make a few paths go further."""
+        from scipy.special import ndtri
+
+        if self.comovement:
+            z = self.comovement.draw(paths, shared, series)
+        elif self.request.paths:
+            z = rng.standard_normal((len(series), paths))
+        else:
+            z = ndtri((np.arange(paths) + 0.5) / paths)
+        if self.ensemble.innovations:
+            z = z + np.interp(z, *self.ensemble.innovations)
+        return z if z.ndim == 2 else rng.permuted(np.tile(z, (len(series), 1)), axis=1)
 
     def _recent(self, series: int) -> Array:
         counts = self.sample.counts[slice(*self.sample.periods[series])]

@@ -22,6 +22,7 @@ from par_core.progress import checkpoint
 
 MOST_FIGURES = 50_000_000  # in one table
 MOST_DRAWS = 1_500_000_000  # series times steps times paths
+DRAWS_IN_BLOCKS, FEWEST_IN_BLOCKS, PATHS_IN_A_TAIL = 4_000_000, 300, 15
 
 Answer = tuple[pd.DataFrame, list[Finding]]
 
@@ -106,7 +107,7 @@ def _in_blocks(
         grouping = Grouping.of(_past(fit, longest.series).index, longest.times, request.by)
         blocks += in_blocks(alike, grouping.ends, len(blocks))
         groupings += [grouping] * (len(blocks) - len(groupings))
-    paths = request.paths or path_count(fit, futures[0], len(futures))
+    paths = request.paths or _paths_in_blocks(fit, futures, request)
     job = Job(fit.sample, ensemble_for_many(fit), paths, request, None, int(rng.integers(2**63)))
     tables, order, fallbacks, uncertain, peaks = [], [], [], False, np.zeros(len(futures))
     for part in run_blocks(job, blocks, scheduler):
@@ -124,6 +125,13 @@ def _in_blocks(
     if not uncertain:
         found.append(warning("estimates_taken_as_known", status=fit.status_code))
     return pd.concat(tables).iloc[np.argsort(np.concatenate(order), kind="stable")], found
+
+
+def _paths_in_blocks(fit: Fitted, futures: list[Future], request: Request) -> int:
+    """A large panel gets fewer, as long as enough of them lie beyond each quantile."""
+    tail = min((1 - request.level) / 2, *(min(each, 1 - each) for each in (0.5, *request.quantiles)))
+    enough = max(DRAWS_IN_BLOCKS // (len(futures) * len(futures[0].times)), round(PATHS_IN_A_TAIL / tail))
+    return min(path_count(fit, futures[0], len(futures)), max(enough, FEWEST_IN_BLOCKS))
 
 
 def _past(fit: Fitted, series: int) -> pd.Series:

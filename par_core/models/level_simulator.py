@@ -24,6 +24,26 @@ if TYPE_CHECKING:
     from par_core.models.level_fit import LevelFit
 
 LEAST_MEAN = 1e-12
+LARGEST_SMALL_COUNT = 100_000
+SMALL = 30.0  # a mean plus its variance, below which adding up chances is the quickest way to a count
+
+
+def small_quantile(mean: Array, alpha: Array, z: Array) -> Array:
+    """Negative binomial counts at the ranks of these standard normal values. Each round keeps only the unfinished."""
+    from scipy.special import ndtr
+
+    excess = np.maximum(alpha * mean, 1e-12)
+    size, ratio = mean / excess, excess / (1 + excess)
+    chance = np.exp(-size * np.log1p(excess))
+    left, at, found = np.minimum(ndtr(z), 1 - 1e-9) - chance, np.arange(len(mean)), np.zeros(len(mean))
+    for count in range(1, LARGEST_SMALL_COUNT):
+        if not len(going := np.flatnonzero(left > 0)):
+            break
+        at, left, chance, size, ratio = (each[going] for each in (at, left, chance, size, ratio))
+        found[at] = count
+        chance *= (size + count - 1) * ratio / count
+        left -= chance
+    return found
 
 
 class LevelPaths(PanelSimulator):
@@ -110,7 +130,14 @@ class LevelPaths(PanelSimulator):
         return self.means
 
     def draw(self, innovations: Array, rng: np.random.Generator) -> Array:
-        self.counts = self._distribution(self.means).follow(rng, self.means, innovations)
+        distribution, means = self._distribution(self.means), self.means
+        if not isinstance(distribution, NegativeBinomial):
+            self.counts = distribution.follow(rng, means, innovations)
+            return self.counts
+        alpha, self.counts = distribution.alpha, np.empty(means.shape)
+        small = means * (2 + alpha * means) < SMALL
+        self.counts[small] = small_quantile(means[small], alpha[small], innovations[small])
+        self.counts[~small] = NegativeBinomial(alpha[~small]).follow(rng, means[~small], innovations[~small])
         return self.counts
 
     def see(self) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.optimize import nnls
 
 from par_core import Effects, InputError, Model, auto_fit, load
@@ -10,6 +11,7 @@ from par_core.estimators.discounting import discounted
 from par_core.estimators.groups import Groups
 from par_core.estimators.level import fit_level, means_ahead
 from par_core.estimators.level_variance import non_negative
+from par_core.models.level_simulator import small_quantile
 from par_core.prose.equation import equation_text
 
 BARE = {"form": "level", "trend": False, "seasons": 0, "weekdays": False}
@@ -39,6 +41,13 @@ def test_non_negative_least_squares_agrees_with_scipy(seed):
     rng = np.random.default_rng(seed)
     columns, y = rng.normal(size=(20, 6)) + rng.normal(size=(20, 1)), rng.normal(size=20) + 1
     assert non_negative(columns.T @ columns, columns.T @ y) == pytest.approx(nnls(columns, y)[0], abs=1e-8)
+
+
+def test_small_counts_are_scipys_quantiles():
+    rng = np.random.default_rng(0)
+    mean, alpha, z = rng.uniform(0.01, 8, 500), rng.uniform(0.001, 3, 500), rng.normal(0, 1.5, 500)
+    by_scipy = stats.nbinom.ppf(stats.norm.cdf(z), 1 / alpha, 1 / (1 + alpha * mean))
+    assert small_quantile(mean, alpha, z).tolist() == by_scipy.tolist()
 
 
 def test_the_means_are_those_of_the_formula_and_its_printed_estimates():
