@@ -74,4 +74,7 @@ def past_innovations(fit: Fitted) -> Innovations:
     ranks = reached - places * np.minimum(np.exp(distribution.log_density(y, mean)), reached)
     chances = CHANCES[np.minimum(CHANCES, 1 - CHANCES) * max(rows, 4) >= 2]  # those that the rows can place
     normal, seen = ndtri(chances), ndtri(np.clip(np.quantile(ranks, chances), 1e-9, 1 - 1e-9))
-    return Innovations(normal, (seen - normal) * rows / (rows + HALF_TRUSTED))
+    shifts = (seen - normal) * rows / (rows + HALF_TRUSTED)
+    if fit.level_form:  # whose paths would add any bias up, step after step
+        shifts -= np.interp(ndtri((np.arange(200) + 0.5) / 200), normal, shifts).mean()
+    return Innovations(normal, shifts)
