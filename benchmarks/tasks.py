@@ -1,8 +1,9 @@
 """The recommended model on the planning tasks in ../shared/tasks, with the same settings for every task.
 
-python -m benchmarks.tasks [scores] [speed] [growth] [long] [TASK ...]
+python -m benchmarks.tasks [scores] [speed] [one] [growth] [long] [TASK ...]
 
 `speed` needs statsforecast, which is no dependency: set PEER_PYTHON to an interpreter that has it.
+`one` needs RELEASE, the folder of an earlier commit to measure against.
 """
 
 import json
@@ -41,6 +42,20 @@ for _, column in table.items():
     except Exception:
         pass
 print(time.process_time() - began)
+"""
+ONE_SERIES = """
+import sys, time, warnings
+import pandas as pd
+from par_core import auto_fit
+
+warnings.simplefilter("ignore")
+times = []
+for path in sys.argv[1:2] + sys.argv[1:]:  # the first is only for the imports
+    y, began = pd.read_csv(path, index_col="date", parse_dates=True)["count"], time.process_time()
+    fit, fitted = auto_fit(y), time.process_time()
+    fit.forecast(12)
+    times.append((fitted - began, time.process_time() - began))
+print(*map(sum, zip(*times[1:])))
 """
 
 
@@ -115,6 +130,26 @@ def speed() -> None:
         report(f"{name} against AutoETS", figure, "a third", ours <= theirs / 3)
 
 
+def one() -> None:
+    command = [
+        sys.executable,
+        "-c",
+        ONE_SERIES,
+        *sorted((FOLDER.parent / "forecasting" / "series").glob("*.csv")),
+    ]
+    now, then = (
+        np.array(subprocess.check_output(command, cwd=folder).split(), dtype=float)  # type: ignore[arg-type]
+        for folder in (Path(__file__).parents[1], os.environ["RELEASE"])
+    )
+    alone, whole = now / then
+    report(
+        "Fitting and forecasting one series",
+        f"×{whole:.2f}; the fit alone ×{alone:.2f}",
+        "×1.25",
+        whole <= 1.25,
+    )
+
+
 def made_up(series: int, periods: int, step: str) -> pd.DataFrame:
     rng, times = np.random.default_rng(0), pd.date_range("1900", periods=periods, freq=step)
     drift = np.sin(np.cumsum(rng.normal(0, 0.03, (periods, series)), axis=0))
@@ -145,7 +180,7 @@ def long() -> None:
 
 def main(words: list[str]) -> None:
     """Those that measure memory go first, since they take the peak of the whole process."""
-    parts = {"growth": growth, "long": long, "speed": speed}
+    parts = {"growth": growth, "long": long, "speed": speed, "one": one}
     names = [word for word in words if word not in (*parts, "scores")]
     parts["scores"] = partial(scores, names)
     for name, part in parts.items():

@@ -15,6 +15,7 @@ from par_core.models.sample import Sample
 
 TEMPERATURE = 10.0  # a candidate this far behind in score has 1/e of the best one's weight
 MOST_POOLED, LEAST_WEIGHT = 8, 0.02
+MOST_BESIDE_LEVEL = 3  # the level form adds more variety than further autoregressions would
 LEADING_SHARE = 0.7  # with less, the estimates shown are an autoregression's, which are easier to read
 USUAL_HARMONICS = 3
 
@@ -67,7 +68,8 @@ class Choice:
             alike = each.converged and each.model.sharing == best.model.sharing and np.isfinite(best.score)
             behind[place] = max(each.score - best.score, 0) + each.lately - best.lately if alike else np.inf
         weights = np.exp(np.maximum(behind.min() - behind, -1e3) / TEMPERATURE)
-        left_out = (behind.argsort(kind="stable").argsort() >= MOST_POOLED) | (weights < LEAST_WEIGHT)
+        most = MOST_BESIDE_LEVEL if self.level else MOST_POOLED
+        left_out = (behind.argsort(kind="stable").argsort() >= most) | (weights < LEAST_WEIGHT)
         weights[1:] *= ~left_out[1:]
         return weights / weights.sum()
 
