@@ -9,7 +9,7 @@ from par_core.diagnostics import residuals
 from par_core.diagnostics.checks import Diagnosis
 from par_core.prose.breaks import break_verdict
 from par_core.prose.checks import checks, checks_finding
-from par_core.prose.effects import clearest_first, effects_finding
+from par_core.prose.effects import clearest_first, effect_sentences, effects_finding
 from par_core.prose.evidence import judged
 from par_core.prose.headlines import backfitting_finding, fit_finding
 from par_core.workspace.break_effect import break_effect
@@ -43,7 +43,9 @@ def test_nothing_moves_from_a_value_to_itself(scenario, phrase):
 )
 def test_no_negative_zero_no_empty_interval_and_no_fraction_of_a_period(scenario, phrase):
     fit = simulated(scenario).fit()
-    text = " ".join([fit_finding(fit.fitted), backfitting_finding(fit.fitted), *Effects(fit).sentences()])
+    text = " ".join(
+        [fit_finding(fit.fitted), backfitting_finding(fit.fitted), *effect_sentences(Effects(fit))]
+    )
     assert phrase in text
     assert not re.search(r"-0(\.0+)?(?![.\d])|interval (\S+%) to \2|halves in 0\.", text)
 

@@ -38,7 +38,7 @@ class Effects(EffectSizes):
 
     def sentences(self) -> list[str]:
         """Return the effects in words, the clearest first."""
-        return effect_sentences(self)
+        return effect_sentences(self, whole_periods=False)
 
     def _repr_html_(self) -> str:
         return notebook_html("Effects", self.sentences(), self.table(), [])

@@ -59,7 +59,8 @@ def effect_sentence(effects: EffectSizes, covariate: str) -> str:
     )
 
 
-def shock_sentence(effects: EffectSizes) -> str:
+def shock_sentence(effects: EffectSizes, whole_periods: bool = True) -> str:
+    """With `whole_periods`, a half-life under one period is told as the share that carries over."""
     carried, fit = effects.carried, effects.fit
     shock = f"A one-off shock in {effects.series}" if fit.sharing.owns_rho else "A one-off shock"
     span = f"95% interval {carried.lower:z.0%} to {carried.upper:z.0%}"
@@ -75,7 +76,7 @@ def shock_sentence(effects: EffectSizes) -> str:
             f"carries over ({span})."
         )
     half, tenth = effects.shock_length(0.5), effects.shock_length(FADED)
-    if half.estimate < 1:  # counts are not seen between periods
+    if whole_periods and half.estimate < 1:
         left = f"{carried.estimate:z.0%} of it carries over ({span})"
         verdict = "is partly reversed in" if carried.estimate < 0 else "is mostly gone by"
         rest = (
@@ -123,12 +124,12 @@ def effects_finding(effects: EffectSizes, covariate: str | None) -> str:
     return "This model has no covariates, so there are no effects to measure."
 
 
-def effect_sentences(effects: EffectSizes) -> list[str]:
+def effect_sentences(effects: EffectSizes, whole_periods: bool = True) -> list[str]:
     """The clearest covariates first, then the rest, then the shock."""
     return [
         *(effect_sentence(effects, name) for name in clearest_first(effects)[:MOST_SENTENCES]),
         *_other_sentences(effects),
-        shock_sentence(effects),
+        shock_sentence(effects, whole_periods),
     ]
 
 

@@ -5,7 +5,7 @@ import streamlit as st
 from par_core import Effects
 from par_core.charts.effects import response_chart
 from par_core.data.timeline import period_name
-from par_core.prose.effects import clearest_first, effects_finding, shock_sentence
+from par_core.prose.effects import clearest_first, effect_sentences, effects_finding, shock_sentence
 from par_core.wording import readable
 from par_ui.session import models, state
 from par_ui.widgets import advice, show
@@ -40,7 +40,7 @@ def view() -> None:
             said.append(shock_sentence(effects))
             show.text(said[-1])
         show.chart(response_chart(effects, chosen or None, 320), "Response over time")
-    for sentence in effects.sentences():
+    for sentence in effect_sentences(effects):
         if sentence not in said:
             show.text(sentence)
     show.table(effects.table(effects.movable), "Effects")
