@@ -68,6 +68,7 @@ nav:
       - reference/links.md
   - Method:
       - method/estimators.md
+      - method/level.md
       - method/recommended.md
       - method/checks.md
       - method/hard-cases.md
