@@ -24,7 +24,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     either = argparse.BooleanOptionalAction
     add("--auto", action="store_true", help="choose whatever no flag names, and say why")
     add("-p", type=int, metavar="N", help="the number of lags (the paper's: 1)")
-    add("--method", choices=METHODS, help=f"the paper's: hybrid. {METHODS['hybrid'].description}")
+    add("--method", choices=METHODS, help="the estimator. The paper's model is fitted by hybrid")
     add("--family", choices=FAMILIES, help="the paper's: poisson. binomial takes the exposure as the trials")
     add("--form", choices=FORM_NAMES, help="the paper's: additive. level chooses its own calendar")
     add("--feedback", action=either, help="let the level drift")
