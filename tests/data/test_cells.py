@@ -70,8 +70,8 @@ def with_cells(cells, column="cases"):
 
 @pytest.mark.parametrize("mark", ["<5", "< 10", "≤3", "*", "1-4", "Suppressed", "X", "#DIV/0!", "[x]", ": z"])
 def test_marks_in_place_of_a_count_are_missing_with_a_note(mark):
-    data = read_counts(with_cells({0: mark, 30: mark, 59: mark}))
-    assert np.flatnonzero(data.counts.isna()).tolist() == [0, 30, 59]
+    data = read_counts(with_cells({0: mark, 30: mark, 58: mark}))
+    assert np.flatnonzero(data.counts.isna()).tolist() == [0, 30, 58]
     assert f"such as {mark!r}" in data.notes[0]
 
 

@@ -169,8 +169,8 @@ def test_thousands_separators(thousands, delimiter):
 @pytest.mark.parametrize("missing", ["", "NA", "n/a", "#N/A", "NaN", "null", "-", ".", ":"])
 def test_missing_counts_stay_missing(missing):
     frame = clean("road_deaths")[0].astype({"drivers_killed": object})
-    frame.loc[[0, 50, 191], "drivers_killed"] = missing
-    assert np.flatnonzero(read_counts(csv(frame)).counts.isna()).tolist() == [0, 50, 191]
+    frame.loc[[0, 50, 190], "drivers_killed"] = missing
+    assert np.flatnonzero(read_counts(csv(frame)).counts.isna()).tolist() == [0, 50, 190]
 
 
 def test_wide_layout_equals_long():
