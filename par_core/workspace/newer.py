@@ -130,7 +130,7 @@ def carried_over(analysis: Analysis, new: DataSource, fit: Fitted | None = None)
         source=new,
         plan=_moved_on(analysis.plan.moved_to(data, series), passed),
         choice=None,
-        event=analysis.event and replace(analysis.event, choice=None),
+        event=analysis.event and replace(analysis.event, choice=None, widening=None),
         earlier=earlier,
     )
 
