@@ -81,7 +81,9 @@ class Analysis:
         """The analysis's own model, or the nearest that another method can fit."""
         if method in (None, self.method):
             return self._own_fit
-        model = Specification.of_fit(self._own_fit).by_method(str(method))
+        made = self._own_fit.choice
+        nearest = Specification.of(made.best) if made else Specification.of_fit(self._own_fit)
+        model = nearest.by_method(str(method))
         return fit_specified(model, record_of(self.source.data(None if model.pools else self.series)))
 
     def to_json(self) -> bytes:
