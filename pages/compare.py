@@ -33,7 +33,7 @@ with show.controls():
             "compared", settings.compared_methods(), lambda new: settings.update(methods=",".join(new))
         ),
     )
-    series = show.series_picker("Series shown")
+    series = show.series_picker("Series shown", state.sample().series_names)
 if series is not None and "kalman" in methods:
     show.caption(
         f"The Kalman filter sees only {series}. The others fit all series, and are scored on that one."
