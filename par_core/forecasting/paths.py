@@ -17,11 +17,18 @@ from par_core.progress import checkpoint
 
 MOST_PATHS, FEWEST_PATHS = 10_000, 1000
 COUNTS_DRAWN = 2_000_000  # long horizons and large panels get fewer paths, to stay near this many
+NEGLIGIBLE = 1e-8  # a mean below this is only the floor that keeps logarithms finite
 
 TOO_LARGE = (
     "The forecast passes 1e15. Check that the future covariates are in the units of the past ones, "
     "or forecast fewer steps."
 )
+
+
+def averaged(expected: Array) -> Array:
+    """Over the paths, which are on the last axis."""
+    mean = expected.mean(axis=-1)
+    return np.where(mean < NEGLIGIBLE, 0, mean)
 
 
 class Uncountable(InputError):
@@ -45,7 +52,7 @@ class Paths(NamedTuple):
 
     def summary(self, level: float) -> pd.DataFrame:
         median, lower, upper = self.quantiles(0.5, (1 - level) / 2, (1 + level) / 2)
-        columns = {"mean": self.expected.mean(axis=1), "median": median, "lower": lower, "upper": upper}
+        columns = {"mean": averaged(self.expected), "median": median, "lower": lower, "upper": upper}
         return pd.DataFrame(columns, index=self.times)
 
     def enough(self, share: float) -> float:

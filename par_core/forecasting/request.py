@@ -10,7 +10,7 @@ from par_core.arguments import require_choice, require_level, require_number
 from par_core.arrays import Array
 from par_core.errors import InputError
 from par_core.forecasting.grouping import TOTALS, Grouping
-from par_core.forecasting.paths import Paths, ranked
+from par_core.forecasting.paths import Paths, averaged, ranked
 
 MOST_QUANTILES = 100
 
@@ -45,9 +45,7 @@ class Request:
         if self.paths:
             return counts
         chances = (0.5, (1 - self.level) / 2, (1 + self.level) / 2, *self.quantiles)
-        return np.concatenate(
-            [expected.mean(axis=-1, keepdims=True), ranked(np.sort(counts), *chances)], axis=-1
-        )
+        return np.concatenate([averaged(expected)[..., None], ranked(np.sort(counts), *chances)], axis=-1)
 
     def table(
         self, figures: Array, grouping: Grouping, begun: Array, index: pd.Index | None = None

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from par_core.arrays import Array
 from par_core.data.timeline import DAY, calendar_of, wall_clock
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 FEWEST_CYCLES = 1.5
 ROWS_PER_TERM = 4
+NEARLY_CLOSED = 0.15  # of the usual count, which is the median at that time of the week
+WEEKS_AROUND = 7
+FEWEST_EXPECTED = 12  # below this, a holiday could be empty by chance
 SUPPLIED = 0.95  # a term of which the user's covariates explain this share is left to them
 
 
@@ -68,7 +72,29 @@ def terms_of(record: Record, terms: Terms) -> dict[str, Term]:
         )
         if calendar.length > DAY:  # open once a week
             calendar = calendar_of(dates)
-    return every_term(times, terms, calendar)
+    return _with_room_to_close(record, every_term(times, terms, calendar))
+
+
+def _with_room_to_close(record: Record, terms: dict[str, Term]) -> dict[str, Term]:
+    """With wide priors for the holidays and events on which the counts all but vanish.
+
+    A zero says little on the scale of ln μ, so the usual prior would keep a closed shop half open.
+    """
+    occasions = {name: term for name, term in terms.items() if term.is_occasion and term.day != "shape"}
+    if not occasions:
+        return terms
+    known = np.isfinite(record.counts)
+    times, places = np.unique(moments(record)[known], return_inverse=True)
+    totals = np.bincount(places, record.counts[known])
+    nearby = pd.Series(totals).groupby(slot_of(times)).rolling(WEEKS_AROUND, min_periods=1, center=True)
+    usual = nearby.median().droplevel(0).sort_index().to_numpy()
+    wide = {}
+    for name, term in occasions.items():
+        marked = term.at(times) > 0
+        seen, expected = totals[marked].sum(), usual[marked].sum()
+        if expected >= FEWEST_EXPECTED and seen < NEARLY_CLOSED * expected:
+            wide[name] = term._replace(spread=max(term.spread, float(np.log(expected / (seen + 0.5)))))
+    return terms | wide
 
 
 def with_terms(record: Record, terms: Terms, p: int) -> Record:

@@ -180,3 +180,15 @@ def test_a_panel_whose_series_differ_has_effects_inside_their_intervals():
         replace(US, rho="own").fit(pd.DataFrame({"a": y.where(y > 300, 3) // 3, "b": y})).holiday_effects()
     )
     assert effects["effect"].between(effects["lower"], effects["upper"]).all()
+
+
+@pytest.mark.parametrize(
+    "model", [replace(US, form="log"), Model(form="level", holidays="US")], ids=["log", "level"]
+)
+def test_a_shop_that_closed_last_christmas_is_forecast_to_close_again(model):
+    times = pd.date_range("2023-01-02", "2024-12-20")
+    sales = pd.Series(np.random.default_rng(0).poisson(45, len(times)), times, name="sales")
+    sales["2023-12-25"] = 0
+    ahead = model.fit(sales).forecast(8, seed=0)
+    assert ahead.loc["2024-12-25", "mean"] < 3 and ahead.loc["2024-12-25", "lower"] == 0
+    assert ahead.loc["2024-12-27", "mean"] == pytest.approx(45, rel=0.25)
