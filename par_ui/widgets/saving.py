@@ -59,7 +59,8 @@ def opener(stay: bool = True) -> None:
         st.file_uploader("A file from Save the analysis", type="json", key="saved_file", on_change=_open)
         if problem := st.session_state.pop("saved_problem", None):
             show.error(problem)
-        is_open = st.session_state.get("opened") is state.source() and not state.source().scenario
+        opened = st.session_state.get("opened")  # a tab that has lost its data has no source to ask for
+        is_open = opened is not None and opened is state.source() and not opened.scenario
         if is_open:
             show.text(f"“{st.session_state['report_title'] or state.source().dataset.name}” is open.")
         if is_open or st.session_state.get("newer_after_opening_taken"):
