@@ -21,7 +21,7 @@ from par_core.families.family import Family
 from par_core.families.negbin import NegativeBinomial
 from par_core.families.poisson import POISSON
 from par_core.models.draws import Draws, normal_draws
-from par_core.models.findings import Finding, note
+from par_core.models.findings import Finding, note, warning
 from par_core.models.fitted import Fitted
 from par_core.models.level_sample import Layout, layout_of
 from par_core.models.level_simulator import LevelPaths, LevelSimulator
@@ -215,7 +215,7 @@ class LevelFit(Fitted):
             is_short = ~is_zero & (data.groups.sum(1 * (data.recency > 0)) <= 1 + SPARE_ROWS)
             if is_zero.any() or is_short.any():
                 zero, short = (np.array(names, dtype=object)[each].tolist() for each in (is_zero, is_short))
-                found.append(note("series_borrow", zero=zero, short=short))
+                found.append(warning("series_borrow", zero=zero, short=short))
         if self.layout.too_old:
             found.append(note("old_rows_left_out", rows=self.layout.too_old))
         return found
