@@ -3,6 +3,7 @@
 MAX_FILE_BYTES = 50 * 1024**2
 MAX_UNPACKED_BYTES = 500 * 1024**2
 MAX_ROWS = 1_000_000
+MAX_PANEL_ROWS = 2_000_000  # of many series that the library is given directly
 MAX_SERIES = 10_000
 MAX_COVARIATES = 200
 MAX_LAGS = 24

@@ -11,7 +11,7 @@ import pandas as pd
 from par_core.arrays import Array
 from par_core.data.dataset import EXPOSURE, PlanAndPast, Recipes
 from par_core.errors import InputError
-from par_core.limits import MAX_COUNT, MAX_COVARIATES, MAX_ROWS, MAX_SERIES
+from par_core.limits import MAX_COUNT, MAX_COVARIATES, MAX_PANEL_ROWS, MAX_ROWS, MAX_SERIES
 from par_core.models.alignment import Alignment, with_skipped_years
 from par_core.models.sample import Record
 
@@ -21,8 +21,8 @@ def check_inputs(y: Any, exog: Any = None, exposure: Any = None, series: Any = N
     counts = _numbers(y, count_name)
     rows = Alignment(y, len(counts))
     index = rows.labels
-    if len(counts) > MAX_ROWS:
-        raise InputError(f"There are {len(counts):,} rows; the limit is {MAX_ROWS:,}. Use a coarser period.")
+    if len(counts) > (most := MAX_ROWS if series is None else MAX_PANEL_ROWS):
+        raise InputError(f"There are {len(counts):,} rows; the limit is {most:,}. Use a coarser period.")
     _refuse(counts < 0, counts, count_name, index, "Counts cannot be negative: correct it or leave it empty.")
     _refuse(counts > MAX_COUNT, counts, count_name, index, "Counts must stay below 1e15.")
     whole = "Counts are whole numbers. For rates, give an exposure."
