@@ -17,7 +17,7 @@ from par_core.prose.forecast import about, in_prose
 from par_core.prose.totals import period_label
 from par_core.wording import counted, listed, number, readable
 
-MOST_EFFECTS, MOST_FIGURES, MOST_SERIES = 2, 3, 5
+MOST_EFFECTS, MOST_FIGURES, MOST_SERIES, MOST_HOLIDAYS = 2, 3, 5, 6
 CYCLES = {"day": 1, "week": 7, "year": 364}  # in days; the longest that the data span is compared with
 TOO_NARROW = ", too narrow"
 # How each finding was reached, for the speaker notes.
@@ -28,6 +28,9 @@ TOTALS = "Each simulated future is added up by itself, with any counts already s
 CHANCES = "Each chance is the share of the simulated futures that pass the threshold."
 WHAT_IF = "The same futures were simulated twice, with and without the change."
 SEASONS = "The curve is the model's seasonal pattern, against its average over the cycle."
+HOLIDAYS = (
+    "Each effect was learnt from the past, and is carried into the forecast. The table has the largest."
+)
 TREND = "The rate of change is that of the model's trend. The chart shows the counts themselves."
 
 

@@ -21,16 +21,6 @@ def alarm_point(alarms: Alarms) -> Point:
     )
 
 
-def _alarm(results: Results) -> Iterator[Item]:
-    alarms = alarms_of(results.fit)
-    if alarms and alarms.stands_out:
-        yield alarm_point(alarms)
-        yield Basis(words.NO_CAUSE)
-        yield Doubt(words.BESIDE_AN_EVENT if _event_comes_first(results) else words.UNKNOWN_END)
-    if alarms and results.fit.converged:  # or else the failure is what the reader must hear
-        yield from map(Doubt, words.alarm_doubts(alarms))
-
-
 def _event_comes_first(results: Results) -> bool:
     """An event that still lasts may be the alarm's cause."""
     event = results.analysis.event
@@ -38,13 +28,33 @@ def _event_comes_first(results: Results) -> bool:
 
 
 def leading_alarm(results: Results) -> Iterator[Item]:
-    if not _event_comes_first(results):
-        yield from _alarm(results)
+    if _event_comes_first(results) or not (alarms := alarms_of(results.fit)):
+        return
+    if alarms.stands_out:
+        yield alarm_point(alarms)
+        yield Basis(words.NO_CAUSE)
+        yield Doubt(words.UNKNOWN_END)
+    if results.fit.converged:  # or else the failure is what the reader must hear
+        yield from map(Doubt, words.alarm_doubts(alarms))
 
 
 def alarm_after_event(results: Results) -> Iterator[Item]:
-    if _event_comes_first(results):
-        yield from _alarm(results)
+    """An event that raises the counts raises alarms too, so together they are one doubt and no second answer."""
+    if not _event_comes_first(results) or not (alarms := alarms_of(results.fit)):
+        return
+    if not alarms.stands_out:
+        yield from map(Doubt, words.alarm_doubts(alarms)[:1])
+        return
+    if not _event_explains(results, alarms):
+        yield alarm_point(alarms)
+    yield Doubt(words.BESIDE_AN_EVENT)
+
+
+def _event_explains(results: Results, alarms: Alarms) -> bool:
+    impact, event = results.sound_impact, results.analysis.event
+    if not (impact and event and impact.clear and impact.total["estimate"] > 0) or event.end:
+        return False
+    return not alarms.names or set(alarms.current.index) <= set(event.only or [results.series])
 
 
 def new_counts(results: Results) -> Iterator[Item]:

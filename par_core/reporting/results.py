@@ -1,6 +1,7 @@
 """What a report draws on, each worked out once and only if it is asked for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, partial
 
@@ -10,6 +11,7 @@ from par_core.analysis.outlook import Outlook
 from par_core.analysis.series_status import SeriesStatus, series_status_of
 from par_core.data.timeline import PERIODS, period_name
 from par_core.diagnostics.checks import diagnosis_of
+from par_core.errors import InputError
 from par_core.evaluation.ranking import Ranking
 from par_core.forecasting.forecast import Forecast
 from par_core.forecasting.plan import Plan
@@ -49,6 +51,14 @@ class Results:
     @cached_property
     def impact(self) -> Counterfactual | None:
         return self._impact_of(self.analysis.event) if self.analysis.event else None
+
+    @cached_property
+    def sound_impact(self) -> Counterfactual | None:
+        """None also where it could not be worked out."""
+        with suppress(InputError):
+            if self.impact and self.impact.fitted.converged:
+                return self.impact
+        return None
 
     @cached_property
     def effects(self) -> EffectSizes:

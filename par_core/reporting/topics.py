@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from par_core.analysis.impact import Counterfactual
+from par_core.analysis.holiday_effects import holiday_effects
 from par_core.charts.base import Figure
 from par_core.charts.effects import response_chart
 from par_core.charts.forecast import fan_chart, threshold_chart, what_if_chart
@@ -13,6 +13,7 @@ from par_core.charts.seasons import seasons_chart
 from par_core.charts.series import counts_chart
 from par_core.charts.totals import totals_chart
 from par_core.data.guessing import count_alternatives
+from par_core.data.timeline import calendar_of
 from par_core.diagnostics.findings import all_findings, check_findings
 from par_core.diagnostics.unusual import unusual_periods
 from par_core.errors import InputError
@@ -25,25 +26,20 @@ from par_core.prose.assumptions import assumption_sentence
 from par_core.prose.choice import reasons
 from par_core.prose.effects import effect_sentence
 from par_core.prose.forecast import proviso, threshold_sentence, what_if_sentence
+from par_core.prose.holidays import effects_sentence, effects_table
 from par_core.prose.outlook import status_note, status_sentence, status_table
 from par_core.prose.seasons import season_sentence, trend_sentence
 from par_core.prose.totals import enough_sentence, totals_note, totals_sentence
 from par_core.reporting.alarms import alarm_after_event, leading_alarm, new_counts
 from par_core.reporting.points import Basis, Doubt, Item, Point, doubts_in
 from par_core.reporting.results import Results
+from par_core.terms.holidays import resolution
 from par_core.wording import readable
 
 
 def _simulated_break(results: Results) -> Iterator[Item]:
     if results.source.break_span is not None:
         yield Doubt(trust.BREAK)
-
-
-def _sound_impact(results: Results) -> Counterfactual | None:
-    with suppress(InputError):
-        if results.impact and results.impact.fitted.converged:
-            return results.impact
-    return None
 
 
 def _event(results: Results) -> Iterator[Item]:
@@ -79,7 +75,7 @@ def _event(results: Results) -> Iterator[Item]:
 
 def _outlook(results: Results) -> Iterator[Item]:
     """Beside an impact, a forecast that nobody asked for is left out. A doubt about its model is still told."""
-    if results.analysis.asks_for_forecast or not _sound_impact(results):
+    if results.analysis.asks_for_forecast or not results.sound_impact:
         yield from _forecast(results)
     elif doubts := doubts_in(_forecast(results)):
         yield Doubt(trust.of_the_other_model(doubts) if results.fit.converged else trust.OTHER_MODEL_FAILED)
@@ -110,7 +106,7 @@ def _surprises(results: Results) -> Iterator[Item]:
     if results.diagnosis.wider_family:  # ordinary counts would look unusual
         return
     stretches = [each for each in unusual_periods(results.fit) if not each.is_running]  # which has led
-    if event := _sound_impact(results):
+    if event := results.sound_impact:
         stretches = [each for each in stretches if each.times[0] not in event.times]
     if stretches:
         yield Doubt(trust.surprise_sentence(stretches[0], results.fit.sample.index))
@@ -209,10 +205,11 @@ def _questions(results: Results) -> Iterator[Item]:
 def _background(results: Results) -> Iterator[Item]:
     """What drives the counts. Beside an event's impact it would distract, or give a second answer."""
     fit = results.fit
-    if not fit.converged or _sound_impact(results):
+    if not fit.converged or results.sound_impact:
         return
     if seasons := seasons_chart(fit):
         yield Point(season_sentence(fit), seasons, method=[words.SEASONS])
+    yield from _holidays(results)
     if trend := trend_sentence(fit):
         counts = results.data.counts
         if fit.sample.series_names:
@@ -235,6 +232,19 @@ def _background(results: Results) -> Iterator[Item]:
             method = [effect_sentence(effects, name) for name in unclear]
             chart = response_chart(effects, unclear[0])
             yield Point(words.no_link_sentence(unclear), chart, method=method, minor=True)
+
+
+def _holidays(results: Results) -> Iterator[Item]:
+    fit = results.fit
+    if not (fit.sample.terms.holidays or fit.sample.terms.events):
+        return
+    found = fit.remembered("holiday effects", lambda: holiday_effects(fit))
+    if not found.empty:
+        period = "day" if resolution(calendar_of(results.data.counts.index)) == "day" else results.unit
+        largest = found.loc[found["effect"].abs().nlargest(words.MOST_HOLIDAYS).index]
+        yield Point(
+            effects_sentence(found, period), table=effects_table(largest), method=[words.HOLIDAYS], minor=True
+        )
 
 
 def _data(results: Results) -> Iterator[Item]:

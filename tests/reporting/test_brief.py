@@ -134,6 +134,14 @@ def test_an_impact_without_a_forecast_still_tells_of_its_failed_checks():
     assert "nothing against" not in brief.verdict
 
 
+@pytest.mark.parametrize(("during", "told"), [(80, False), (30, True)])
+def test_an_alarm_is_a_finding_only_if_the_event_did_not_raise_the_counts(during, told):
+    source = own(np.random.default_rng(0).poisson(np.repeat([50, during, 160], [50, 9, 1])))
+    report = Report(Analysis(source, NEGBIN, event=Event("2020-12-21", model=NEGBIN)))
+    assert ("unusually high" in " ".join(report.findings)) is told
+    assert "The latest counts raise an alarm" in " ".join(report.brief.trust)
+
+
 def test_a_failed_fit_gives_no_figures():
     report = Report(Analysis(explosive(), NEGBIN))
     assert (report.brief.answer, report.brief.figures, report.brief.points) == (trust.NO_ANSWER, [], [])

@@ -24,7 +24,7 @@ from par_core.reporting.slides.table import tabulate
 from par_core.reporting.slides.theme import Layout, Place, Theme
 
 Paragraph = tuple[str, int]  # its text and its level
-MOST_PANELS = 4
+MOST_PANELS = 3
 LONGEST_HEADING = 150  # characters, beyond which any further sentences go below the chart
 SMALLEST_TEXT = 11  # points
 # After a whole word or a figure, so that "St. Louis" is left in one piece.

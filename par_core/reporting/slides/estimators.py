@@ -51,6 +51,7 @@ def estimator_points(results: Results) -> Iterator[Point]:
         comparison_verdict(both),
         estimates_chart(both),
         note=INTERVALS,
+        context=f"The Kalman filter sees only {series}." if series else "",
         method=[errors_note(both), *failures, *comparison_caveats(both)],
     )
     if source.break_span is not None:
