@@ -39,10 +39,8 @@ def scored(y: pd.Series, origins: list[int]) -> dict[str, float]:
         fit, seen = auto_fit(y.iloc[:origin]), y.to_numpy()[origin : origin + STEPS, None]
         took = process_time() - began
         with warnings.catch_warnings(action="ignore"):
-            wide, half = (fit.forecast(STEPS, level=level, seed=origin) for level in (0.9, 0.5))
-        quantiles = np.column_stack(
-            [wide["lower"], half["lower"], wide["median"], half["upper"], wide["upper"]]
-        )
+            table = fit.forecast(STEPS, quantiles=LEVELS.tolist(), seed=origin)
+        quantiles = table[[str(level) for level in LEVELS]].to_numpy()
         misses = seen - quantiles[: len(seen)]
         covered = (misses[:, 0] >= 0) & (misses[:, -1] <= 0)
         rows.append(

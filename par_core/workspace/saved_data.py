@@ -15,7 +15,7 @@ from par_core.data.table import Table
 from par_core.data.timeline import future_times
 from par_core.errors import InputError
 from par_core.forecasting.inputs import MAX_STEPS
-from par_core.limits import MAX_ROWS
+from par_core.limits import MAX_PANEL_ROWS
 from par_core.studies.scenario import Change, Scenario
 from par_core.workspace.data_source import DataSource, record_of
 
@@ -84,7 +84,7 @@ def _values_to_json(data: Dataset) -> dict[str, Any]:
 
 def _values_from_json(saved: dict[str, Any], name: str, credit: str) -> Dataset:
     kind, labels = pd.api.types.pandas_dtype(saved["times"]["kind"]), saved["times"]["labels"]
-    require_whole("The number of rows", len(labels), 1, MAX_ROWS)
+    require_whole("The number of rows", len(labels), 1, MAX_PANEL_ROWS)
     times: pd.Index
     if isinstance(kind, pd.PeriodDtype):
         times = pd.PeriodIndex.from_ordinals(labels, freq=kind.freq)
