@@ -1,5 +1,6 @@
 """Each period against a baseline of earlier ones: the expected count, an upper limit and p-values."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,10 +9,19 @@ import numpy as np
 from par_core.arrays import Array
 from par_core.data.timeline import calendar_of
 from par_core.errors import InputError
+from par_core.limits import MAX_COUNT
 from par_core.models.calendar import moments
 from par_core.models.sample import Record
 from par_core.models.specification import Specification
-from par_core.monitoring.baseline import RUN, Baseline, earlier, fit_baseline, residuals, run_spread
+from par_core.monitoring.baseline import (
+    RUN,
+    Baseline,
+    earlier,
+    fit_baseline,
+    residuals,
+    rough_residuals,
+    run_spread,
+)
 from par_core.monitoring.baseline_terms import Columns, calendar_columns, pace_of
 from par_core.progress import checkpoint
 from par_core.terms.calendar import cycles
@@ -22,7 +32,7 @@ CONSTANT, WHOLE_TREND, COVARIATE = 3.0, 0.5, 0.5  # the SDs of priors
 # add to a period's own residual, and what taking the best of these three looks costs.
 HANDICAPS = {2: 0.15, RUN: 0.25}
 MOST_CARRIED, BEST_OF_THREE = 1.1, 0.24
-BATCH_CELLS, MOST_WORK = 500_000, 5e8
+BATCH_CELLS, MOST_WORK = 500_000, 9e8
 
 
 class Judged(NamedTuple):
@@ -138,9 +148,9 @@ class Judge:
 
 
 def _work(stretches: Stretches, width: int) -> float:
-    """Roughly in proportion to the time that it takes: 0.1 µs for each."""
+    """Roughly in proportion to the time that it takes: under 0.1 µs for each."""
     learning = float((stretches.stop - stretches.first).sum()) * (20 + width + width**2 / 200)
-    return learning + len(stretches.stop) * width**3 / 100 + 100 * (stretches.stop - stretches.start).sum()
+    return learning + len(stretches.stop) * width**3 / 100 + 300 * (stretches.stop - stretches.start).sum()
 
 
 def _standardised(x: Array, past: Array) -> Array:
@@ -174,19 +184,23 @@ def _verdicts(y: Array, baseline: Baseline, false_alarms: float | None) -> Array
 
 
 def _highest_count(mean: Array, alpha: Array, z: Array) -> Array:
-    """The highest count whose residual is at most z, and at least zero."""
-    shape, (mean, alpha, z) = mean.shape, (each.ravel() for each in (mean, alpha, z))
-    low = np.zeros(len(mean))
-    high = np.ceil(mean + (np.abs(z) + 1) * np.sqrt(mean + alpha * mean**2))
-    rows = np.arange(len(mean))
-    while len(
-        rows := rows[(residuals(high[rows], mean[rows], alpha[rows]) <= z[rows]) & (high[rows] < 4e15)]
-    ):
-        low[rows] = high[rows]
-        high[rows] *= 2
-    while len(rows := np.flatnonzero(high - low > np.maximum(1, 1e-15 * high))):
+    """The highest count whose residual is at most z, and at least zero. The rough residuals get close cheaply."""
+    shape = mean.shape
+    mean, alpha, z = mean.ravel(), alpha.ravel(), z.ravel()
+    guess = _search(lambda y, rows: rough_residuals(y, mean[rows], alpha[rows]) <= z[rows], np.floor(mean))
+    return _search(lambda y, rows: residuals(y, mean[rows], alpha[rows]) <= z[rows], guess).reshape(shape)
+
+
+def _search(is_within: Callable[[Array, Array], Array], guess: Array) -> Array:
+    """The highest count that is within, by steps from the guess that double until they can halve the gap."""
+    low, high = np.zeros(len(guess)), np.full(len(guess), 4 * MAX_COUNT)
+    rows, tried, step = np.arange(len(guess)), np.minimum(guess, MAX_COUNT) + 1, 1.0
+    while len(rows):
+        within = is_within(tried, rows)
+        low[rows[within]] = tried[within]
+        high[rows[~within]] = tried[~within]
         middle = (low[rows] + high[rows]) // 2
-        within = residuals(middle, mean[rows], alpha[rows]) <= z[rows]
-        low[rows[within]] = middle[within]
-        high[rows[~within]] = middle[~within]
-    return low.reshape(shape)
+        tried = np.where(within, np.minimum(tried + step, middle), np.maximum(tried - step, middle))
+        is_open = high[rows] - low[rows] > 1
+        rows, tried, step = rows[is_open], tried[is_open], 2 * step
+    return low
