@@ -181,7 +181,7 @@ def observed(counts: pd.Series, **more: Any) -> Trace:
 
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
-    return {"title": {"text": title, "standoff": 8}, "zeroline": False, "automargin": True, **more}
+    return {"title": {"text": title, "standoff": 14}, "zeroline": False, "automargin": True, **more}
 
 
 def time_axis(index: pd.Index, **more: Any) -> dict[str, Any]:
