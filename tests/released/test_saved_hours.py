@@ -7,7 +7,7 @@ from par_core import load
 from tests.paths import FIXTURES
 
 
-def test_it_opens_whole_and_forecasts_the_means_that_made_it():
+def test_it_opens_whole_and_forecasts_the_means_that_made_it(tmp_path):
     fit = load(FIXTURES / "saved" / "0fb3185-hourly.json")
     hours = np.arange(24)
     is_open = (hours >= 6) & (hours < 22)
@@ -15,4 +15,5 @@ def test_it_opens_whole_and_forecasts_the_means_that_made_it():
     forecast = fit.forecast(24)["mean"].to_numpy()
     assert forecast[is_open] == pytest.approx(monday[is_open], rel=0.25)
     assert forecast[~is_open].tolist() == [0] * 8
-    assert "Calls by hour" in fit.report()
+    fit.report(tmp_path / "brief.html")
+    assert "Calls by hour" in (tmp_path / "brief.html").read_text(encoding="utf-8")
