@@ -72,7 +72,7 @@ class Filtered:
         weights = data.known * (data.recency + 1e-9)
         self.pull = PULL * groups.sum(weights * self.factors) / groups.sum(weights)
         typical = np.mean((groups.sum(data.counts) + FIRST_COUNT) / groups.sum(self.seen))
-        self.pulls = Pulls(groups.spread(self.pull), FIRST_COUNT, FIRST_COUNT / typical)
+        self.pulls = Pulls(groups.spread(self.pull), FIRST_COUNT, FIRST_COUNT / float(typical))
         self.factor_sums = [discounted(self.seen, discount, groups) for discount in data.discounts]
 
     @cached_property

@@ -62,12 +62,14 @@ class Layout(NamedTuple):
         """With only the errors before this one of the times to estimate from."""
         ages = place - 1 - self.data.regressors.places
         informs = (self.data.recency > 0) & (ages >= 0)
-        return replace(self.data, **_weights(informs, np.maximum(ages, 0), self.pace))
+        recency, lately = _weights(informs, np.maximum(ages, 0), self.pace)
+        return replace(self.data, recency=recency, lately=lately)
 
 
-def _weights(informs: Array, ages: Array, pace: Pace) -> dict[str, Array]:
+def _weights(informs: Array, ages: Array, pace: Pace) -> tuple[Array, Array]:
+    """The `recency` and `lately` of LevelData."""
     recency = np.maximum(np.exp(-ages / pace.recency), LEAST_RECENCY)
-    return {"recency": informs * recency, "lately": informs * np.exp(-np.minimum(ages / pace.lately, 50))}
+    return informs * recency, informs * np.exp(-np.minimum(ages / pace.lately, 50))
 
 
 def layout_of(given: Record, terms: Terms) -> Layout:
@@ -111,7 +113,7 @@ def layout_of(given: Record, terms: Terms) -> Layout:
     )
     pace, log_exposure = pace_of(record, terms.cycle), np.where(known, record.log_exposure[periods], 0)
     weights = _weights(informs, len(times) - 1 - places, pace)
-    data = LevelData(counts, known, log_exposure, regressors, np.array(pace.memories), **weights)
+    data = LevelData(counts, known, log_exposure, regressors, np.array(pace.memories), *weights)
 
     ends = np.searchsorted(record.codes, np.arange(len(is_fitted) + 1))
     every = np.array(names or [""], dtype=object)

@@ -107,10 +107,10 @@ class LevelPaths(PanelSimulator):
             factors, counts = np.zeros(len(series)), np.zeros((len(series), self.paths))
             factors[late] = fit.gap_factors[fit.ends[series[late]] + 1 - back]
             mean = np.maximum(self.state.level()[late] * factors[late, None], LEAST_MEAN)
-            counts[late] = self._distribution(mean, late).draw(rng, mean)
+            counts[late] = self.distribution(mean, late).draw(rng, mean)
             self.state.see(counts, factors)
 
-    def _distribution(self, mean: Array, series: Array | slice = slice(None)) -> Family:
+    def distribution(self, mean: Array, series: Array | slice = slice(None)) -> Family:
         if self.level_fit.family == "poisson":
             return POISSON
         widening = self.widening[series]
@@ -130,7 +130,7 @@ class LevelPaths(PanelSimulator):
         return self.means
 
     def draw(self, innovations: Array, rng: np.random.Generator) -> Array:
-        distribution, means = self._distribution(self.means), self.means
+        distribution, means = self.distribution(self.means), self.means
         if not isinstance(distribution, NegativeBinomial):
             self.counts = distribution.follow(rng, means, innovations)
             return self.counts
@@ -158,7 +158,7 @@ class LevelSimulator(Simulator):
         means = self.block.predict()
         if log_exposure == -np.inf:
             return POISSON, means[0]
-        return self.block._distribution(means).take(0), means[0]
+        return self.block.distribution(means).take(0), means[0]
 
     def draw(self, distribution: Family, mean: Array, rng: np.random.Generator) -> Array:
         if isinstance(distribution, NegativeBinomial):  # whose own way uses more random numbers at some α

@@ -101,7 +101,8 @@ class Specification:
             object.__setattr__(self, "holidays", checked_region(self.holidays))
         if self.events is not None:
             object.__setattr__(self, "events", checked_events(self.events) or None)
-        if self.form == LEVEL and (name := next(iter(self.against_level), None)):
+        if self.form == LEVEL and self.against_level:
+            name = self.against_level[0]
             raise InputError(
                 f"The level form cannot have {name}={getattr(self, name)!r}. Leave that out, or choose another form."
             )
