@@ -124,7 +124,7 @@ def _instants(dates: pd.Index, other: pd.Index) -> pd.Index:
     """In a form that can be matched with the other's."""
     if isinstance(dates, pd.DatetimeIndex):
         if isinstance(other, pd.PeriodIndex):
-            return dates.tz_localize(None).to_period(other.freq)
+            return dates.tz_localize(None).to_period(other.freqstr)
         if bool(dates.tz) != bool(getattr(other, "tz", None)):
             return pd.Index(wall_clock(dates))
     return dates
