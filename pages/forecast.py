@@ -35,7 +35,10 @@ question = st.segmented_control(
 top, controls = st.container(), show.controls()
 notes, values, numbers = st.container(), st.container(), st.container()
 with controls:
-    of_total = forecast_controls.series_or_total(with_total=question in ("Forecast", "Totals", alarms.VIEW))
+    if question == alarms.VIEW:
+        of_total = forecast_controls.series_or_total(with_total=True, total="The most unusual")
+    else:
+        of_total = forecast_controls.series_or_total(with_total=question in ("Forecast", "Totals"))
 with notes, show.explained():
     if question != alarms.VIEW:
         with top:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
+from math import ceil
 from time import thread_time
 from typing import Any
 
@@ -30,6 +31,7 @@ FEWEST_ROWS = 24
 PATHS = 2000
 # The bounds on the work: what one fit sees, what a pooled fit sees, and how many series are scored.
 LONGEST_WINDOW, SHORTEST_WINDOW, POOLED_ROWS, MOST_SERIES = 1000, 100, 20_000, 8
+MOST_POOLED = 1000  # of a larger panel, a pooled fit sees evenly spaced series and the scored ones
 # ARIMA is the slow one. Each of its fits costs about (rows + OVERHEAD) × (covariates + 3).
 WORK, OVERHEAD = 75_000, 400
 MOST_COVARIATES = 30
@@ -74,10 +76,11 @@ def run_backtest(
     stride = int(np.clip(len(starts) // count, 1, steps))
     chosen = starts[::-stride][:count][::-1]
     runs, rows = _Runs(level), []
+    is_pooled = (record.codes % ceil(len(names) / MOST_POOLED) == 0) | np.isin(record.codes, list(tested))
     for done, origin in enumerate(tracked(chosen), start=1):
         # The only way from the data to a model: no count from the origin on passes through it.
         window = (clock < origin) & (clock >= origin - longest)
-        pooled = _fitter(record.part(window), p)
+        pooled = _fitter(record.part(window & is_pooled), p)
         for code, own in tested.items():
             for first in own[clock[own] == origin]:
                 later = np.arange(first, min(first + steps, np.searchsorted(record.codes, code, "right")))

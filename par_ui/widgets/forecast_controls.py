@@ -22,14 +22,14 @@ def choose_series(name: str | None) -> None:
         settings.update(series=name)
 
 
-def series_or_total(with_total: bool) -> bool:
+def series_or_total(with_total: bool, total: str = "All series together") -> bool:
     """A panel opens on its total, unless the plan holds choices for one series. Returns whether it is in view."""
     plan = plans.current_plan()
     if not (with_total and state.source().is_panel and models.current().pools):
         show.series_picker()
         return False
     of_total = not st.session_state.get("one_series", bool(plan.choices) or not plan.repeat_seasons)
-    names, total = state.source().dataset.series_names, "All series together"
+    names = state.source().dataset.series_names
     while total in names:
         total += " (total)"
     chosen = show.showing(
