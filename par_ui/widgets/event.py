@@ -93,7 +93,7 @@ def _questions() -> None:
             _pick_series()
     with show.controls():
         _pick_times()
-        settings.field("event_name", placeholder="the event", width=180)
+        settings.field("event_name", placeholder="the event", width=160)
         settings.field("event_trend", width=260)
         settings.field("event_interval", width=130)
 
@@ -164,7 +164,7 @@ def _pick_times() -> None:
             help=setting.help,
             placeholder="Choose or type",
             accept_new_options=True,
-            width=180,
+            width=165,
             **show.showing(
                 f"{name}_choice", value if value in options else None, partial(_change, both, name)
             ),

@@ -42,7 +42,7 @@ def test_examples_and_scenarios(link):
 
 
 def test_a_model_too_large_for_its_data_is_explained_on_every_page():
-    app = open_page("start", length=20, p=24)
+    app = open_page("start", length=20, p=24, event=15)
     for name in DATA_PAGES:
         checked(app.switch_page(f"pages/{name}.py").run())
         cause = {"many_series": "too short", "impact": "Too little history"}.get(name, "Too few rows")

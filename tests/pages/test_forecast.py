@@ -102,7 +102,7 @@ def test_totals_by_month_reach_the_end_of_next_month():
     app = press(app, "Look ahead to the end of next month")
     december = int(re.search(r"and ([\d,]+) for December 2025", words(app))[1].replace(",", ""))
     assert december == pytest.approx(31 * days.mean(), rel=0.03) and "Part of it" not in tables(app)
-    assert "41 days" in words(checked(app.switch_page("pages/report.py").run()))
+    assert f"{december:,} for December 2025" in words(checked(app.switch_page("pages/report.py").run()))
 
 
 def test_a_panel_opens_on_its_total_and_its_series_can_be_searched():
