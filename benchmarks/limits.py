@@ -74,9 +74,13 @@ CASES: dict[str, tuple[Callable[[], Any], Callable[[Any], object]]] = {
     "report": (hourly, lambda y: written(auto_fit(y).report, "brief.html")),
     "save and load": (likelihood_fit(MAX_ROWS), saved_and_loaded),
     "panel, auto_fit": (panel, lambda wide: auto_fit(wide).forecast(12)),
+    "panel, longest forecast": (
+        lambda: auto_fit(panel()),
+        lambda fit: fit.forecast(most_steps(MAX_SERIES, Request())),
+    ),
     "panel, longest total": (
         lambda: auto_fit(panel()),
-        lambda fit: fit.forecast_together(most_steps(MAX_SERIES, Request())),
+        lambda fit: fit.forecast_together(most_steps(MAX_SERIES, Request(), joint=True)),
     ),
     "panel, past its limit": (lambda: auto_fit(panel()), lambda fit: fit.forecast(1000)),
     "panel, backtest": (panel, backtest),

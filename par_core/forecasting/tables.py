@@ -12,7 +12,7 @@ from par_core.forecasting.findings import future_findings, path_findings, series
 from par_core.forecasting.grouping import Grouping
 from par_core.forecasting.inputs import FutureInputs
 from par_core.forecasting.joint import FEW_SERIES, JointInputs, ensemble_for_many, forecast_together
-from par_core.forecasting.paths import Uncountable, path_count
+from par_core.forecasting.paths import FEWEST_PATHS, Uncountable, path_count
 from par_core.forecasting.request import Request
 from par_core.models.findings import Finding, warning
 from par_core.models.fitted import Fitted
@@ -21,7 +21,7 @@ from par_core.models.spillover import timeline_of
 from par_core.progress import checkpoint
 
 MOST_FIGURES = 50_000_000  # in one table
-MOST_DRAWS = 1_500_000_000  # series times steps times paths
+MOST_DRAWS = 360_000_000  # series times steps times paths
 DRAWS_IN_BLOCKS, FEWEST_IN_BLOCKS, PATHS_IN_A_TAIL = 4_000_000, 300, 15
 
 Answer = tuple[pd.DataFrame, list[Finding]]
@@ -60,20 +60,19 @@ def with_total(
     fit: Fitted, inputs: JointInputs, request: Request, rng: np.random.Generator, scheduler: str | None = None
 ) -> Answer:
     """From joint paths. If the paths themselves are wanted, their total is left to the caller."""
-    require_feasible(fit.design.groups.count, inputs.steps, request)
+    require_feasible(fit.design.groups.count, inputs.steps, request, joint=True)
     together = forecast_together(fit, inputs, request, rng, scheduler)
     found = future_findings(fit.sample, together.futures) + total_findings(fit, together)
     return together.each if request.paths else together.table(), found
 
 
-def most_steps(series: int, request: Request) -> int:
-    return min(
-        MOST_FIGURES // (series * len(request.columns)), MOST_DRAWS // (series * (request.paths or 1000))
-    )
+def most_steps(series: int, request: Request, joint: bool = False) -> int:
+    paths = request.paths or (FEWEST_PATHS if joint else FEWEST_IN_BLOCKS)
+    return min(MOST_FIGURES // (series * len(request.columns)), MOST_DRAWS // (series * paths))
 
 
-def require_feasible(series: int, steps: int, request: Request) -> None:
-    if steps > (most := most_steps(series, request)):
+def require_feasible(series: int, steps: int, request: Request, joint: bool = False) -> None:
+    if steps > (most := most_steps(series, request, joint)):
         cure = "paths" if request.paths else "quantiles"
         raise InputError(
             f"That is too large a forecast: for {series:,} series the limit is {most:,} steps. "
