@@ -85,7 +85,8 @@ CASES: dict[str, tuple[Callable[[], Any], Callable[[Any], object]]] = {
     "panel, past its limit": (lambda: auto_fit(panel()), lambda fit: fit.forecast(1000)),
     "panel, backtest": (panel, backtest),
     "panel, impact": (panel, lambda wide: impact(wide["0"], "2023", controls=wide.iloc[:, 1:]).summary()),
-    "panel, monitor": (panel, lambda wide: monitor(wide).summary()),
+    "panel, monitor": (panel, lambda wide: monitor(wide, periods=12).summary()),
+    "panel, monitor, past its limit": (panel, lambda wide: monitor(wide, periods=52)),
 }
 
 
