@@ -15,6 +15,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 from time import process_time
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +95,8 @@ def scored(name: str, steps: int, windows: int, country: str | None = None) -> d
     return result
 
 
-def geometric_mean(ratios: pd.DataFrame | pd.Series) -> pd.Series:
+def geometric_mean(ratios: pd.DataFrame | pd.Series) -> Any:
+    """A number for a Series, and one for each row of a table."""
     return np.exp(np.log(ratios.T).mean())
 
 
@@ -138,7 +140,12 @@ def one() -> None:
         *sorted((FOLDER.parent / "forecasting" / "series").glob("*.csv")),
     ]
     now, then = (
-        np.array(subprocess.check_output(command, cwd=folder).split(), dtype=float)  # type: ignore[arg-type]
+        np.array(
+            [
+                float(word)
+                for word in subprocess.check_output(list(map(str, command)), cwd=str(folder)).split()
+            ]
+        )
         for folder in (Path(__file__).parents[1], os.environ["RELEASE"])
     )
     alone, whole = now / then
@@ -153,10 +160,10 @@ def one() -> None:
 def made_up(series: int, periods: int, step: str) -> pd.DataFrame:
     rng, times = np.random.default_rng(0), pd.date_range("1900", periods=periods, freq=step)
     drift = np.sin(np.cumsum(rng.normal(0, 0.03, (periods, series)), axis=0))
-    calendar = 0.3 * np.sin(times.hour / 24 * 2 * np.pi) + 0.2 * np.cos(times.day_of_year / 365 * 2 * np.pi)
-    return pd.DataFrame(
-        rng.poisson(np.exp(rng.normal(2, 1, series) + drift + calendar.to_numpy()[:, None])), times
-    )
+    hours, days = times.hour.to_numpy(), times.day_of_year.to_numpy()
+    calendar = 0.3 * np.sin(hours / 24 * 2 * np.pi) + 0.2 * np.cos(days / 365 * 2 * np.pi)
+    counts = rng.poisson(np.exp(rng.normal(2, 1, series) + drift + calendar[:, None]))
+    return pd.DataFrame(np.asarray(counts), times)
 
 
 def cost(table: pd.DataFrame) -> tuple[float, float]:
