@@ -12,7 +12,7 @@ from par_core import Scenario
 from par_core.data.export import to_workbook
 from par_ui.navigation import PAGES, SELF_CONTAINED
 from tests.paths import EXAMPLES, ROOT
-from tests.serving import server, settle
+from tests.serving import server, settle, unfold
 
 SHOWN = "main => main.textContent + [...main.querySelectorAll('input')].map(box => box.value).join()"
 
@@ -78,7 +78,11 @@ def test_uploads_of_every_kind_reach_the_comparison(visit):
         expect(finding(page)).to_contain_text(f"{name}: 192 months from Jan 1969 to Dec 1984")
     for covariate in ("petrol_price", "seatbelt_law"):
         choose(page, "column_covariates", covariate)
-    choose(page, "method_choice", "Hybrid")  # without the recommended seasons, as in the reference fit
+    choose(page, "method_choice", "Hybrid")
+    unfold(page, "More of the model")
+    page.locator(".st-key-harmonics input").fill("0")  # the reference fit has no seasons
+    page.keyboard.press("Enter")
+    settle(page)
     go(page, "Compare")
     expect(finding(page)).to_contain_text(re.compile(r"Kalman filter agree on ρ \(.* and 0\.547\)"))
     expect(page.get_by_text("higher peak at ρ = 0.02")).to_be_visible()

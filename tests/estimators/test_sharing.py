@@ -178,8 +178,9 @@ def test_spillover_matches_series_by_time_whatever_the_index():
         assert rotavirus_model(other, spillover=True).fit("mle", "negbin").llf == pytest.approx(fit.llf)
     with pytest.raises(InputError, match="differ in length and have no times"):
         rotavirus_model(frame.reset_index(), spillover=True).fit("mle")
-    with pytest.raises(InputError, match=r"'70\+' ends at 2013-11-01 and '00-04' at 2013-12-01"):
-        rotavirus_model(frame.iloc[:-1], spillover=True).fit("mle")
+    ends_early = rotavirus_model(frame.iloc[:-1], spillover=True).fit("mle", "negbin")
+    assert ends_early.nobs == fit.nobs - 1
+    assert ends_early.params["spillover"] == pytest.approx(fit.params["spillover"], abs=0.01)
 
 
 @pytest.mark.parametrize(

@@ -118,7 +118,8 @@ def test_a_link_carries_the_whole_event():
     app = open_page(
         "impact", **link, treated=names[1], controls=names[2], event_name="the ban", event_trend="no"
     )
-    assert f"for {names[1]}" in words(app) and f"The control is {names[2]}. Before the ban" in words(app)
+    assert f"for {names[1]}" in words(app) and f"The control is {names[2]}." in words(app)
+    assert "Before the ban" in words(app)
     assert app.query_params["controls"] == names[2] and app.query_params["event_name"] == "the ban"
 
 
