@@ -91,6 +91,7 @@ def test_a_port_in_use_is_explained(capsys):
 ROADS = str(EXAMPLES / "road_deaths.csv")
 
 
+@pytest.mark.slow
 def test_the_plain_command_points_to_auto_which_gives_its_reasons(capsys):
     assert main(["fit", ROADS]) == 0
     assert "Add --auto" in capsys.readouterr().out
@@ -102,6 +103,7 @@ def test_the_plain_command_points_to_auto_which_gives_its_reasons(capsys):
     assert {"rho3", "sin_annual"} <= set(names) and "trend_per_year" not in names
 
 
+@pytest.mark.slow
 def test_forecast_writes_the_librarys_figures(tmp_path, capsys):
     out, counts = tmp_path / "ahead.csv", read_counts(ROADS).counts
     assert main(["forecast", ROADS, "--steps", "3", "--level", "0.8", "--out", str(out)]) == 0
@@ -113,6 +115,7 @@ def test_forecast_writes_the_librarys_figures(tmp_path, capsys):
     assert printed["upper"].tolist() == PAR(counts).fit("mle").forecast(3, seed=0)["upper"].tolist()
 
 
+@pytest.mark.slow
 def test_forecast_gives_quantiles_and_totals_as_the_library_does(capsys):
     flags = ["--method", "mle", "--steps", "14", "--by", "year", "--quantiles", "0.1,0.95"]
     for file, more, verb in (

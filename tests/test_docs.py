@@ -12,6 +12,8 @@ import par_core
 from par_ui.cli import main
 from tests.paths import EXAMPLES, ROOT
 
+pytestmark = pytest.mark.all_refits
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 

@@ -65,6 +65,7 @@ def test_the_event_and_the_sections_are_kept_and_an_older_file_has_every_section
     assert Analysis.from_json(SAVED["v1-road-deaths"]).sections == SECTIONS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "shown"),
     [
@@ -101,6 +102,7 @@ def holds(now, before):
     return now == before
 
 
+@pytest.mark.slow
 def test_a_saved_choice_reopens_the_same_without_choosing_again(monkeypatch):
     example = EXAMPLES_BY_NAME["road_deaths"]
     source = DataSource.prepared(example.table(), example.preparation, example.title)
@@ -125,7 +127,6 @@ def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
 
     monkeypatch.delattr(Recommended, "fit")
     assert Analysis.from_json(content).event.impact_on(data).total.equals(expected)
-    monkeypatch.setattr("par_core.analysis.impact.PLACEBOS", 0)
     app = open_page("report")
     checked(app.file_uploader(key="saved_file").set_value(("a.json", content, "application/json")).run())
     assert json.loads(offered["analysis.json"]())["event"] == json.loads(content)["event"]

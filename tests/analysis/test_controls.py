@@ -16,6 +16,8 @@ from par_core.progress import watched
 from par_ui.cli import main
 from tests.paths import shared_file
 
+pytestmark = pytest.mark.all_refits
+
 QUICK = Model(method="mle", form="log", family="negbin").as_in_the_paper()
 START = "2019-01"
 
@@ -71,6 +73,7 @@ def test_every_way_to_give_the_series_agrees(result):
         assert again.paths.counts.mean() == pytest.approx(result.paths.counts.mean())
 
 
+@pytest.mark.slow
 def test_a_control_that_the_event_touched_stands_out():
     table = sites().assign(**{name: sites(seed)["C"] for seed, name in enumerate("GHIJ", 1)})
     tests = impact(table, START, only="A", controls=list("BCDGHIJ"), model=QUICK).control_placebos

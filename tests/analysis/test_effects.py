@@ -24,6 +24,7 @@ def test_effects_follow_their_closed_forms():
     assert effects.shock_length(0.5) == pytest.approx(half_lives, rel=0.015)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_true_effects():
     hits = []
     for seed in range(150):

@@ -10,6 +10,8 @@ from par_core.analysis.event import place_of
 from par_ui.cli import main
 from tests.paths import EXAMPLES
 
+pytestmark = pytest.mark.all_refits
+
 ROADS = EXAMPLES / "road_deaths.csv"
 
 
@@ -39,6 +41,7 @@ def test_the_seat_belt_law(law, roads):
     assert f"{-estimate:.0f} fewer" in law.sentence() and "Anything else that changed" in law.summary()
 
 
+@pytest.mark.slow
 def test_nothing_from_the_event_on_reaches_the_model_or_the_placebos(law, roads):
     raised = impact(roads.counts + 100 * roads.exog["seatbelt_law"], "1983-02", exog=roads.exog)
     pd.testing.assert_series_equal(raised.table["expected"], law.table["expected"])
@@ -47,6 +50,7 @@ def test_nothing_from_the_event_on_reaches_the_model_or_the_placebos(law, roads)
     assert len(law.placebos) == 10 and last + 23 <= law.first
 
 
+@pytest.mark.slow
 def test_independent_counts_give_the_closed_form():
     counts = steady(1010)
     counts.iloc[1000:] += 20
@@ -58,6 +62,7 @@ def test_independent_counts_give_the_closed_form():
     assert unwidened == pytest.approx(2 * 1.2816 * expected**0.5, rel=0.06)
 
 
+@pytest.mark.slow
 def test_an_exposure_an_end_and_missing_counts():
     exposure = np.where(np.arange(60) < 40, 1, 2)
     counts = pd.Series(np.random.default_rng(1).poisson(200 * exposure), dtype=float)
@@ -129,6 +134,7 @@ def test_bad_arguments_are_explained(roads, arguments, message):
         impact(roads.counts, **arguments)
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, capsys):
     file, out = tmp_path / "counts.csv", tmp_path / "impact.csv"
     counts = steady(30).astype(int).set_axis(pd.RangeIndex(1980, 2010, name="year")).rename("cases")

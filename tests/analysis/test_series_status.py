@@ -11,6 +11,7 @@ def series_status(frame, family="negbin", **more):
     return series_status_of(PanelPAR(frame["y"], frame["series"], **more).fit("mle", family).fitted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["negbin", "poisson"])
 @pytest.mark.parametrize("dated", [True, False])
 def test_among_many_steady_series_hardly_any_is_flagged(family, dated):

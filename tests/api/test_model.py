@@ -37,12 +37,14 @@ def test_what_is_fixed_stays_and_the_rest_is_chosen(fixed):
     assert fit.model.fit(ROADS).params.to_numpy() == pytest.approx(fit.params.to_numpy(), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_seasons_can_be_required_without_saying_how_many():
     noise = pd.Series(np.random.default_rng(0).poisson(20, 96), pd.date_range("2010", periods=96, freq="MS"))
     assert auto_fit(noise).model.seasons == 0
     assert auto_fit(noise, seasons=True).model.seasons >= 1
 
 
+@pytest.mark.slow
 def test_a_panel_keeps_the_sharing_that_is_fixed():
     model = auto_fit(AGES, rho="own", spillover=False).model
     assert (model.rho, model.spillover) == ("own", False)
@@ -67,6 +69,7 @@ def test_a_table_with_a_series_in_each_column_is_a_panel():
     assert shared.fit().params.to_numpy() == pytest.approx(tiled.fit().params.to_numpy())
 
 
+@pytest.mark.slow
 def test_backtest_and_impact_take_a_model():
     mine = replace(PAR(ROADS).fit("mle", "negbin").model, seasons=2)
     result = backtest(

@@ -22,6 +22,7 @@ DATA = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DATA)
 def test_a_saved_fit_opens_with_the_same_forecast(name, tmp_path):
     fit = auto_fit(*DATA[name], family="negbin", p=1, feedback=False)
@@ -40,6 +41,7 @@ def test_counts_changed_after_reading_are_saved_as_changed(tmp_path):
     assert load(tmp_path / "saved.json").data.counts.iloc[5] == 40
 
 
+@pytest.mark.slow
 def test_a_saved_impact_opens_as_one(tmp_path):
     result = impact(ROADS, "1983-02", "1984-06", seed=3)
     result.save(tmp_path / "saved.json")

@@ -92,7 +92,7 @@ def test_rotavirus_and_price_files_reach_a_panel_fit(visit):
     page = visit("many_series")
     page.get_by_role("button", name="Open the rotavirus example").click()
     expect(finding(page)).to_contain_text("5 series")
-    expect(page.get_by_role("gridcell", name="70+", exact=True).first).to_be_attached()
+    expect(page.get_by_role("combobox", name="Chart of")).to_have_value("00-04")
     go(page, "Data")
     page.get_by_text("Prices", exact=True).click()
     settle(page)
@@ -101,7 +101,8 @@ def test_rotavirus_and_price_files_reach_a_panel_fit(visit):
     expect(finding(page)).to_contain_text("2 series over 72 months")
     go(page, "Many series")
     expect(finding(page)).to_contain_text("2 series")
-    expect(page.get_by_role("gridcell", name="nasdaq", exact=True).first).to_be_attached()
+    page.get_by_role("combobox", name="Chart of").click()
+    expect(page.get_by_role("option", name="nasdaq", exact=True)).to_be_visible()
 
 
 def test_names_stay_text_on_every_page_and_in_the_workbook(visit):

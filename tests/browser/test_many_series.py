@@ -12,7 +12,7 @@ def test_rotavirus_from_the_headline_to_the_totals_forecast(visit):
     headline = page.locator(".st-key-finding")
     expect(headline).to_contain_text(re.compile("Of the 5 series.*over the next 12 months"))
     assert headline.inner_text().count("ρ") == 0
-    page.get_by_label("Periods ahead").fill("3")
+    page.get_by_role("spinbutton", name="Periods ahead").fill("3")
     page.keyboard.press("Enter")
     expect(headline).to_contain_text("over the next 3 months")
     serving.settle(page)

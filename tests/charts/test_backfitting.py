@@ -87,6 +87,7 @@ def test_a_poor_guess_is_kept_only_if_it_ends_on_the_usual_estimates():
     assert from_a_poor_guess(usual, lambda rho: model.fit(start_rho=rho, df=8).fitted) is usual
 
 
+@pytest.mark.slow
 def test_the_page_opens_on_a_poor_guess_and_the_papers_start_gives_the_same_table():
     app = open_page("backfitting", rho=0.9)
     table = estimates(app)

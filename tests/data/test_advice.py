@@ -53,6 +53,7 @@ def test_events_dated_by_their_week_keep_those_dates():
     assert counts.to_dict() == sundays.value_counts().to_dict()
 
 
+@pytest.mark.slow
 def test_till_lines_are_counted_by_day_or_hour_and_tickets_are_never_added():
     file = AWKWARD / "till_lines.csv"
     asked, times = question(file), pd.read_csv(file)["Sold at"]
@@ -61,6 +62,7 @@ def test_till_lines_are_counted_by_day_or_hour_and_tickets_are_never_added():
     assert (by_day, by_hour) == (per(times, "D"), per(times, "h"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "numbers"),
     [
@@ -79,6 +81,7 @@ def test_an_amount_is_offered_beside_the_rows_and_an_identifier_never(name, numb
         assert {counts.sum() for counts in readings} == {600, units.sum()}
 
 
+@pytest.mark.slow
 def test_incidents_can_be_counted_by_year_and_a_day_without_one_has_no_casualties():
     file = AWKWARD / "incidents_with_casualties.csv"
     asked, frame = question(file), pd.read_csv(file)
@@ -103,6 +106,7 @@ def test_counts_that_are_reported_unevenly_are_added_up_before_their_rows_are_co
     assert first_answer(csv(frame)).counts.sum() == frame["cases"].sum()
 
 
+@pytest.mark.slow
 def test_weekly_rows_are_offered_without_their_running_totals(capsys):
     file = AWKWARD / "weekly_and_running_rows_mixed.csv"
     assert ADD_UP not in question(file).answers.values()
@@ -113,6 +117,7 @@ def test_weekly_rows_are_offered_without_their_running_totals(capsys):
     assert offered == "  --where IsRunningTotal=0  (2 series, 120 weeks, about 6 per week)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labelled", [True, False])
 def test_running_totals_are_never_added_to_the_counts_that_they_add_up(labelled):
     new = panel()
@@ -129,11 +134,13 @@ def test_running_totals_are_never_added_to_the_counts_that_they_add_up(labelled)
         assert rows_of(first_answer(content)) == rows_in(new)
 
 
+@pytest.mark.slow
 def test_a_bulletin_offers_its_total_first():
     counts = first_answer(AWKWARD / "bulletin_two_label_columns.xlsx").counts
     assert (counts.iloc[:3].tolist(), len(counts), round(counts.mean())) == ([1033, 959, 1018], 52, 1002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labelled", [True, False])
 def test_a_subtotal_is_never_added_to_its_parts(labelled):
     a, b, c, d = (draw(60, mean, seed=mean) for mean in (10, 20, 40, 80))

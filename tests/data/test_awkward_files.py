@@ -68,6 +68,7 @@ def test_the_series_is_right_and_survives_saving_and_the_shown_code(name, option
     assert rows_of(names["data"]) == right
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "argument", "flags"),
     [
@@ -103,6 +104,7 @@ def test_doubts_are_raised(name, options, warning):
     assert warning in " ".join(read_counts(AWKWARD / name, **options).warnings)
 
 
+@pytest.mark.slow
 def test_a_total_series_can_be_left_out_or_kept_alone():
     file = AWKWARD / "two_keys_totals.tsv"
     offers = read_counts(file, where={"Altersgruppe": "00+"}).offers.values()
@@ -121,6 +123,7 @@ def test_a_far_off_cell_is_refused():
         read_counts(AWKWARD / "stray_cell.ods")
 
 
+@pytest.mark.slow
 def test_epidemic_waves_are_read_without_a_doubt_and_fitted():
     data = read_counts(FIXTURES / "simulated" / "waves_edge.csv")
     assert data.warnings == ()

@@ -154,6 +154,7 @@ def test_weeks_that_restart_each_january_have_no_gaps_and_go_on(per_year, spelli
     assert data.future(per_year).index.tolist() == times[-per_year:].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_iso_weeks_under_their_dates_own_year_or_their_seasons_are_not_reordered(order):
     frame = panel(320, "W-MON", "2015-09-28")

@@ -111,6 +111,7 @@ def test_the_sheet_with_the_data_is_found(first):
     assert rows_of(read_counts(workbook(first, ("Data", FRAME, nothing)))) == rows_in(FRAME)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -123,6 +124,7 @@ def test_a_cell_far_down_does_not_make_the_table_long(change):
     assert rows_of(read_counts(workbook(("Data", FRAME, change)))) == rows_in(FRAME)
 
 
+@pytest.mark.slow
 def test_a_stray_cell_blocks_only_its_own_sheet_of_an_ods():
     with zipfile.ZipFile(AWKWARD / "stray_cell.ods") as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
@@ -151,6 +153,7 @@ def test_a_stray_cell_blocks_only_its_own_sheet_of_an_xls():
     assert "'a' was passed over" in data.warnings[0]
 
 
+@pytest.mark.slow
 def test_an_old_workbook_that_would_need_gigabytes_is_refused():
     book, file = xlwt.Workbook(), io.BytesIO()
     for name in "abcdefgh":

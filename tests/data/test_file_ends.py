@@ -28,6 +28,7 @@ def sales(periods=100, planned=10):
     return frame.assign(cases=frame["cases"].where(frame.index < periods))
 
 
+@pytest.mark.slow
 def test_a_forecast_starts_after_the_last_count():
     data = read_counts(AWKWARD / "reporting_stopped.csv")
     assert figures(data, "counts_end") == {"end": "3 Jun 2030", "periods": 21, "planned": 0}
@@ -36,6 +37,7 @@ def test_a_forecast_starts_after_the_last_count():
     assert forecast.to_dict() == pytest.approx({pd.Timestamp("2030-06-10"): 200}, rel=0.25)
 
 
+@pytest.mark.slow
 def test_weeks_that_are_empty_in_every_series_are_not_zeros():
     data = read_counts(AWKWARD / "unreported_weeks_empty.csv", empty_as_zero=True)
     assert data.counts.notna().all()
@@ -57,6 +59,7 @@ def test_a_suppressed_last_count_was_reported():
     assert read_counts(csv(rows)).counts.index[-1] == rows["date"][58]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The total leaves out")
 @pytest.mark.parametrize("spillover", [False, True])
 def test_a_series_that_stopped_leaves_the_total_in_any_layout(spillover):
@@ -88,6 +91,7 @@ def test_the_command_forecasts_the_planned_rows(capsys):
     assert "as planned in the file" in printed.err
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_the_plan_is_what_giving_its_values_would_be_and_is_saved(tmp_path):
     rows = sales().assign(visitors=draw(110, 500))
@@ -148,6 +152,7 @@ def test_values_saved_for_a_forecast_after_empty_rows_keep_their_dates():
     assert assumed.given["promo"].dropna().to_dict() == {pd.Timestamp("2022-05-05"): 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_layout_of_a_file_changes_no_forecast_and_no_impact(seed):
     rng = np.random.default_rng(seed)

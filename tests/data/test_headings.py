@@ -62,6 +62,7 @@ def test_numbered_headings_that_are_no_times_are_not_fitted_down_the_places():
         read_counts(lines(["Area", *(f"Day {day}" for day in range(1, 37))], *ROWS))
 
 
+@pytest.mark.slow
 def test_headings_between_the_rows_become_a_key():
     males = ([place, *row + 1] for place, row in zip(PLACES, COUNTS, strict=True))
     content = lines(["Area", *MONTHS.strftime("%Y-%m")], "Males", *males, "Females", *ROWS)

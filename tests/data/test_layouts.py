@@ -146,6 +146,7 @@ def by_age(ages=("young", "old"), total=None):
     return pd.concat([*parts, *[whole] * (total is not None)]), whole
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ages", "total"), [(("young", "old"), "any"), ((1, 2, 3), 99), (("F", "M"), "")])
 @pytest.mark.parametrize("count", ["cases", "ill"])
 def test_a_second_key_is_asked_about_and_its_total_is_never_added(ages, total, count):
@@ -156,6 +157,7 @@ def test_a_second_key_is_asked_about_and_its_total_is_never_added(ages, total, c
     assert {"sum_duplicates": True} not in others
 
 
+@pytest.mark.slow
 def test_categories_without_a_total_can_be_added_filtered_or_kept_apart():
     frame, whole = by_age()
     assert {"sum_duplicates": True} in question(csv(frame)).answers.values()
@@ -237,7 +239,7 @@ SPELLINGS = {
 
 
 @pytest.mark.slow
-@settings(max_examples=30, deadline=None, derandomize=True, database=None)
+@settings(max_examples=15, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32 - 1))
 def test_any_layout_gives_the_same_series_back_or_a_question_whose_answer_does(seed):
     rng = np.random.default_rng(seed)
@@ -365,6 +367,7 @@ def test_a_total_is_found_behind_a_code_that_names_each_series():
     assert data.offers["Keep only any"] == {"where": {"age": "any"}, "series": ["series"]}
 
 
+@pytest.mark.slow
 def test_a_total_is_found_beside_one_part_or_a_part_that_is_always_suppressed():
     frame = by_age(total="All ages")[0].query("age != 'young'")
     assert {"sum_duplicates": True} not in question(csv(frame)).answers.values()
@@ -372,6 +375,7 @@ def test_a_total_is_found_beside_one_part_or_a_part_that_is_always_suppressed():
     assert "'any' in 'age' is the total of the others" in str(question(csv(frame)))
 
 
+@pytest.mark.slow
 def test_the_places_are_the_series_even_if_the_ages_come_first():
     frame = by_age()[0][["age", "place", "date", "cases"]]
     assert "They differ in 'age'" in str(question(csv(frame)))

@@ -69,6 +69,7 @@ def test_an_empty_line_in_a_lone_column_is_a_missing_count():
     ]
 
 
+@pytest.mark.slow
 def test_duplicates_are_named_and_can_be_summed():
     content = text(*LINES[:6], *LINES[5:])
     with pytest.raises(ChoiceNeeded, match="Rows 6 and 7 have the same time, May 1969"):
@@ -76,6 +77,7 @@ def test_duplicates_are_named_and_can_be_summed():
     assert read_counts(content, sum_duplicates=True).counts.iloc[4] == 2 * int(LINES[5].split(",")[1])
 
 
+@pytest.mark.slow
 def test_ambiguous_dates_and_numbers_are_asked_about():
     content = text("date,n", *(f"01/{month:02}/2011,{month % 5}" for month in range(1, 13)))
     with pytest.raises(ChoiceNeeded, match=r"Row 3, column 'date', is '01/02/2011'.*day or the month"):

@@ -11,6 +11,7 @@ from par_core.data.reader import read_table
 from tests.paths import data_file
 
 
+@pytest.mark.slow
 def test_the_asian_files_give_the_published_counts():
     names = ("hang_seng", "nikkei_225", "psei", "shanghai_composite", "yen_per_dollar")
     *markets, yen = (read_table(data_file(f"outside/prices/{name}.csv")) for name in names)

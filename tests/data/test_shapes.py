@@ -108,12 +108,14 @@ def test_row_names_with_spaces_under_years(places):
     assert rows_of(read_counts(csv(table, index=True))) == rows_in(frame)
 
 
+@pytest.mark.slow
 def test_a_column_for_each_part_is_offered_as_30_series():
     file = AWKWARD / "one_column_per_part.csv"
     data = read_counts(file, **next(iter(question(file).answers.values())))
     assert data.counts.tolist() == pd.read_csv(file).iloc[:, 1:].to_numpy().T.ravel().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sales", "flags", "pattern"), [("QTY_{}", "PROMO_{}", "QTY_*"), ("{} sold", "{} offer", "* sold")]
 )

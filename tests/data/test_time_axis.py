@@ -94,6 +94,7 @@ def test_steps_pulses_ranges_and_future_covariates_land_in_their_quarter():
     assert fit.forecast(3, future, seed=0).equals(fit.forecast(3, [0, 90, 30], seed=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "dated_by", "taken", "week"),
     [
@@ -167,6 +168,7 @@ def test_an_index_goes_on_by_its_timetable(times):
     assert np.flatnonzero(read.isna()).tolist() == [7, 30, 31]
 
 
+@pytest.mark.slow
 def test_a_shape_by_hour_follows_the_clock_on_a_short_saturday():
     times = opening(10).union(opening(10, range(9, 12), [5]))
     counts = pd.Series(draw(len(times), np.where(times.hour == 10, 200, 40)), times)

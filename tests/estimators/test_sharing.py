@@ -68,6 +68,7 @@ def row_densities(columns, params, form, p):
     return np.concatenate(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "feedback", "p"),
     [("additive", False, 2), ("additive", True, 1), ("log", False, 2), ("log", True, 1)],
@@ -111,6 +112,7 @@ def test_with_nothing_shared_each_series_gets_its_own_fit(family):
         assert ours.to_numpy() == pytest.approx(alone.table().to_numpy(), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_pooling_beats_both_sharing_and_not_sharing():
     squares, spreads = [], []
     for seed in range(8):
@@ -199,6 +201,7 @@ def test_what_cannot_be_fitted_is_refused_with_the_cause(sharing, method, messag
         rotavirus_model(**sharing).fit(method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["additive", "log"])
 def test_it_answers_what_any_fit_does(form):
     fit = rotavirus_model(form=form, feedback=True, **EVERYTHING | {"rho": "pooled"}).fit("mle", "negbin")

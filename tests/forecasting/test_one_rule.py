@@ -44,6 +44,7 @@ def test_only_an_assumed_value_warns():
         PAR(read_counts(EXAMPLES / "strikes.csv", covariates="output")).fit().forecast(2)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The forecast")
 def test_the_library_the_command_and_the_page_agree(tmp_path, capsys):
     """Seasonal covariates from the file, a built trend and lag, and one that is held or given."""

@@ -74,6 +74,7 @@ def shops():
     return pd.DataFrame(rng.poisson(means), DAYS.index[-400:], list("abcdefgh"))
 
 
+@pytest.mark.slow
 def test_blocks_keep_each_series_and_what_they_share(small_blocks):
     wide = shops()
     fit = Model(method="mle", p=0, family="negbin").as_in_the_paper().fit(wide)
@@ -109,7 +110,9 @@ def test_a_series_that_runs_away_gets_a_fallback_and_stops_no_other(verb):
 def test_a_cluster_gives_the_same_numbers(small_blocks):
     distributed = pytest.importorskip("distributed")
     fit = PanelPAR(shops()).fit("mle", "negbin")
-    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    # A new process would run __main__ again, which the tests of pages leave pointing at a page.
+    local = {"host": "127.0.0.1", "protocol": "tcp://", "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(n_workers=1, **local) as cluster:
         far = fit.forecast_together(3, seed=1, scheduler=cluster.scheduler_address)
     assert far.equals(fit.forecast_together(3, seed=1))
 

@@ -171,6 +171,7 @@ def staggered():
     return frame.assign(y=rng.poisson(frame["mean"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("levels", "cycle"), [(["place", "month"], None), (["t", "place"], 12)])
 def test_times_in_one_level_of_the_index_give_the_seasons(levels, cycle):
     rows = staggered().set_index(levels, drop=False)
@@ -181,6 +182,7 @@ def test_times_in_one_level_of_the_index_give_the_seasons(levels, cycle):
     assert fit.fittedvalues.index.equals(rows.index)
 
 
+@pytest.mark.slow
 def test_times_in_one_level_of_the_index_are_those_of_future_values_and_events():
     rows = FRAME.set_index([["a"] * 80, MONTHS[:80]])
     with pytest.raises(InputError, match="from 2016-09-01 to 2016-11-01"):

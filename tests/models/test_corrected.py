@@ -65,6 +65,7 @@ def test_far_from_one_it_agrees_with_the_normal_intervals(scenario, family, more
     assert fit.bse.to_numpy() == pytest.approx(plain.bse.to_numpy(), rel=0.15)
 
 
+@pytest.mark.slow
 def test_it_removes_the_bias_of_many_short_series():
     plain = model(Scenario(0.7, covariate=None, length=15, n_series=100)).fit("mle")
     fit = plain.corrected()

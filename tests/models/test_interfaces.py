@@ -38,6 +38,7 @@ class Geometric(Family):
         return mean + mean**2
 
 
+@pytest.mark.slow
 def test_a_family_of_ones_own_fits_checks_forecasts_and_backtests(monkeypatch):
     monkeypatch.setitem(FAMILIES, "geometric", Geometric())
     y, x = Y.to_numpy(), X["x"].to_numpy()
@@ -60,6 +61,7 @@ def test_a_family_of_ones_own_fits_checks_forecasts_and_backtests(monkeypatch):
     assert table["Model"].tolist() == ["Maximum likelihood, geometric", "Maximum likelihood"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "model", [MovingAverage(), CountRegression("poisson"), LogArima(), Naive()], ids=lambda model: model.label
@@ -78,6 +80,7 @@ def test_every_model_answers_the_same_calls(model):
     assert "shock" in Effects(fit).sentences()[-1]
 
 
+@pytest.mark.slow
 def test_pewmas_effects_and_history():
     fit = PEWMA(Y, X).fit()
     assert Effects(fit).table()["Estimate"][0] == pytest.approx(np.exp(fit.params["x"]))

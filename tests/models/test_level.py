@@ -111,6 +111,7 @@ def test_paths_have_the_means_of_the_recursion():
     assert fit.forecast(6, seed=0)["mean"].to_numpy() == pytest.approx(by_recursion, rel=0.01)
 
 
+@pytest.mark.slow
 def test_hours_have_another_shape_at_weekends_and_closed_hours_are_zero():
     times = pd.date_range("2024-01-01", periods=24 * 49, freq="h")
     peak = np.where(times.day_of_week < 5, 9, 15)
@@ -157,6 +158,7 @@ def test_a_series_that_is_late_has_a_wider_forecast_than_its_twin():
     assert widths[1] > 2 * widths[0]
 
 
+@pytest.mark.slow
 def test_the_recommended_model_takes_it_for_a_level_that_moves_and_saves_that(tmp_path):
     times = pd.date_range("1990", periods=360, freq="MS")
     peak = np.linspace(

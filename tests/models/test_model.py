@@ -172,12 +172,14 @@ def test_kalman_explains_that_it_has_no_panel_form():
         PanelPAR(PANEL["y"], PANEL["series"]).fit("kalman")
 
 
+@pytest.mark.slow
 def test_hybrid_is_nearly_unbiased_on_short_panels():
     scenario = Scenario(rho=0.6, length=50, n_series=20, level_sd=5)
     rho = [simulated(scenario, seed).fit().params["rho1"] for seed in range(40)]
     assert np.mean(rho) == pytest.approx(0.6, abs=0.02)
 
 
+@pytest.mark.slow
 def test_an_effect_that_rests_on_a_few_rows_is_flagged():
     counts, exog = Scenario(0.95, 0.25, "uniform", 60).draw(np.random.default_rng(0), 300)
     fits = [PAR(y, x[0]).fit("mle") for y, x in zip(counts, exog, strict=True)]

@@ -143,6 +143,7 @@ def test_a_panels_estimates_and_errors_are_scipys(rho, alpha):
     assert (first["lower"] == 0).all() and (first["upper"] > first["mean"]).all()
 
 
+@pytest.mark.slow
 def test_pooled_rho_settles_beside_a_share_of_zeros_for_each_series():
     for seed in range(0, 24, 3):
         counts, exog = zip(*(simulated(seed + j, 110) for j in range(3)), strict=True)
@@ -151,6 +152,7 @@ def test_pooled_rho_settles_beside_a_share_of_zeros_for_each_series():
         assert model.fit("mle", "zip").converged
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "family"), [("mle", "zip"), ("mle", "part"), ("hybrid", "zip")])
 def test_intervals_hold_the_truth(method, family):
     """In 100 samples, 88% is three standard errors below 95%."""
@@ -168,6 +170,7 @@ def test_the_hybrids_robust_errors_agree_with_the_models_where_the_model_is_righ
     assert plain["zeros"] == pytest.approx(np.sqrt(0.3 * 0.7 / 2000), rel=0.1)
 
 
+@pytest.mark.slow
 def test_corrected_and_joint_fits_have_about_the_likelihoods_errors():
     fit = PAR(*simulated(1)).fit("mle", "zip")
     corrected, joint = fit.corrected(), fit.find_break().joint()
@@ -204,6 +207,7 @@ def test_an_interval_stays_within_the_parameters_limit():
     assert fit.params["zeros"] == pytest.approx(0.9, abs=0.01) and fit.conf_int()["upper"]["zeros"] == 1
 
 
+@pytest.mark.slow
 def test_the_defaults_give_the_negative_binomials_own_estimates(monkeypatch):
     class Plain(NegativeBinomial):
         orthogonal, fitted, log_derivatives = False, Family.fitted, Family.log_derivatives
@@ -219,6 +223,7 @@ def test_the_defaults_give_the_negative_binomials_own_estimates(monkeypatch):
     assert plain.bse["alpha"] == pytest.approx(own.bse["alpha"], rel=0.2)
 
 
+@pytest.mark.slow
 def test_it_checks_forecasts_and_backtests():
     y, x = simulated(1)
     fit = PAR(y, x).fit("mle", "zip")

@@ -19,6 +19,7 @@ def found(data):
     return [each.figures for each in incomplete_findings(fit, range(len(fit.sample.periods)))]
 
 
+@pytest.mark.slow
 def test_the_library_the_command_and_the_brief_say_so_and_the_flag_mends_it(tmp_path, capsys):
     rows, file = district("Northgate"), tmp_path / "counts.csv"
     rows.iloc[-1, 1] = 2
@@ -63,6 +64,7 @@ def test_a_quiet_sunday_and_the_end_of_an_outbreak_are_not_incomplete():
     assert not found(np.r_[rng.poisson(30, 200), 200, 400, 500, 30])
 
 
+@pytest.mark.slow
 def test_ordinary_panels_are_left_alone():
     counts = ordinary("W-MON", 130, 60, seed=0)
     assert not any(found(counts[:length]) for length in range(122, 130))

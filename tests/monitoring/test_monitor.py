@@ -14,6 +14,7 @@ from tests.monitoring.outbreak import FILE, csv, districts
 from tests.paths import FIXTURES
 
 
+@pytest.mark.slow
 def test_more_is_found_than_by_farringtons_method_at_its_rate_of_false_alarms():
     theirs, ours, matched = (row for _, row in against_farrington().iterrows())
     assert 0.005 <= ours["false alarms"] <= 0.014
@@ -152,6 +153,7 @@ def test_bad_input_is_explained(arguments, message):
         monitor(**{"y": np.arange(50), **arguments})
 
 
+@pytest.mark.slow
 def test_the_chart_the_notebook_and_the_reports_show_the_alarm(tmp_path):
     status = monitor(read_counts(csv(districts().replace("Riverside", "<b>River</b>"))))
     traces = {trace.name: trace for trace in status.plot().data}
@@ -165,6 +167,7 @@ def test_the_chart_the_notebook_and_the_reports_show_the_alarm(tmp_path):
         assert any(b"unusually high" in deck.read(name) for name in deck.namelist())
 
 
+@pytest.mark.slow
 def test_the_command_fails_on_a_current_alarm_only_if_asked(capsys):
     assert main(["monitor", str(FILE), "--end", "2026-11-30", "--fail-on-alarm"]) == 0
     assert main(["monitor", str(FILE)]) == 0

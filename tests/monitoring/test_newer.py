@@ -40,6 +40,7 @@ def test_it_keeps_its_settings_and_the_forecast_that_was_saved(saved):
     assert known["upper"].tolist() == forecast["upper"].tolist()[:3]
 
 
+@pytest.mark.slow
 def test_the_command_leads_with_the_alarm_and_sets_the_new_counts_against_the_forecast(saved, capsys):
     out = saved.with_name("brief.html")
     assert main(["report", str(saved), "--data", str(FILE), "--out", str(out)]) == 0
@@ -48,6 +49,7 @@ def test_the_command_leads_with_the_alarm_and_sets_the_new_counts_against_the_fo
     assert all(text in brief for text in ("Weekly report", "3 new weeks came to 253", "3 fell above"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("new_weeks", [1, 3])
 def test_a_file_of_the_new_periods_alone_is_added(tmp_path, new_weeks):
     MODEL.fit(read_counts(csv(districts(without=new_weeks)))).save(tmp_path / "saved.json")
@@ -57,6 +59,7 @@ def test_a_file_of_the_new_periods_alone_is_added(tmp_path, new_weeks):
     assert after.earlier.outturn(data).known["observed"].iloc[-1] == 10 + 5 + 58 + 26 + 85
 
 
+@pytest.mark.slow
 def test_the_sheet_is_found_again(tmp_path):
     for name, without in (("old", 2), ("new", 0)):
         with pd.ExcelWriter(tmp_path / f"{name}.xlsx") as book:

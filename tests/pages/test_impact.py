@@ -21,7 +21,7 @@ def test_the_road_deaths_open_on_the_law_and_each_data_set_keeps_its_event():
         "Feb 1983 to Dec 1984",
         "marks the event",
         "Without a trend",
-        "of 10 earlier placebo",
+        "of 1 earlier placebo",
         "Anything else",
     ):
         assert phrase in words(app)

@@ -9,12 +9,20 @@ from tests.paths import FIXTURES
 from tests.released import answers_0fb3185
 from tests.released.answers import questions
 
+pytestmark = pytest.mark.all_refits
+
 RELEASED = json.loads((FIXTURES / "released" / "8364956.json").read_text(encoding="utf-8"))
 QUESTIONS = questions()
 SECOND = json.loads((FIXTURES / "released" / "0fb3185.json").read_text(encoding="utf-8"))
 # That release's intervals for an impact were too narrow (docs/evidence/impact.md). Its estimates stand.
 WIDENED = ("impact", "parlab impact strikes.csv --event 1976-07", "saved recommended-event, impact")
 PAGE = "forecast?data=strikes&steps=3"
+
+
+@pytest.fixture(autouse=True)
+def no_placebos(monkeypatch):
+    """No pinned answer has them."""
+    monkeypatch.setattr("par_core.analysis.impact.PLACEBOS", 0)
 
 
 def close_to(value):

@@ -89,6 +89,7 @@ def test_a_missing_count_leaves_nothing_to_compare_with():
     assert brief.exhibits[0].context == "" and "1 of the 40 counts is missing." in brief.trust
 
 
+@pytest.mark.slow
 def test_a_panel_is_answered_in_total():
     brief, counts = Report(Analysis(example("rotavirus"), NEGBIN)).brief, example("rotavirus").dataset.counts
     assert (
@@ -97,6 +98,7 @@ def test_a_panel_is_answered_in_total():
     assert brief.exhibits[1].table["Next 12 months"].sum() == pytest.approx(numbers(brief.answer)[0], abs=1)
 
 
+@pytest.mark.slow
 def test_an_event_is_the_answer():
     counts = np.random.default_rng(0).poisson(np.repeat([100, 70], [40, 10]))
     brief = Report(
@@ -124,6 +126,7 @@ def test_an_impact_has_a_forecast_only_if_asked(asked, shown):
     assert ("expect about" in " ".join(Report(Analysis.from_json(saved)).findings)) is shown
 
 
+@pytest.mark.slow
 def test_an_impact_without_a_forecast_still_tells_of_its_failed_checks():
     source, poisson = (
         own(np.random.default_rng(0).negative_binomial(5, 0.1, 60)),
@@ -178,12 +181,14 @@ def test_a_doubt_about_the_data_reaches_the_brief_without_its_advice():
     assert "A doubt about the data: it is odd." in Report(Analysis(source)).brief.trust
 
 
+@pytest.mark.slow
 def test_a_forecast_beyond_all_experience_is_doubted():
     source = explosive()
     brief = Report(Analysis(source, Model())).brief
     assert "well beyond any count" in " ".join(brief.trust)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "winner"), [("campylobacter", "another"), ("strikes", "no other")])
 def test_a_backtest_counts_for_or_against_the_model(name, winner):
     analysis = Analysis(example(name), Model(method="mle").as_in_the_paper())
@@ -210,6 +215,7 @@ def test_the_appendix_holds_what_was_chosen_and_applies():
     assert tuple(PARTS) == SECTIONS
 
 
+@pytest.mark.slow
 def test_the_page_previews_the_file_with_the_sections_chosen(monkeypatch):
     files = {}
     monkeypatch.setattr(

@@ -132,6 +132,7 @@ def awkward_deck():
     return Report(analysis).slides()
 
 
+@pytest.mark.slow
 def test_users_text_stays_text():
     slides = slides_of(awkward_deck())
     table = next(shape.table for slide in slides for shape in slide.shapes if shape.has_table)
@@ -178,6 +179,7 @@ def test_the_seasons_name_each_month_once():
     assert panels_of(seasons_chart(fit.fitted))[0].categories == list(calendar.month_abbr)[1:]
 
 
+@pytest.mark.slow
 def test_a_failed_fit_gets_no_findings():
     counts = pd.Series(np.random.default_rng(0).poisson(5 * 1.1 ** np.arange(70)), name="cases")
     slides = slides_of(Report(Analysis(DataSource(PLAIN.fit(counts).data), PLAIN)).slides())
@@ -197,6 +199,7 @@ def test_one_period_keeps_its_interval_and_a_missing_count_its_gap():
     assert (interval.y[3], interval.whiskers.plus[3], interval.whiskers.minus[3]) == (2, 7, 0)
 
 
+@pytest.mark.slow
 def test_the_library_and_the_command_write_slides(tmp_path):
     counts = Scenario(covariate=None, length=40).simulate(1)["y"]
     fit, result = PLAIN.fit(counts), impact(counts, 30, model=PLAIN)

@@ -158,6 +158,7 @@ def test_an_impact_and_a_backtest_expect_the_holiday():
     assert used.forecasts["error"].iloc[-1] < 50 < 700 < without.forecasts["error"].iloc[-1]
 
 
+@pytest.mark.slow
 def test_a_country_is_suggested_only_where_its_holidays_show():
     assert suggested_holidays(QUICK.fit(riders()).fitted).match.region == "US"
     spikes = riders(dips=False)
@@ -165,6 +166,7 @@ def test_a_country_is_suggested_only_where_its_holidays_show():
     assert suggested_holidays(QUICK.fit(spikes).fitted) is None
 
 
+@pytest.mark.slow
 def test_the_flags(tmp_path):
     riders().to_csv(file := tmp_path / "riders.csv")
     feast = "Feast=" + ",".join(THANKSGIVINGS)

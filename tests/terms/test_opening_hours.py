@@ -97,6 +97,7 @@ def test_too_many_calendar_terms_are_not_called_covariates():
         Model(seasons=6).as_in_the_paper().fit(two_shops()["mall"].resample("W").sum()[:15])
 
 
+@pytest.mark.slow
 def test_weekends_have_their_own_shape():
     data = read_counts(ROOT / "tests/fixtures/awkward/weekend_profile_differs.csv")
     forecast = Model(hours=12, weekdays=True, **PLAIN).fit(data).forecast(168, seed=0)["mean"]
