@@ -7,10 +7,9 @@ from par_core.workspace import experiments
 
 
 def test_the_filter_update_is_bayes_rule():
-    fit = experiments.fit_of(Scenario(level=3, length=60), 1, "kalman")
-    update, grid = experiments.filter_update(fit, 30), np.linspace(1e-6, 40, 40_001)
-    assert update.seen == fit.sample.observed()[30]
-    assert update.prior.mean == pytest.approx(fit.fittedvalues[30])
+    scenario = Scenario(level=3, length=60)
+    update, grid = experiments.filter_update(scenario, 1, 30), np.linspace(1e-6, 40, 40_001)
+    assert update.seen == scenario.simulate(1).set_index("t")["y"][30]
     prior = stats.gamma.pdf(grid, update.prior.shape, scale=1 / update.prior.rate)
     joint = prior * stats.poisson.pmf(update.seen, grid)
     assert update.posterior.density(grid) == pytest.approx(joint / np.trapezoid(joint, grid), abs=1e-5)
