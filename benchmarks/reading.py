@@ -76,7 +76,7 @@ def both_ways(series: int, dates: int) -> tuple[bytes, bytes]:
     return wide.to_csv().encode(), wide.stack().rename("cases").to_csv().encode()  # type: ignore[call-overload]
 
 
-def turning(series: int, dates: int) -> None:
+def dates_across(series: int, dates: int) -> None:
     took = []
     for content in both_ways(series, dates):
         began = process_time()
@@ -100,8 +100,8 @@ def stray_cell() -> None:
 
 def main() -> None:
     stray_cell()
-    turning(1000, 1000)
-    turning(100, 10_000)
+    dates_across(1000, 1000)
+    dates_across(100, 10_000)
     refusal("3,000 series by 1,000 dates", both_ways(3000, 1000)[0])
     growth("CSV", lambda table, file: table.to_csv(file, index=False))
     growth("Parquet", lambda table, file: table.to_parquet(file))

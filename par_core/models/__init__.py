@@ -1,1 +1,1 @@
-"""The door to the models, the models, and their fits."""
+"""Input validation, the models, and their fits."""
