@@ -25,7 +25,7 @@ lint: .venv/development
 	$(BIN)/lint-imports --no-cache
 
 docs: .venv/development
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python -m mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -35,5 +35,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/development: requirements.txt requirements-test.txt requirements-dev.txt | $(BIN)/python
-	$(BIN)/python -m pip install -q -r requirements-dev.txt
+	$(BIN)/python -m pip install -q --no-compile -r requirements-dev.txt
 	touch $@ .venv/runtime

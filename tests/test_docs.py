@@ -39,6 +39,7 @@ def has_code(page):
 def test_code_runs(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("par_core.analysis.impact.PLACEBOS", 1)  # no output that is shown has them
     names = {}
     for language, block in blocks_of(page):
         printed = capsys.readouterr().out

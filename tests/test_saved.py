@@ -86,7 +86,9 @@ def test_the_command_rebuilds_the_report_without_choosing_again(name, shown, tmp
 
 
 @pytest.mark.slow
-def test_the_rebuilt_report_has_the_saved_estimates_and_answers_the_event(tmp_path, capsys):
+@pytest.mark.all_refits
+def test_the_rebuilt_report_has_the_saved_estimates_and_answers_the_event(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("par_core.analysis.impact.PLACEBOS", 0)
     assert main(["report", str(FILES["v2-road-deaths"]), "--out", str(tmp_path / "out.html")]) == 0
     html = (tmp_path / "out.html").read_text(encoding="utf-8")
     assert '<td>δ (Seatbelt law)</td><td class="number">-0.158<' in html and ">Checks<" not in html
@@ -127,6 +129,7 @@ def test_an_event_is_saved_with_its_model_and_reopens_with_it(monkeypatch):
 
     monkeypatch.delattr(Recommended, "fit")
     assert Analysis.from_json(content).event.impact_on(data).total.equals(expected)
+    monkeypatch.setattr("par_core.analysis.impact.PLACEBOS", 0)
     app = open_page("report")
     checked(app.file_uploader(key="saved_file").set_value(("a.json", content, "application/json")).run())
     assert json.loads(offered["analysis.json"]())["event"] == json.loads(content)["event"]

@@ -45,7 +45,9 @@ def precision(times: Array | None) -> str:
     days, months = distinct.astype("M8[D]"), distinct.astype("M8[M]")
     if (days != distinct).any():
         return "hour"
-    if len(days) > 1 and ((days == months).all() or ((days + 1).astype("M8[M]") > months).all()):
+    if len(days) > 1 and (
+        (days == months).all() or ((days + np.timedelta64(1, "D")).astype("M8[M]") > months).all()
+    ):
         step = np.gcd.reduce(np.diff(months).astype(int))
         return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
     is_weekly = len(days) >= FEWEST_TIMES and np.gcd.reduce(np.diff(days).astype(int)) == 7

@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 from playwright.sync_api import expect
@@ -6,6 +7,13 @@ from playwright.sync_api import expect
 from tests import serving
 
 expect.set_options(timeout=60_000)
+# The dashboard with one placebo date in place of ten, which no browser test reads.
+QUICKER = """
+import sys, par_ui, par_core.analysis.impact
+from streamlit.web.cli import main
+par_core.analysis.impact.PLACEBOS = 1
+main(["run", "app.py", "--server.port", sys.argv[1]])
+"""
 
 
 @pytest.fixture(scope="session")
@@ -20,7 +28,7 @@ def browser():
 
 @pytest.fixture(scope="session")
 def address(browser):
-    with serving.server() as (url, _):
+    with serving.server([sys.executable, "-c", QUICKER]) as (url, _):
         yield url
 
 

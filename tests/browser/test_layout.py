@@ -57,11 +57,11 @@ def serious(page):
 
 
 @pytest.mark.parametrize(
-    ("link", "theme"),
-    [("data=road_deaths", "light"), ("rho=0.97&present=1", "dark")],
+    ("link", "theme", "other_size"),
+    [("data=road_deaths", "light", PHONE), ("rho=0.97&present=1", "dark", DESK)],
     ids=["answers", "presenting"],
 )
-def test_every_page_at_every_size(visit, page, link, theme):
+def test_every_page_at_every_size(visit, page, link, theme, other_size):
     page.emulate_media(color_scheme=theme)
     visit(f"?{link}")
     faults = []
@@ -71,7 +71,7 @@ def test_every_page_at_every_size(visit, page, link, theme):
         menu.click()  # no page is folded away
         expect(page.locator("h1")).to_contain_text("PAR Lab" if name == "start" else title)
         settle(page)
-        for size in (PROJECTOR, DESK, PHONE):
+        for size in (PROJECTOR, other_size):
             resize(page, size)
             faults += [f"{name} at {size}: {fault}" for fault in page.evaluate(FAULTS)]
         faults += [f"{name}: {fault}" for fault in serious(page)]

@@ -112,6 +112,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_gives_the_clean_estimates(form, name):

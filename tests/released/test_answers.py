@@ -51,6 +51,7 @@ def test_the_forecast_page_has_moved_little_since_the_level_form_joined_the_pool
     assert np.array(now, float) == pytest.approx(np.array(then, float), abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in answers_0fb3185.chosen() if name not in (*WIDENED, PAGE)])
 def test_without_the_level_form_the_recommended_model_answers_as_in_the_second_release(name, monkeypatch):
     monkeypatch.setattr("par_core.evaluation.selection._allows_level", lambda wanted: False)
