@@ -63,10 +63,6 @@ class Scheduler:
             self._give()
 
     @property
-    def waiting(self) -> int:
-        return len(self._waiting)
-
-    @property
     def crowded(self) -> bool:
         return bool(self._waiting)
 

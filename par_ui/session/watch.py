@@ -16,8 +16,6 @@ from par_core.progress import watched
 from par_ui.session.scheduler import SCHEDULER
 
 LISTEN_EVERY, DRAW_EVERY, DRAW_AFTER = 0.05, 0.4, 1.5  # seconds
-# Later for each run that waits, or a crowd's bars would take the time that its work needs.
-DRAW_LATER = 0.5
 
 
 class _Watcher:
@@ -37,7 +35,7 @@ class _Watcher:
             return
         self._listen_at = now + LISTEN_EVERY
         st.session_state.get("one_run")  # raises if this run has been asked to stop
-        if now >= self._draw_at + DRAW_LATER * SCHEDULER.waiting:
+        if now >= self._draw_at:
             self._draw_at = now + DRAW_EVERY
             if self._bar is None:
                 self._bar = self._place.container(key="progress").empty()
