@@ -251,13 +251,18 @@ class Fitted(ABC):
     def nobs(self) -> int:
         return len(self.means)
 
+    @cached_property
+    def size(self) -> float:
+        """The effective number of parameters, which is less than their count where some are shrunk."""
+        return len(self.params)
+
     @property
     def aic(self) -> float:
-        return 2 * len(self.params) - 2 * self.llf
+        return 2 * self.size - 2 * self.llf
 
     @property
     def bic(self) -> float:
-        return log(self.nobs) * len(self.params) - 2 * self.llf
+        return log(self.nobs) * self.size - 2 * self.llf
 
     @cached_property
     def fittedvalues(self) -> pd.Series:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import log
 from time import perf_counter
 from typing import ClassVar
 
@@ -199,14 +198,6 @@ class LevelFit(Fitted):
         estimate = self.estimate
         free = np.count_nonzero([*estimate.weights, estimate.dispersion.phi, estimate.dispersion.alpha]) - 1
         return float(free + estimate.coefficients.freedom + estimate.coefficients.own_freedom.sum())
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.size - 2 * self.llf
-
-    @property
-    def bic(self) -> float:
-        return log(self.nobs) * self.size - 2 * self.llf
 
     def findings(self) -> list[Finding]:
         data, found = self.layout.data, []

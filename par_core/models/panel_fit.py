@@ -5,7 +5,6 @@ from __future__ import annotations
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from math import log
 from statistics import NormalDist
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
@@ -261,14 +260,6 @@ class PanelFit(PARFit):
         shared = positive_inverse(np.nan_to_num(top.curvature)[None])
         departures = (top.own_covariance + top.response @ shared @ top.response.mT).diagonal(0, 1, 2)
         return float(len(self.labels) - np.minimum(self.profile.pull * departures, 1).sum())
-
-    @property
-    def aic(self) -> float:
-        return 2 * self.size - 2 * self.llf
-
-    @property
-    def bic(self) -> float:
-        return log(self.nobs) * self.size - 2 * self.llf
 
     @cached_property
     def shocks_grow(self) -> bool:
