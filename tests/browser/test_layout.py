@@ -1,4 +1,4 @@
-"""Every page at three sizes: nothing overlaps, nothing scrolls sideways, and axe-core finds nothing serious."""
+"""Every page on a projector, and on a phone or a desk: no overlap, no sideways scroll, no serious axe-core finding."""
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe

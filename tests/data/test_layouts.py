@@ -239,7 +239,7 @@ SPELLINGS = {
 
 
 @pytest.mark.slow
-@settings(max_examples=15, deadline=None, derandomize=True, database=None)
+@settings(max_examples=30, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32 - 1))
 def test_any_layout_gives_the_same_series_back_or_a_question_whose_answer_does(seed):
     rng = np.random.default_rng(seed)

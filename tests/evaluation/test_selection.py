@@ -122,7 +122,7 @@ def test_the_backtest_repeats_the_choice_on_earlier_rows(monkeypatch):
 def test_some_of_the_benchmark():
     peers = pd.read_csv(shared_file("forecasting/peers.csv")).set_index(["model", "series"])["wis"]
     for name, y, origins in benchmark.series():
-        if name == "influenza":
+        if name in ("campylobacter", "influenza"):
             assert benchmark.scored(y, origins)["wis"] <= 1.25 * peers["arima", name]
 
 
